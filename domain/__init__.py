@@ -1,0 +1,1 @@
+"""Instruments, the calendar, events, the index aggregate and the rules. No I/O, no clock."""

@@ -1,0 +1,85 @@
+"""The NYSE's business days, half days and option expiries."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from functools import cache
+
+from domain.times import Clock
+
+_DAY = timedelta(days=1)
+_FRIDAY = 4
+# An unplanned close at 14:30, which `holidays` lists among the half days.
+_NOT_HALF_DAYS = {date(1994, 2, 11)}
+
+
+@cache
+def _listed(year: int, category: str) -> frozenset[date]:
+    # Imported here: commands that only read never need a calendar.
+    import holidays
+
+    return frozenset(holidays.financial_holidays("XNYS", years=year, categories=(category,)))
+
+
+class Calendar:
+    """The exchange's calendar, less any `closed_days` that the library does not know yet."""
+
+    def __init__(self, closed_days: Iterable[date] = ()) -> None:
+        self.closed_days = frozenset(closed_days)
+
+    def is_open(self, day: date) -> bool:
+        return (
+            day.weekday() <= _FRIDAY
+            and day not in _listed(day.year, "public")
+            and day not in self.closed_days
+        )
+
+    def is_half_day(self, day: date) -> bool:
+        return day in _listed(day.year, "half_day") and day not in _NOT_HALF_DAYS
+
+    def bell(self, day: date) -> Clock:
+        return "13:00:00" if self.is_half_day(day) else "16:00:00"
+
+    def after(self, day: date, days: int = 1) -> date:
+        return self._step(day, days, _DAY)
+
+    def before(self, day: date, days: int = 1) -> date:
+        return self._step(day, days, -_DAY)
+
+    def _step(self, day: date, days: int, direction: timedelta) -> date:
+        while days:
+            day += direction
+            days -= self.is_open(day)
+        return day
+
+    def on_or_before(self, day: date) -> date:
+        return day if self.is_open(day) else self.before(day)
+
+    def days(self, first: date, last: date) -> Iterator[date]:
+        """The business days from `first` to `last`, both included."""
+        while first <= last:
+            if self.is_open(first):
+                yield first
+            first += _DAY
+
+    def days_before(self, day: date, count: int) -> Iterator[date]:
+        """The `count` business days before `day`, latest first."""
+        for _ in range(count):
+            day = self.before(day)
+            yield day
+
+    def is_month_end(self, day: date) -> bool:
+        return self.after(day).month != day.month
+
+    def monthly_expiry(self, year: int, month: int) -> date:
+        """The third Friday, or the business day before it."""
+        fifteenth = date(year, month, 15)
+        return self.on_or_before(fifteenth + _DAY * ((_FRIDAY - fifteenth.weekday()) % 7))
+
+    def monthly_expiry_after(self, day: date) -> date:
+        expiry = self.monthly_expiry(day.year, day.month)
+        if expiry > day:
+            return expiry
+        return self.monthly_expiry(day.year + day.month // 12, day.month % 12 + 1)
+
+
+NYSE = Calendar()

@@ -1,0 +1,1 @@
+"""The append-only log, and market facts as blocks in it."""

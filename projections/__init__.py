@@ -1,0 +1,1 @@
+"""Read models: everything that is answered from recorded events."""

@@ -1,0 +1,1 @@
+"""Drives the rules over days, and compares the result with what is recorded."""

@@ -1,0 +1,84 @@
+"""The spellings of a date, and what a file shows of the order of its days and months."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+
+FIRST_YEAR, LAST_YEAR = 1900, 2099
+# Two-digit years from this one on are of the last century.
+PIVOT_YEAR = 50
+
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?|[a-z]{3,9})[-/. ](\d\d?)", re.ASCII)
+_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
+_DAY_NAME = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-z]{3,9})[-/., ]*(\d{4}|\d\d)", re.ASCII)
+_NAME_DAY = re.compile(r"([a-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", re.ASCII)
+_SERIAL = re.compile(r"([1-6]\d{4})(?:\.0+)?", re.ASCII)
+_SERIAL_ZERO = date(1899, 12, 30)
+
+
+def needs_order(text: str) -> bool:
+    """Whether this is a date such as 01/02/2024, which cannot be read without an order."""
+    return bool(_YEAR_LAST.fullmatch(_plain(text)))
+
+
+def read_date(text: str, order: str | None) -> date | None:
+    text = _plain(text)
+    if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
+        return _date(*match.groups())
+    if match := _YEAR_LAST.fullmatch(text):
+        first, second, year = match.groups()
+        if order == "dmy":
+            return _date(year, second, first)
+        return _date(year, first, second) if order == "mdy" or first == second else None
+    if match := _DAY_NAME.fullmatch(text):
+        return _date(match[3], match[2], match[1])
+    if match := _NAME_DAY.fullmatch(text):
+        return _date(match[3], match[1], match[2])
+    if match := _SERIAL.fullmatch(text):
+        return _SERIAL_ZERO + timedelta(int(match[1]))
+    return None
+
+
+def order_shown(texts: Iterable[str]) -> str | None:
+    """The order that most dates need; None if each can be read both ways."""
+    dates = [text for text in map(_plain, texts) if _YEAR_LAST.fullmatch(text)]
+    day_first = [day for text in dates if (day := read_date(text, "dmy"))]
+    month_first = [day for text in dates if (day := read_date(text, "mdy"))]
+    if len(day_first) == len(month_first):
+        # Where both orders are needed, reading by one refuses the first date in the other.
+        return None if len(day_first) == len(dates) else "mdy"
+    if len(month_first) > len(day_first):
+        return "mdy"
+    # 24/03/15 can also be year first. The right reading keeps a file's dates closer together.
+    parts = [re.findall(r"\d+", text) for text in dates]
+    year_first = [day for part in parts if len(part[0]) == 2 and (day := _date(*part))]
+    if len(year_first) == len(dates) and _span(year_first) <= _span(day_first):
+        return None
+    return "dmy"
+
+
+def _span(days: list[date]) -> timedelta:
+    return max(days) - min(days)
+
+
+def _plain(text: str) -> str:
+    return _WEEKDAY.sub("", text.lower())
+
+
+def _date(year: str, month: str, day: str) -> date | None:
+    number = int(year)
+    if len(year) == 2:
+        number += 1900 if number >= PIVOT_YEAR else 2000
+    if not month.isdigit():
+        month = str(next((at for at, name in enumerate(_MONTHS, 1) if name.startswith(month)), 0))
+    with suppress(ValueError):
+        if FIRST_YEAR <= number <= LAST_YEAR:
+            return date(number, int(month), int(day))
+    return None

@@ -1,0 +1,50 @@
+"""The wording of refusals, and the tally behind warnings."""
+
+from collections import Counter
+from pathlib import Path
+
+from domain.errors import LedgerError
+
+# What stands in for a byte of a code page that the file does not name.
+UNDECODED = "\ufffd"
+
+
+def file_name(path: Path) -> str:
+    """The name as it is stored and shown, whatever bytes the file system allowed in it."""
+    return "".join(letter if letter.isprintable() else "?" for letter in path.name)
+
+
+def shown(text: str, limit: int = 60) -> str:
+    """A file's text, made short and safe for a terminal."""
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def bad_line(name: str, line: int, problem: str) -> LedgerError:
+    return LedgerError(f"{name}, line {line}: {problem}")
+
+
+def bad_cell(name: str, line: int, column: str, value: str | None, problem: str) -> LedgerError:
+    subject = shown(value) if value and value.strip() else "an empty cell"
+    if value and UNDECODED in value:
+        problem = "is not UTF-8 text. Name the file's encoding, as in --encoding cp1252."
+    return LedgerError(f"{name}, line {line}, column {shown(column)}: {subject} {problem}")
+
+
+class Tally:
+    """Things to warn of, counted across batches so that each makes one warning."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[tuple[str, str]] = Counter()
+        self._first: dict[tuple[str, str], int] = {}
+
+    def add(self, noun: str, remark: str, line: int, count: int = 1) -> None:
+        self._counts[noun, remark] += count
+        self._first.setdefault((noun, remark), line)
+
+    def warnings(self) -> list[str]:
+        return [
+            f"1 {noun} {remark} (line {self._first[noun, remark]})."
+            if count == 1
+            else f"{count:,} {noun}s {remark} (first on line {self._first[noun, remark]})."
+            for (noun, remark), count in self._counts.items()
+        ]

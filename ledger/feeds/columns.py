@@ -31,9 +31,24 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
 # Columns that no rule needs, so that leaving them out deserves no warning.
 UNNEEDED = frozenset(
     {"high", "low", "volume", "adjclose", "change", "netchange", "openinterest", "exchange"}
-    | {"name", "note", "notes", "comment", "published", "estimated", "bidsize", "asksize"}
+    | {
+        "name",
+        "note",
+        "notes",
+        "comment",
+        "comments",
+        "remarks",
+        "published",
+        "estimated",
+        "bidsize",
+        "asksize",
+    }
 )
-KNOWN = UNNEEDED.union(*SYNONYMS.values())
+# Headings that are never the name of a series, as BXM is in DATE,BXM.
+KNOWN = UNNEEDED.union(
+    *SYNONYMS.values(),
+    {"last", "settle", "mid", "nav", "rate", "yield", "index", "return", "split", "splits"},
+)
 
 
 def key(heading: str) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 import polars as pl
 
 from domain.errors import LedgerError
+from ledger.feeds.batch import NO_VALUE
 from ledger.feeds.layouts import Layout, likeness, recognise, unrecognised
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import Tally, bad_line, file_name, shown
@@ -160,7 +161,7 @@ class DelimitedFile:
         fits = len(cells) == self._width and not "".join(cells[self._named :]).strip()
         if not (fits and cells[self.layout.positions[self.layout.when]][:1].isdigit()):
             cells = [cell.strip() for cell in cells]
-            if not any(cells) or cells == self.layout.headings:
+            if all(cell.lower() in NO_VALUE for cell in cells) or cells == self.layout.headings:
                 return False
             if self._is_note(cells):
                 if cells[0].startswith("#"):
@@ -174,11 +175,15 @@ class DelimitedFile:
             raise self._misplaced(*notes[0])
         if not fits:
             count = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
+            problem = f"has {count}, but the header names {self._named} columns"
+            if len(cells) == self._width:
+                problem = f"has a value beyond the header's {self._named} columns"
+            elif len(cells) == self._named:
+                problem = f"has {count}, but the first row has {self._width}"
             raise bad_line(
                 self.name,
                 line,
-                f"{shown(self.separator.join(cells), 100)} has {count}, but the header names "
-                f"{self._named} columns and rows need {self._width}. Mend the row; a cell that "
+                f"{shown(self.separator.join(cells), 100)} {problem}. Mend the row; a cell that "
                 f"contains {self.separator!r} must be in double quotes.",
             )
         return True

@@ -110,11 +110,15 @@ def recognise(name: str, line: int, headings: Sequence[str], options: ReadOption
     """The layout that this row is the header of, if it is one."""
     found = locate(headings, options.columns)
     symbol = None
-    named = [at for at, heading in enumerate(headings) if heading]
-    if len(named) == 2 and found.get("date") == named[0] and len(found) == 1:
-        heading = headings[named[1]]
+    if found.keys() == {"date"}:
+        others = [
+            at
+            for at, heading in enumerate(headings)
+            if at != found["date"] and heading and key(heading) not in UNNEEDED
+        ]
+        heading = headings[others[0]] if len(others) == 1 else ""
         if _TICKER.fullmatch(heading) and key(heading) not in KNOWN:
-            symbol, found["close"] = heading, named[1]
+            symbol, found["close"] = heading, others[0]
     shapes = [
         shape
         for shape in ([SHAPES[options.layout]] if options.layout else SHAPES.values())

@@ -135,7 +135,11 @@ def _open(path: Path, options: ReadOptions, batch_bytes: int) -> DelimitedFile:
 
 
 def _series_symbol(file: DelimitedFile, options: ReadOptions, report: FileReport) -> str:
-    if symbol := options.symbol or file.layout.symbol:
+    if options.symbol:
+        return options.symbol
+    if symbol := file.layout.symbol:
+        if not symbol.isupper():
+            report.warnings.append(f"The heading {symbol!r} is read as a symbol; --symbol sets it.")
         return symbol
     if symbol := symbol_in(file.name):
         report.warnings.append(f"The symbol {symbol} is from the file's name; --symbol sets it.")

@@ -1,5 +1,6 @@
 """Columns of dates and times, as day numbers and nanoseconds on New York's clock."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
@@ -21,10 +22,13 @@ _CLOCK = (
 )
 _ZONE = r"(?<zone>Z|UTC|GMT|E[SD]?T)?(?:(?<sign>[+-])(?<hours>[01][0-9]):?(?<minutes>[0-5][0-9])?)?"
 _STAMP = rf"(?s)^(?<date>.*?)(?:(?:T|,?\s+){_CLOCK}\s*{_ZONE})?$"
-_ISO = (
-    r"^(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2} "
-    r"(?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9](?:\.[0-9]{1,9})?$"
+_ISO = re.compile(
+    r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}[ T](?:[01][0-9]|2[0-3]):[0-5][0-9]:[0-5][0-9]"
+    r"(?:\.[0-9]{1,9})?"
 )
+_OFFSETS = {0: "", 1: "Z", 6: "[+-][01][0-9]:[0-5][0-9]"}  # By their length.
+# A spreadsheet's days since 1899, and the part of a day.
+_SERIAL = r"^([1-6][0-9]{4})[.,]([0-9]{1,20})$"
 # Seconds since 1970, or thousandths and so on of them, from 1979 to 2033.
 _EPOCH = r"^(1[0-9]{9}|[3-9][0-9]{8})((?:[0-9]{3}){0,3})$"
 _NOT_A_DATE = "is not a date or time. Write it as 2024-03-15 or 2024-03-15 13:45:00."
@@ -67,13 +71,16 @@ class StampReader:
         """Each row's day and time, from a column of either or a column of each."""
         column = "time" if "time" in batch else "date"
         cells = batch[column]
-        if "time" in batch and "date" in batch:
+        dated = self.days(batch, "date") if "time" in batch and "date" in batch else None
+        if dated is not None:
             clock = pl.col("time").fill_null("").str.strip_chars()
             joined = pl.col("date").fill_null("").str.strip_chars() + " " + clock
             apart = clock.str.contains(r"^(?:[0-9]{1,2}:|$)")
-            self.days(batch, "date")
             cells = batch.frame.select(pl.when(apart).then(joined).otherwise(clock)).to_series()
         written = self._written(batch, column, cells, optional=False)
+        if dated is not None:  # A stamp in another zone can be a day from its trading date.
+            problem = "is not a time on its row's date. Write it as 13:45:00."
+            batch.refuse(column, abs(written.day - dated) > 1, problem)
         midnight = written.time == 0
         self._timed = self._timed or not (midnight | (written.time == END_OF_DAY)).all()
         if not self._timed:  # Spreadsheets and databases write a date as its midnight.
@@ -82,7 +89,7 @@ class StampReader:
         return self._in_new_york(batch, column, written)
 
     def _written(self, batch: Batch, column: str, cells: pl.Series, optional: bool) -> _Written:
-        if cells.head(1).str.contains(_ISO).any() and (written := _iso(cells)):
+        if written := _iso(cells):
             return written
         texts, codes = distinct(cells)
         parts = _parts(texts)
@@ -170,15 +177,27 @@ def _checked_zone(zone: str | None) -> str | None:
 
 
 def _iso(cells: pl.Series) -> _Written | None:
-    """The fast path, for ticks stamped as the ledger writes them."""
-    if cells.has_nulls() or not cells.str.contains(_ISO).all():
+    """The fast path, for ticks that are all stamped in one ISO form."""
+    first = cells[0] or ""
+    match = _ISO.match(first)
+    if not match or cells.has_nulls() or (tail := len(first) - match.end()) not in _OFFSETS:
         return None
-    form = "%Y-%m-%d %H:%M:%S" + ("" if cells.str.len_bytes().max() == 19 else "%.f")
+    if not cells.str.contains(f"^{_ISO.pattern}{_OFFSETS[tail]}$").all():
+        return None
+    offset = np.full(len(cells), np.nan)
+    if tail:
+        zones, codes = distinct(cells.str.tail(tail))
+        offset = _parts("T00:00" + zones)["offset"].to_numpy()[codes]
+        cells = cells.str.head(-tail)
+    # polars has a quicker parser for forms of a fixed length.
+    fixed = (cells.str.len_bytes() == match.end()).all()
+    fraction = {19: "", 23: "%.3f", 26: "%.6f", 29: "%.9f"}.get(match.end() if fixed else 0, "%.f")
+    form = f"%Y-%m-%d{first[10]}%H:%M:%S{fraction}"
     stamps = cells.str.to_datetime(form, time_unit="ns", strict=False, cache=False)
     if stamps.has_nulls():
         return None
     day, time = np.divmod(stamps.cast(pl.Int64).to_numpy(), _DAY)
-    return _Written(day, time, np.full(len(day), np.nan), np.zeros(len(day), bool))
+    return _Written(day, time, offset, np.zeros(len(day), bool))
 
 
 def _date_texts(frame: pl.DataFrame) -> set[str]:
@@ -187,14 +206,28 @@ def _date_texts(frame: pl.DataFrame) -> set[str]:
     return set(filter(needs_order, dates.to_list()))
 
 
-def _parts(texts: pl.Series) -> pl.DataFrame:
-    """Each stamp's date, still as text, and its time and offset."""
-    texts = texts.str.to_uppercase()
+def _spelled_out(texts: pl.Series) -> pl.Series:
+    """Times that are written as one number, rewritten with a clock."""
     if (epoch := texts.str.contains(_EPOCH)).any():
         seconds = texts.str.extract(_EPOCH, 1).cast(pl.Int64) * 1000
         clock = seconds.cast(pl.Datetime("ms")).dt.to_string("%Y-%m-%d %H:%M:%S.")
         spelled = clock + texts.str.extract(_EPOCH, 2).str.pad_end(9, "0") + "Z"
         texts = spelled.zip_with(epoch, texts)
+    if texts.str.contains(_SERIAL).any():
+        digits = texts.str.extract(_SERIAL, 2)
+        millis = ("0." + digits).cast(pl.Float64) * 86_400_000
+        # With few digits, 0.66666 could be either side of the bell.
+        exact = (digits.str.len_bytes() >= 9) | (millis.round() % 1000 == 0)
+        whole = millis.round().cast(pl.Int64)
+        clock = whole.cast(pl.Datetime("ms")).dt.to_string(" %H:%M:%S%.3f")
+        spelled = texts.str.extract(_SERIAL, 1) + clock
+        texts = spelled.zip_with((exact & (whole < 86_400_000)).fill_null(False), texts)
+    return texts
+
+
+def _parts(texts: pl.Series) -> pl.DataFrame:
+    """Each stamp's date, still as text, and its time and offset."""
+    texts = _spelled_out(texts.str.to_uppercase())
 
     def number(name: str) -> pl.Expr:
         return pl.col(name).cast(pl.Int64).fill_null(0)

@@ -67,7 +67,12 @@ def read_symbols(batch: Batch, column: str, *, optional: bool = False) -> Symbol
     if optional:
         bad &= ~is_blank(texts).to_numpy()
     batch.refuse(column, bad[codes], _NOT_A_SYMBOL)
-    return Symbols(symbols.owners, symbols.owner[codes], symbols.contract[codes])
+    owner = symbols.owner[codes]
+    # Some real tickers are like this (BP. in London), but more are slips.
+    odd = np.array([name.endswith(".") or not name.isascii() for name in symbols.owners])
+    if odd.any():
+        batch.warn(odd[owner], "row", "with a symbol that ends in a point or is not plain ASCII")
+    return Symbols(symbols.owners, owner, symbols.contract[codes])
 
 
 def trading_expiry(days: Array) -> Array:
@@ -82,7 +87,9 @@ def _read(texts: pl.Series) -> tuple[Symbols, Array]:
 
     A chain has thousands of symbols but few roots and expiries, so only those go through Python.
     """
-    texts = texts.str.to_uppercase().str.replace_all("\xa0", " ", literal=True)
+    if not texts.str.len_bytes().equals(texts.str.len_chars()):
+        texts = texts.str.normalize("NFKC")  # Wide letters, no-break spaces, loose accents.
+    texts = texts.str.to_uppercase()
     is_option = texts.str.contains(OCC_PATTERN.replace(r"\d", "[0-9]"))
     # The series of one root and expiry share all but their right and strike.
     stems, stem = distinct((texts.str.head(-9) + "C00000000").zip_with(is_option, texts))

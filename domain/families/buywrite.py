@@ -1,0 +1,349 @@
+"""Cboe's monthly buy-writes: hold an index, and write a one-month call on it at each expiry.
+
+The rulebook chains returns. Here the same arithmetic is done on holdings: u = level / (S - hC)
+units of the underlying against h x u calls, resized at each step's prices.
+"""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from domain.errors import CalculationError
+from domain.events import (
+    DividendReceived,
+    DividendReinvested,
+    IndexDefined,
+    IndexOpened,
+    OptionBoughtBack,
+    OptionSettled,
+    OptionTraded,
+    OptionWritten,
+)
+from domain.evidence import Input, LeftOut, Price
+from domain.figures import exact, money
+from domain.instruments import Option, as_option
+from domain.market import NO_ACTIONS, Market
+from domain.option_pricing import OptionPricer
+from domain.portfolio import Change, Instrument, Portfolio
+from domain.pricing import dated
+from domain.rules import Family, Preset, Rules, TradingDay
+from domain.settings import Day, OptionSettings, OrNone, Positive, Symbol, TimeWindow
+from domain.times import BEFORE_OPEN, OPEN, Window
+from domain.vwap import Side, option_vwap, underlying_vwav
+
+REFERENCE_TIME = "11:00:00"
+BUY_BACK_WINDOW = Window("15:30:00", "16:00:00")
+
+# OPRA's codes for late, cancelled and spread trades. It replaced its spread codes in 2019.
+EXCLUDED_CONDITIONS = frozenset("ABCDEFGHfghijklmnopqrst")
+OLD_SPREAD_CONDITIONS = frozenset("LMPQ")
+NEW_CONDITIONS_FROM = date(2019, 11, 4)
+
+# So that 2500 x 1.02 is the 2550 strike, although the floats differ in the last digit.
+SAME_STRIKE = 1e-9
+
+
+class BuyWriteSettings(OptionSettings):
+    fixed = OptionSettings.fixed | {"strike"}
+
+    sale_window: TimeWindow = Field(
+        default=Window("11:30:00", "13:30:00"), description="when the new call is sold"
+    )
+    strike_rule: Literal["at_or_above", "above"] = Field(
+        default="at_or_above", description="the lowest listed strike at_or_above, or above, target"
+    )
+    buy_back_from: Annotated[Day | None, OrNone] = Field(
+        default=None, description="from this date, buy the call back the day before its expiry"
+    )
+    moneyness: Positive = Field(default=1.0, description="target strike / reference value")
+    coverage: float = Field(default=1.0, gt=0, le=1, description="calls written per unit held")
+    total_return: Annotated[Symbol | None, OrNone] = Field(
+        default=None, description="a total-return index to take dividends from, in place of rows"
+    )
+    strike: Annotated[Positive | None, OrNone] = Field(
+        default=None, description="the call to open with, to join a published index in mid-cycle"
+    )
+
+
+class BuyWrite(Rules[BuyWriteSettings]):
+    def __init__(self, index: IndexDefined, settings: BuyWriteSettings, market: Market) -> None:
+        super().__init__(index, settings, market)
+        self.underlying = settings.underlying
+        self.prices = OptionPricer(settings, market, self.calendar)
+
+    def end_of_data(self, portfolio: Portfolio) -> date | None:
+        return self.prices.end_of_data()
+
+    def look_back(self, table: str, symbol: str) -> int | None:
+        if symbol not in (self.underlying, self.settings.root, self.settings.total_return):
+            return None
+        return self.prices.look_back
+
+    def open(self, day: TradingDay) -> None:
+        close = self.prices.close(day.date)
+        level = self.index.level
+        day.record(
+            IndexOpened,
+            day.bell,
+            close,
+            level=level,
+            marks={self.underlying: close.value},
+            change=Change(
+                quantities={self.underlying: level / close.value},
+                instruments={self.underlying: Instrument(kind="underlying")},
+            ),
+        )
+        expiry = self.calendar.monthly_expiry_after(day.date)
+        if not self._buys_back(day.date, expiry):
+            if strike := self.settings.strike:
+                call, choice = Option(self.settings.root, expiry, "call", strike), None
+            else:
+                call, choice = self._choose_call(day.date, close)
+            self._write(day, call, choice, self.prices.closing_mid(call, day.date), close)
+        self._close(day, close, level)
+
+    def advance(self, day: TradingDay) -> None:
+        close = self.prices.close(day.date)
+        self._receive_dividend(day, close)
+        if call := _short_call(day.portfolio):
+            expiry = self.calendar.on_or_before(call.expiry)
+            if day.date >= expiry:
+                self._settle(day, call)
+                self._sell_next_call(day)
+            elif self._buys_back(day.date, expiry):
+                self._buy_back(day, call)
+        else:
+            self._sell_next_call(day)
+        self._close(day, close)
+
+    def _buys_back(self, day: date, expiry: date) -> bool:
+        since = self.settings.buy_back_from
+        return since is not None and day >= since and self.calendar.after(day) == expiry
+
+    # Dividends
+
+    def _receive_dividend(self, day: TradingDay, close: Price) -> None:
+        dividend = self._dividend(day, close)
+        if not (dividend.value or dividend.left_out):
+            return
+        implied = self.settings.total_return is not None
+        day.record(
+            DividendReceived,
+            BEFORE_OPEN,
+            dividend,
+            symbol=self.underlying,
+            dividend=dividend.value,
+            marks={self.underlying: close.value} if implied else {},
+            change=Change(cash=day.portfolio.quantities[self.underlying] * dividend.value),
+        )
+
+    def _dividend(self, day: TradingDay, close: Price) -> Price:
+        symbol = self.underlying
+        actions = self.market.actions(day.date).get(symbol, NO_ACTIONS)
+        if actions.split != 1:
+            raise CalculationError(
+                f"{symbol} splits {exact(actions.split)} for 1 on {day.date}, and a monthly "
+                "buy-write has no rule for a split. Start a new index on that day, or withdraw "
+                "the split if it is wrong."
+            )
+        previous = day.portfolio.prices[symbol]
+        if actions.dividend >= previous:
+            raise CalculationError(
+                f"The dividend of {symbol} on {day.date}, {exact(actions.dividend)}, is as large "
+                f"as its previous close, {exact(previous)}. Correct one of them."
+            )
+        left_out = []
+        if actions.special_dividend:
+            fact = Input(symbol=symbol, field="special_dividend", value=actions.special_dividend)
+            left_out.append(LeftOut(input=fact, reason="special"))
+        rows: tuple[Input, ...] = ()
+        if actions.dividend:
+            rows = (Input(symbol=symbol, field="dividend", value=actions.dividend),)
+        if (series := self.settings.total_return) is None:
+            return Price(actions.dividend, rows, left_out=tuple(left_out))
+        left_out += [LeftOut(input=row, reason="total_return") for row in rows]
+        yesterday = self.calendar.before(day.date)
+        before = dated(self._total_return(series, yesterday), yesterday)
+        after = self._total_return(series, day.date)
+        implied = previous * after.value / before.value - close.value
+        return Price.derived(implied, before, after, close).leaving_out(*left_out)
+
+    def _total_return(self, series: str, day: date) -> Price:
+        if close := self.prices.official_close(series, day):
+            return close
+        raise self.prices.missing(series, "close", day, estimable=False)
+
+    def _reinvest(self, day: TradingDay, marks: dict[str, float], *using: Price) -> None:
+        """Spends the day's dividend, if it is still in cash, on more of all that is held."""
+        portfolio = day.portfolio
+        if not portfolio.cash:
+            return
+        scale = self._value(day, marks) / self._value(day, marks, less=portfolio.cash)
+        quantities = {symbol: held * scale for symbol, held in portfolio.quantities.items()}
+        day.record(
+            DividendReinvested,
+            BEFORE_OPEN,
+            *using,
+            symbol=self.underlying,
+            cash=portfolio.cash,
+            bought=quantities[self.underlying] - portfolio.quantities[self.underlying],
+            marks=marks,
+            change=Change(quantities=quantities, cash=0.0),
+        )
+
+    def _value(self, day: TradingDay, marks: dict[str, float], less: float = 0.0) -> float:
+        value = day.portfolio.value(marks) - less
+        if value <= 0:
+            raise _worthless(day, marks)
+        return value
+
+    # The roll
+
+    def _settle(self, day: TradingDay, call: Option) -> None:
+        soq = self.prices.settlement_value(day.date)
+        price = Price(call.intrinsic(soq.value))
+        self._uncover(day, OptionSettled, call, price, soq, settlement_value=soq.value)
+
+    def _buy_back(self, day: TradingDay, call: Option) -> None:
+        vwap, vwav = self._trade_prices(day.date, call, BUY_BACK_WINDOW, "ask")
+        self._uncover(day, OptionBoughtBack, call, vwap, vwav, window=BUY_BACK_WINDOW)
+
+    def _uncover(
+        self,
+        day: TradingDay,
+        kind: type[OptionTraded],
+        call: Option,
+        price: Price,
+        underlying: Price,
+        **fields: object,
+    ) -> None:
+        marks = {self.underlying: underlying.value, call.symbol: price.value}
+        self._reinvest(day, marks, price, underlying)
+        units = self._value(day, marks) / underlying.value
+        day.record(
+            kind,
+            OPEN,
+            price,
+            underlying,
+            option=call.symbol,
+            quantity=-day.portfolio.quantities[call.symbol],
+            price=price.value,
+            marks=marks,
+            change=Change(quantities={self.underlying: units, call.symbol: 0.0}),
+            **fields,
+        )
+
+    def _sell_next_call(self, day: TradingDay) -> None:
+        window = self.settings.sale_window
+        call, choice = self._choose_call(day.date, self._reference(day.date))
+        vwap, vwav = self._trade_prices(day.date, call, window, "bid")
+        self._reinvest(day, {self.underlying: vwav.value}, vwav)
+        self._write(day, call, choice, vwap, vwav, window)
+
+    def _reference(self, day: date) -> Price:
+        return (
+            self.prices.daily(self.underlying, "reference", day, REFERENCE_TIME)
+            or self.prices.last_trade(self.underlying, day, REFERENCE_TIME)
+            or self.prices.close_instead_of("reference", "reference, or value before 11:00,", day)
+        )
+
+    def _choose_call(self, day: date, reference: Price) -> tuple[Option, Price]:
+        expiry = self.calendar.monthly_expiry_after(day)
+        listing = self.prices.listing(expiry, "call", day)
+        target = reference.value * self.settings.moneyness
+        strictly = self.settings.strike_rule == "above"
+        lowest = target + SAME_STRIKE if strictly else target - SAME_STRIKE
+        for call in listing.options:
+            if call.strike > lowest:
+                return call, Price.derived(reference.value, reference, listing.evidence)
+        raise CalculationError(
+            f"No {self.settings.root} call expiring {expiry} is listed on {day} with a strike "
+            f"{self.settings.strike_rule.replace('_', ' ')} {money(target)}: the highest is "
+            f"{exact(listing.options[-1].strike)}. Import the rest of that day's chain."
+        )
+
+    def _trade_prices(
+        self, day: date, call: Option, window: Window, fallback: Side
+    ) -> tuple[Price, Price]:
+        excluded = EXCLUDED_CONDITIONS
+        if day < NEW_CONDITIONS_FROM:
+            excluded |= OLD_SPREAD_CONDITIONS
+        vwap = option_vwap(self.prices, call, day, window, excluded, fallback)
+        return vwap.price, underlying_vwav(self.prices, vwap, day, window)
+
+    def _write(
+        self,
+        day: TradingDay,
+        call: Option,
+        reference: Price | None,
+        premium: Price,
+        underlying: Price,
+        window: Window | None = None,
+    ) -> None:
+        marks = {self.underlying: underlying.value, call.symbol: premium.value}
+        coverage = self.settings.coverage
+        package = underlying.value - coverage * premium.value
+        if package <= 0:
+            raise _worthless(day, marks)
+        units = self._value(day, marks) / package
+        day.record(
+            OptionWritten,
+            OPEN,
+            *([reference] if reference else []),
+            premium,
+            underlying,
+            option=call.symbol,
+            strike=call.strike,
+            quantity=coverage * units,
+            price=premium.value,
+            window=window,
+            reference=reference and reference.value,
+            target=reference and reference.value * self.settings.moneyness,
+            marks=marks,
+            change=Change(quantities={self.underlying: units, call.symbol: -coverage * units}),
+        )
+
+    def _close(self, day: TradingDay, close: Price, level: float | None = None) -> None:
+        marks, using = {self.underlying: close.value}, [close]
+        if call := _short_call(day.portfolio):
+            using.append(self.prices.closing_mid(call, day.date))
+            marks[call.symbol] = using[-1].value
+        self._reinvest(day, marks, *using)
+        day.close(marks, *using, level=level)
+
+
+def _short_call(portfolio: Portfolio) -> Option | None:
+    return next(filter(None, map(as_option, portfolio.quantities)), None)
+
+
+def _worthless(day: TradingDay, marks: dict[str, float]) -> CalculationError:
+    prices = " and ".join(f"{symbol} at {exact(price)}" for symbol, price in marks.items())
+    return CalculationError(
+        f"On {day.date} the call is worth as much as its underlying: {prices}. Check both prices."
+    )
+
+
+_BASE = date(1994, 12, 30), 100.0
+
+FAMILY = Family(
+    "buywrite",
+    BuyWriteSettings,
+    BuyWrite,
+    (
+        Preset("bxn", "Cboe Nasdaq-100 BuyWrite, 2020 rules", *_BASE, {"underlying": "NDX"}),
+        Preset(
+            "bxn-2007",
+            "Cboe Nasdaq-100 BuyWrite, 2007 rules",
+            *_BASE,
+            {"underlying": "NDX", "sale_window": "11:30-12:00", "strike_rule": "above"},
+        ),
+        Preset(
+            "bxnt",
+            "Cboe Nasdaq-100 BuyWrite V2, bought back the day before expiry",
+            *_BASE,
+            {"underlying": "NDX", "buy_back_from": "2015-06-18"},
+        ),
+        Preset("bxm", "BXN's rules on the S&P 500", *_BASE, {"underlying": "SPX"}),
+    ),
+)

@@ -1,0 +1,37 @@
+"""Rounding that the rules name, and how numbers read in a sentence."""
+
+from decimal import ROUND_HALF_UP, Context, Decimal
+from math import floor, log10
+
+_CENT = Decimal("0.01")
+_HALF_UP = Context(prec=400, rounding=ROUND_HALF_UP)
+
+
+def published(level: float) -> float:
+    """Half up to 2 decimals, on the digits that the level prints as: 100.005 gives 100.01."""
+    return float(Decimal(repr(level)).quantize(_CENT, context=_HALF_UP))
+
+
+def basis_points(old: float, new: float) -> float:
+    return (new / old - 1) * 10_000
+
+
+def amount(quantity: float) -> str:
+    """Four decimals, or four significant digits if that is more."""
+    decimals = max(4, 3 - floor(log10(abs(quantity)))) if quantity else 0
+    return f"{quantity:.{decimals}f}"
+
+
+def money(price: float) -> str:
+    """Two decimals, or up to four where the price has them."""
+    text = f"{price:.4f}"
+    return text[:-2] + text[-2:].rstrip("0")
+
+
+def exact(number: float) -> str:
+    """Enough digits to redo a day on a calculator."""
+    return f"{number:.12g}"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

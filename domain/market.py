@@ -1,0 +1,127 @@
+"""What the rules may ask about the market. Each answer is as known at one revision."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from domain.evidence import Input
+from domain.instruments import Option
+from domain.times import END_OF_DAY, to_clock
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+
+def _number(value: np.float64) -> float | None:
+    return None if value != value else float(value)
+
+
+@dataclass(frozen=True, slots=True)
+class Quotes:
+    """One day's quotes on one root, by contract and then by time. NaN is no value."""
+
+    root: str
+    contract: Integers
+    time: Integers
+    bid: Floats
+    ask: Floats
+    underlying_price: Floats
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def usable(self) -> NDArray[np.bool_]:
+        return (self.ask > 0) & (self.bid <= self.ask)
+
+    def between(self, first_code: int, end_code: int) -> "Quotes":
+        rows = slice(*self.contract.searchsorted((first_code, end_code)))
+        return Quotes(
+            self.root,
+            self.contract[rows],
+            self.time[rows],
+            self.bid[rows],
+            self.ask[rows],
+            self.underlying_price[rows],
+        )
+
+    def on(self, option: Option) -> "Quotes":
+        code = option.code
+        return self.between(code, code + 1)
+
+    def mid(self, row: int) -> float:
+        return (float(self.bid[row]) + float(self.ask[row])) / 2
+
+    def input(self, row: int, day: date | None = None) -> Input:
+        time = int(self.time[row])
+        return Input(
+            symbol=Option.from_code(self.root, int(self.contract[row])).symbol,
+            field="quote",
+            day=day,
+            time=None if time == END_OF_DAY else to_clock(time),
+            bid=_number(self.bid[row]),
+            ask=_number(self.ask[row]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Trades:
+    """One day's trades in one symbol, or an index's intraday values, in time order."""
+
+    symbol: str
+    time: Integers
+    price: Floats
+    size: Floats
+    condition: NDArray[np.str_]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def last_before(self, nanos: int) -> int | None:
+        """The last row strictly before an instant."""
+        row = int(self.time.searchsorted(nanos)) - 1
+        return row if row >= 0 else None
+
+    def input(self, row: int) -> Input:
+        return Input(
+            symbol=self.symbol,
+            field="trade",
+            value=float(self.price[row]),
+            time=to_clock(int(self.time[row])),
+            size=_number(self.size[row]),
+            condition=str(self.condition[row]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Actions:
+    """What goes ex on one symbol and day. Dividends are per new share."""
+
+    dividend: float = 0.0
+    special_dividend: float = 0.0
+    split: float = 1.0
+    option_symbol: str = ""
+
+
+NO_ACTIONS = Actions()
+
+
+class Market(Protocol):
+    def value(self, symbol: str, field: str, day: date) -> float | None:
+        """A daily figure: `open`, `close`, `soq`, `reference` or `vwap`."""
+
+    def last_close_day(self, symbols: Collection[str]) -> date | None:
+        """The last day on which any of the symbols has a close."""
+
+    def actions(self, day: date) -> Mapping[str, Actions]: ...
+
+    def quotes(self, root: str, day: date) -> Quotes: ...
+
+    def quote_days(self, root: str) -> list[date]:
+        """The days that may have quotes on a root, in order."""
+
+    def trades(self, symbol: str, day: date) -> Trades: ...

@@ -1,0 +1,50 @@
+"""A revision: one write to the ledger, with who made it, when and why."""
+
+from datetime import datetime
+
+from pydantic import Field
+
+from domain.events import Event
+from domain.model import Model
+
+INDEX_STREAM = "index/"
+
+
+class Span(Model):
+    """The versions that a revision added to one stream, and the hash of their stored bytes."""
+
+    stream: str
+    first: int
+    last: int
+    sha256: str
+
+    @property
+    def index(self) -> str | None:
+        return self.stream[len(INDEX_STREAM) :] if self.stream.startswith(INDEX_STREAM) else None
+
+
+class SourceFile(Model):
+    name: str
+    sha256: str
+    layout: str
+    rows: int
+    left_out: dict[str, int] = Field(default_factory=dict)
+
+
+class Revision(Event):
+    topic = "RevisionRecorded"
+
+    number: int
+    recorded_at: datetime
+    author: str
+    command: str
+    summary: str
+    reason: str = ""
+    files: tuple[SourceFile, ...] = ()
+    spans: tuple[Span, ...]
+    previous: str
+    # Of the other fields' stored bytes, so it is stored around them and not among them.
+    hash: str = Field(default="", exclude=True)
+
+    def words(self) -> str:
+        return self.summary

@@ -1,0 +1,156 @@
+"""What a family of rules must provide, and the day on which it records its decisions."""
+
+import importlib
+import pkgutil
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cache
+from math import isclose, isfinite
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from domain.calendar import Calendar
+from domain.errors import CalculationError, unknown
+from domain.events import DayClosed, DayEvent, Event, IndexDefined
+from domain.evidence import Price
+from domain.portfolio import Portfolio
+from domain.settings import Settings
+from domain.times import Clock
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+S = TypeVar("S", bound=Settings)
+
+_FAMILIES = "domain.families"
+_SAME_LEVEL = 1e-10
+
+
+class TradingDay:
+    """Collects one day's events, applying and checking each before it can be written."""
+
+    def __init__(self, day: date, bell: Clock, portfolio: Portfolio) -> None:
+        self.date = day
+        self.bell = bell
+        self.portfolio = portfolio
+        self.events: list[DayEvent] = []
+
+    def record(self, kind: type[DayEvent], time: Clock, *using: Price, **fields: Any) -> None:
+        """Records an event at `time`, or later if one of its prices was not known until later."""
+        if using:
+            evidence = using[0] if len(using) == 1 else Price.derived(0.0, *using)
+            time = max(time, evidence.known_at)
+            fields.update(
+                inputs=evidence.inputs, substitutes=evidence.substitutes, left_out=evidence.left_out
+            )
+        if self.events:
+            time = max(time, self.events[-1].time)
+        event = kind(day=self.date, time=min(time, self.bell), **fields)
+        checked = event.change is not None and event.keeps_level
+        before = self.portfolio.level(event.marks) if checked else 0.0
+        event.apply(self.portfolio)
+        if checked:
+            self._require_level(before, event)
+        self.events.append(event)
+
+    def close(
+        self, marks: dict[str, float], *using: Price, level: float | None = None, **fields: Any
+    ) -> None:
+        """Ends the day. `marks` must price every position; `level` is the start level, if any."""
+        try:
+            self.portfolio.prices = marks
+            valued = self.portfolio.level()
+        except KeyError as symbol:
+            raise CalculationError(f"The close of {self.date} has no price for {symbol}.") from None
+        if not (isfinite(valued) and valued > 0):
+            raise CalculationError(
+                f"The level on {self.date} would be {valued:.6g}. Check that day's prices."
+            )
+        self.record(DayClosed, self.bell, *using, marks=marks, level=level or valued, **fields)
+        if level:
+            self._require_level(level, self.events[-1])
+
+    def _require_level(self, expected: float, event: Event) -> None:
+        level = self.portfolio.level()
+        if not isclose(level, expected, rel_tol=_SAME_LEVEL):
+            raise CalculationError(
+                f"{event.topic} on {self.date} would move the level from {expected!r} to "
+                f"{level!r} at its own prices. Check that day's prices; if they are right, "
+                "this is a fault in the rules' code."
+            )
+
+
+class Rules(ABC, Generic[S]):
+    """One index's rules under one set of settings, reading one market."""
+
+    def __init__(self, index: IndexDefined, settings: S, market: "Market") -> None:
+        self.index = index
+        self.settings = settings
+        self.market = market
+        self.calendar = Calendar(settings.closed_days)
+
+    @abstractmethod
+    def open(self, day: TradingDay) -> None:
+        """Builds the portfolio at the close of the start date."""
+
+    @abstractmethod
+    def advance(self, day: TradingDay) -> None:
+        """Takes the portfolio from the previous close to this day's."""
+
+    @abstractmethod
+    def end_of_data(self, portfolio: Portfolio) -> date | None:
+        """The last day that the market has reached, for this index."""
+
+    @abstractmethod
+    def look_back(self, table: str, symbol: str) -> int | None:
+        """For how many business days after its own a fact can be read; None if it never is.
+
+        `symbol` is the root for an option. Too many days only cost time; too few leave a
+        wrong level standing after a correction.
+        """
+
+
+@dataclass(frozen=True)
+class Preset:
+    name: str
+    title: str
+    start: date | None
+    level: float
+    settings: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Family:
+    """`name` is stored with each index, and is the name of the family's module."""
+
+    name: str
+    settings: type[Settings]
+    rules: type[Rules[Any]]
+    presets: tuple[Preset, ...]
+    events: tuple[type[Event], ...] = ()
+
+
+@cache
+def family_names() -> list[str]:
+    folder = importlib.import_module(_FAMILIES).__path__
+    return sorted(module.name for module in pkgutil.iter_modules(folder))
+
+
+def family(name: str) -> Family:
+    if name not in family_names():
+        raise unknown("family of rules", name, (), "Upgrade index-ledger to calculate this index.")
+    found: Family = importlib.import_module(f"{_FAMILIES}.{name}").FAMILY
+    return found
+
+
+def presets() -> dict[str, tuple[Family, Preset]]:
+    families = map(family, family_names())
+    return {preset.name: (each, preset) for each in families for preset in each.presets}
+
+
+def find_preset(name: str) -> tuple[Family, Preset]:
+    known = presets()
+    if name.lower() not in known:
+        raise unknown("preset", name, known)
+    return known[name.lower()]

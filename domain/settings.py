@@ -1,0 +1,124 @@
+"""An index's settings: their types, and their spelling on a command line and in the ledger."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, ClassVar, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+
+from domain.errors import LedgerError, unknown
+from domain.instruments import canonical_symbol
+from domain.model import Model
+from domain.times import Moment, Window, to_clock, to_nanos
+
+
+def _symbol(text: str) -> str:
+    symbol = canonical_symbol(text)
+    if not symbol or not symbol.isprintable():
+        raise ValueError("it must be a symbol such as SPX")
+    return symbol
+
+
+def _clock(text: str) -> str:
+    return to_clock(to_nanos(text.strip()))
+
+
+def _window(text: str) -> Window:
+    start, dash, end = text.partition("-")
+    if not dash or _clock(start) >= _clock(end):
+        raise ValueError("it must be a start and a later end, such as 11:30-13:30")
+    return Window(_clock(start), _clock(end))
+
+
+def _day(text: str) -> date:
+    try:
+        return Moment.of(text).day
+    except LedgerError:
+        raise ValueError("it must be a date such as 2024-03-15") from None
+
+
+def _or_none(text: str) -> str | None:
+    return None if text.lower() in ("", "none", "never") else text
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")] if _or_none(text) else []
+
+
+Symbol = Annotated[str, AfterValidator(_symbol)]
+Day = Annotated[date, BeforeValidator(_day)]
+TimeOfDay = Annotated[str, AfterValidator(_clock)]
+TimeWindow = Annotated[Window, BeforeValidator(_window)]
+Positive = Annotated[float, Field(gt=0)]
+OrNone = BeforeValidator(_or_none)
+CommaSeparated = BeforeValidator(_items)
+
+
+def spell(value: object) -> str:
+    """A setting's value as `--set` takes it."""
+    if isinstance(value, Window):
+        return str(value)
+    if isinstance(value, Mapping):
+        return spell([f"{key}:{spell(each)}" for key, each in value.items()])
+    if isinstance(value, list | tuple):
+        return ",".join(map(spell, value)) or "none"
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value)
+
+
+class Settings(Model):
+    """What every family has."""
+
+    # Changing one of these would make it another index, so they cannot be amended.
+    fixed: ClassVar[frozenset[str]] = frozenset()
+
+    pricing: Literal["official", "estimate"] = Field(
+        default="official",
+        description="official stops at a missing input; estimate substitutes and marks the day",
+    )
+    max_stale_days: int = Field(
+        default=5, ge=0, le=250, description="business days that a substitute may look back"
+    )
+    closed_days: Annotated[tuple[Day, ...], CommaSeparated] = Field(
+        default=(), description="exchange closures that the calendar does not know yet"
+    )
+
+    @classmethod
+    def read(cls, texts: Mapping[str, str]) -> Self:
+        for key in texts:
+            if key not in cls.model_fields:
+                raise unknown("setting", key, cls.model_fields)
+        try:
+            return cls.model_validate({key: text.strip() for key, text in texts.items()})
+        except ValidationError as error:
+            problem = error.errors()[0]
+            why = problem["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+            if not problem["loc"]:
+                raise LedgerError(f"These settings do not fit together: {why}.") from None
+            key = str(problem["loc"][0])
+            raise LedgerError(f"The setting {key}={texts.get(key)!r} is refused: {why}.") from None
+
+    def spelled(self) -> dict[str, str]:
+        return {key: spell(value) for key, value in self}
+
+
+class OptionSettings(Settings):
+    """What every family that holds options has."""
+
+    fixed = frozenset({"underlying", "option_root"})
+
+    underlying: Symbol = Field(description="the symbol that the options are on")
+    option_root: Annotated[Symbol | None, OrNone] = Field(
+        default=None, description="the options' root, where it is not the underlying's symbol"
+    )
+    align_quotes: bool = Field(
+        default=False,
+        description="with pricing=estimate, reprice a chain taken before the close to the close",
+    )
+
+    @property
+    def root(self) -> str:
+        return self.option_root or self.underlying

@@ -1,0 +1,123 @@
+"""Reports as CSV, JSON, Parquet and xlsx."""
+
+import csv
+import io
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from pathlib import Path
+
+from domain.errors import LedgerError
+from projections.reports import Cell, Report
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_XLSX_ROWS = 1_048_575
+
+
+def printable(text: str) -> str:
+    """Users' text with its control characters spelled out, so a terminal cannot obey them."""
+    return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
+
+
+def _csv_cell(cell: Cell) -> object:
+    if isinstance(cell, bool):
+        return str(cell).lower()
+    if isinstance(cell, str):
+        # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
+        return ("'" if _FORMULA.match(cell) else "") + printable(cell)
+    return cell
+
+
+def to_csv(report: Report) -> str:
+    header, rows = report.table()
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return text.getvalue()
+
+
+def _json_value(value: object) -> str:
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"{type(value).__name__} is not JSON")
+
+
+def to_json(report: Report) -> str:
+    return json.dumps(report.data(), indent=2, default=_json_value, allow_nan=False) + "\n"
+
+
+def _to_parquet(report: Report) -> bytes:
+    content = io.BytesIO()
+    report.to_polars().write_parquet(content)
+    return content.getvalue()
+
+
+def _to_xlsx(report: Report) -> bytes:
+    import xlsxwriter
+
+    header, rows = report.table()
+    if len(rows) > _XLSX_ROWS:
+        raise LedgerError(
+            f"{len(rows):,} rows are more than a worksheet holds. Write .parquet or .csv, or "
+            "narrow --from and --to."
+        )
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+        sheet = book.add_worksheet()
+        day = book.add_format({"num_format": "yyyy-mm-dd"})
+        instant = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+        sheet.write_row(0, 0, header, book.add_format({"bold": True}))
+        for line, row in enumerate(rows, 1):
+            for column, cell in enumerate(row):
+                if isinstance(cell, str):
+                    sheet.write_string(line, column, cell)
+                elif isinstance(cell, date):
+                    style = instant if isinstance(cell, datetime) else day
+                    sheet.write_datetime(line, column, cell, style)
+                elif cell is not None:
+                    sheet.write(line, column, cell)
+        sheet.freeze_panes(1, 0)
+        sheet.set_column(0, len(header) - 1, 19)
+    return content.getvalue()
+
+
+_WRITERS = {
+    ".csv": lambda report: to_csv(report).encode(),
+    ".json": lambda report: to_json(report).encode(),
+    ".parquet": _to_parquet,
+    ".xlsx": _to_xlsx,
+}
+
+
+def export(report: Report, path: str | Path) -> None:
+    """Writes a report in the format that the file's extension names."""
+    path = Path(path)
+    if path.suffix.lower() not in _WRITERS:
+        raise LedgerError(f"Cannot tell a format from {path}. End it in {', '.join(_WRITERS)}.")
+    write_whole(path, _WRITERS[path.suffix.lower()](report))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft beside `path` that takes its place only once it is complete."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise LedgerError(f"Cannot write {path}: {error.strerror}. Nothing was written.") from None
+    finally:
+        if os.path.lexists(draft):
+            draft.unlink()
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    with replacing(path) as draft, draft.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,0 +1,40 @@
+"""An index's closing levels."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from projections.history import ProjectedHistory
+from projections.reports import Records, Row
+
+
+class Level(NamedTuple):
+    date: date
+    level: float
+    published: float
+    estimated: bool
+
+    def row(self) -> Row:
+        return self._asdict()
+
+
+@dataclass(frozen=True)
+class Levels(Records[Level]):
+    columns = Level._fields
+
+    name: str
+    revision: int
+
+
+def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[Level]:
+    rows = history.select(
+        "date, level, published, estimated",
+        "levels",
+        "AND date BETWEEN :first AND :last ORDER BY date",
+        first=first.isoformat(),
+        last=last.isoformat(),
+    )
+    return [
+        Level(date.fromisoformat(day), level, rounded, bool(estimated))
+        for day, level, rounded, estimated in rows
+    ]

@@ -1,0 +1,77 @@
+"""Brings the tables up to a revision, by applying each revision's events in turn."""
+
+from datetime import date
+
+from domain.events import DayClosed, DayEvent, Event, IndexDefined
+from domain.figures import published
+from domain.index import fold
+from domain.revisions import Revision
+from projections.history import EventSource, ProjectedHistory, checksum, dump_snapshot, month_of
+from projections.tables import Tables
+
+
+def project(tables: Tables, log: EventSource, first: int, last: int) -> None:
+    """Applies revisions `first` to `last`. The caller holds the transaction."""
+    for revision in log.revisions(first, last):
+        tables.insert("revisions", [_revision_row(revision)])
+        for span in revision.spans:
+            if span.index:
+                history = ProjectedHistory(tables, log, span.index, revision.number)
+                _project_index(history, span.first, log.events_of(span, revision.number))
+        tables.move_to(revision.number, revision.hash)
+
+
+def _revision_row(revision: Revision) -> tuple[object, ...]:
+    return (
+        revision.number,
+        revision.recorded_at.isoformat(timespec="microseconds"),
+        revision.author,
+        revision.command,
+        revision.summary,
+        revision.reason,
+        revision.hash,
+    )
+
+
+def _project_index(history: ProjectedHistory, first_version: int, events: list[Event]) -> None:
+    tables, name, revision = history.tables, history.name, history.revision
+    levels, described, days = [], [], []
+    opened_by, estimated = None, False
+    for version, event in enumerate(events, first_version):
+        day = None
+        if isinstance(event, DayEvent):
+            day = event.day.isoformat()
+            opened_by = opened_by or version
+            estimated = estimated or event.estimated
+        elif isinstance(event, IndexDefined):
+            row = (name, event.preset, event.start.isoformat(), event.level, revision)
+            tables.insert("indices", [row])
+        if isinstance(event, DayClosed):
+            figures = event.level, published(event.level), estimated
+            levels.append((name, day, *figures, opened_by, version, revision, None))
+            days.append(event.day)
+            opened_by, estimated = None, False
+        else:
+            described.append((name, version, day, event.topic, event.words(), revision, None))
+    tables.insert("levels", levels)
+    tables.insert("events", described)
+    if days:
+        _take_snapshots(history, min(days), max(days))
+
+
+def _take_snapshots(history: ProjectedHistory, first: date, last: date) -> None:
+    """Keeps the portfolio at the start of each month, so any day is a few events from one."""
+    since, portfolio = history.snapshot(first)
+    month = month_of(max(since, history.definition.start))
+    if month == month_of(history.last_day or first):
+        return
+    rows = []
+    for events in history.days(since, date.max):
+        day = events[0].day
+        if month_of(day) != month:
+            month = month_of(day)
+            text = dump_snapshot(portfolio)
+            proof = checksum(history.name, month, text)
+            rows.append((history.name, month, text, proof, history.revision, None))
+        fold(portfolio, events)
+    history.tables.insert("snapshots", rows)

@@ -1,0 +1,89 @@
+"""What every answer has in common: it can be a flat table, JSON data, or a data frame."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar, overload
+
+if TYPE_CHECKING:
+    import polars as pl
+    from numpy.typing import NDArray
+
+Cell: TypeAlias = str | float | int | bool | date | datetime | None
+Row: TypeAlias = dict[str, Any]
+
+
+class Report:
+    """Subclasses give `rows`. `columns` leads the header, and is all of it when there are none."""
+
+    columns: ClassVar[tuple[str, ...]] = ()
+
+    def rows(self) -> list[Row]:
+        raise NotImplementedError
+
+    def data(self) -> Any:
+        """What `--format json` prints."""
+        return self.rows()
+
+    def notes(self) -> list[str]:
+        """What a reader must know beside the figures."""
+        return []
+
+    def header(self) -> tuple[str, ...]:
+        return self.columns
+
+    def table(self) -> tuple[list[str], list[list[Cell]]]:
+        rows = self.rows()
+        header = list(dict.fromkeys([*self.header(), *(name for row in rows for name in row)]))
+        return header, [[row.get(name) for name in header] for row in rows]
+
+    def to_polars(self) -> "pl.DataFrame":
+        import polars as pl
+
+        header, rows = self.table()
+        columns = (
+            pl.Series(name, [row[at] for row in rows], strict=False)
+            for at, name in enumerate(header)
+        )
+        return pl.DataFrame(list(columns))
+
+    def to_numpy(self, column: str) -> "NDArray[Any]":
+        import numpy as np
+
+        cells = [row[column] for row in self.rows()]
+        is_dates = bool(cells) and type(cells[0]) is date
+        return np.array(cells, dtype="datetime64[D]" if is_dates else None)
+
+
+class Record(Protocol):
+    def row(self) -> Row: ...
+
+
+R = TypeVar("R", bound=Record)
+
+
+@dataclass(frozen=True)
+class Records(Report, Sequence[R], Generic[R]):
+    """A report that is also a sequence of typed records."""
+
+    records: Sequence[R]
+    remarks: Sequence[str] = field(default=(), kw_only=True)
+
+    @overload
+    def __getitem__(self, at: int) -> R: ...
+    @overload
+    def __getitem__(self, at: slice) -> Sequence[R]: ...
+    def __getitem__(self, at: int | slice) -> R | Sequence[R]:
+        return self.records[at]
+
+    def __iter__(self) -> Iterator[R]:
+        return iter(self.records)
+
+    def __len__(self) -> int:
+        return len(self.records)
+
+    def rows(self) -> list[Row]:
+        return [record.row() for record in self.records]
+
+    def notes(self) -> list[str]:
+        return list(self.remarks)

@@ -1,0 +1,106 @@
+"""The read models' file: plain tables that anyone may query, and that can always be rebuilt.
+
+No row is ever removed. Each has the `revision` that made it and, once it is out of force, the
+revision that it was `superseded_by`, so one file answers for every revision.
+"""
+
+import sqlite3
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import sqlite_utils
+
+# Raise this when a table, a stored sentence or `Portfolio` changes: older files are rebuilt.
+LAYOUT = 1
+
+_IN_FORCE: dict[str, type] = {"revision": int, "superseded_by": int}
+IN_FORCE = "revision <= :revision AND (superseded_by IS NULL OR superseded_by > :revision)"
+
+TABLES: dict[str, tuple[tuple[str, ...], dict[str, type]]] = {
+    "position": (("layout",), {"layout": int, "revision": int, "hash": str}),
+    "revisions": (
+        ("revision",),
+        {
+            "revision": int,
+            "recorded_at": str,
+            "author": str,
+            "command": str,
+            "summary": str,
+            "reason": str,
+            "hash": str,
+        },
+    ),
+    "indices": (
+        ("name",),
+        {"name": str, "preset": str, "start": str, "level": float, "revision": int},
+    ),
+    "levels": (
+        ("name", "date", "revision"),
+        {
+            "name": str,
+            "date": str,
+            "level": float,
+            "published": float,
+            "estimated": int,
+            "first_version": int,
+            "last_version": int,
+            **_IN_FORCE,
+        },
+    ),
+    "events": (
+        ("name", "type", "version"),
+        {
+            "name": str,
+            "version": int,
+            "date": str,
+            "type": str,
+            "description": str,
+            **_IN_FORCE,
+        },
+    ),
+    "snapshots": (
+        ("name", "month", "revision"),
+        {"name": str, "month": str, "portfolio": str, "checksum": str, **_IN_FORCE},
+    ),
+}
+
+
+class StaleProjectionError(Exception):
+    """The file does not fit the log. It is dropped and built again."""
+
+
+class Tables:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self.connection = connection
+
+    @cached_property
+    def _database(self) -> "sqlite_utils.Database":
+        # Imported on the first write: a read of tables that are up to date does without it.
+        import sqlite_utils
+
+        return sqlite_utils.Database(self.connection, execute_plugins=False)
+
+    def query(self, sql: str, **values: object) -> list[Any]:
+        return self.connection.execute(sql, values).fetchall()
+
+    def position(self) -> tuple[int, str] | None:
+        """The revision reached and its hash; None if the tables are absent or of another layout."""
+        if not self.query("SELECT 1 FROM sqlite_master WHERE name = 'position'"):
+            return None
+        rows = self.query("SELECT revision, hash FROM position WHERE layout = :it", it=LAYOUT)
+        return rows[0] if rows else None
+
+    def move_to(self, revision: int, head: str) -> None:
+        self.connection.execute("REPLACE INTO position VALUES (?, ?, ?)", (LAYOUT, revision, head))
+
+    def reset(self) -> None:
+        for name in self._database.table_names():
+            self._database.table(name).drop()
+        for name, (key, columns) in TABLES.items():
+            self._database.table(name).create(columns, pk=key[0] if len(key) == 1 else key)
+
+    def insert(self, table: str, rows: Iterable[Sequence[object]]) -> None:
+        places = ", ".join("?" * len(TABLES[table][1]))
+        self.connection.executemany(f"INSERT INTO {table} VALUES ({places})", rows)

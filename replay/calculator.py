@@ -1,0 +1,100 @@
+"""The one function: an index's events for a day, from its rules and the market's facts."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Any
+
+from domain.calendar import Calendar
+from domain.errors import CalculationError
+from domain.events import DayEvent
+from domain.index import Definition, History
+from domain.portfolio import Portfolio
+from domain.rules import Rules, TradingDay, family
+from domain.settings import Settings
+
+if TYPE_CHECKING:
+    from domain.market import Market
+
+ONE_DAY = timedelta(days=1)
+
+
+def calendar_on(definition: Definition, day: date) -> Calendar:
+    texts = {"closed_days": definition.settings_on(day)["closed_days"]}
+    return Calendar(Settings.read(texts).closed_days)
+
+
+class Calculator:
+    def __init__(self, definition: Definition, market: "Market") -> None:
+        self.definition = definition
+        self._market = market
+        self._family = family(definition.defined.family)
+        self._texts: dict[str, str] | None = None
+
+    def rules_on(self, day: date) -> Rules[Any]:
+        texts = self.definition.settings_on(day)
+        if texts != self._texts:
+            settings = self._family.settings.read(texts)
+            self._rules = self._family.rules(self.definition.defined, settings, self._market)
+            self._texts = texts
+        return self._rules
+
+    def is_open(self, day: date) -> bool:
+        return self.rules_on(day).calendar.is_open(day)
+
+    def day_after(self, last: date | None) -> date:
+        if last is None:
+            return self.definition.start
+        day = last + ONE_DAY
+        while not self.is_open(day):
+            day += ONE_DAY
+        return day
+
+    def calculate(self, portfolio: Portfolio, day: date) -> list[DayEvent]:
+        """One day's events. Moves `portfolio` to that close; after an error, discard it."""
+        rules = self.rules_on(day)
+        trading = TradingDay(day, rules.calendar.bell(day), portfolio)
+        if day == self.definition.start:
+            rules.open(trading)
+        else:
+            rules.advance(trading)
+        return trading.events
+
+
+@dataclass
+class Run:
+    """Takes an index from where it stands to the end of its data, or to `until`."""
+
+    calculator: Calculator
+    portfolio: Portfolio
+    last_day: date | None
+    until: date = date.max
+    stopped: str | None = field(default=None, init=False)
+
+    @classmethod
+    def resume(cls, history: History, market: "Market", until: date | None = None) -> "Run":
+        calculator = Calculator(history.definition, market)
+        portfolio = history.portfolio_before(date.max)
+        return cls(calculator, portfolio, history.last_day, until or date.max)
+
+    @property
+    def next_day(self) -> date:
+        return self.calculator.day_after(self.last_day)
+
+    def end_of_data(self, day: date) -> date:
+        # The start date is always tried, so that an index with no data says what it lacks.
+        end = self.calculator.rules_on(day).end_of_data(self.portfolio)
+        return max(end or date.min, self.calculator.definition.start)
+
+    def __iter__(self) -> Iterator[list[DayEvent]]:
+        end = date.min
+        while (day := self.next_day) <= self.until:
+            if day > end and day > (end := self.end_of_data(day)):
+                return
+            try:
+                events = self.calculator.calculate(self.portfolio, day)
+            except CalculationError as error:
+                self.stopped = str(error)
+                return
+            self.last_day = day
+            yield events

@@ -1,1 +1,43 @@
-"""An event-sourced ledger of index portfolios."""
+"""An event-sourced ledger of index portfolios. What is exported here is the public API."""
+
+from domain.errors import CalculationError, DamagedLedgerError, LedgerError, NotFoundError
+from domain.times import Moment
+from ledger.api import Ledger
+from ledger.feeds.options import ReadOptions
+from ledger.results import CreatedIndices, Imported, IndexRun, Runs
+from projections.comparison import ComparedDay, Comparison
+from projections.events import Events, RecordedEvent
+from projections.export import export
+from projections.facts import Prices
+from projections.holdings import DailyHoldings, Holdings, Position
+from projections.levels import Level, Levels
+from projections.reports import Report
+from projections.status import IndexStatus, Status
+
+__all__ = [
+    "CalculationError",
+    "ComparedDay",
+    "Comparison",
+    "CreatedIndices",
+    "DailyHoldings",
+    "DamagedLedgerError",
+    "Events",
+    "Holdings",
+    "Imported",
+    "IndexRun",
+    "IndexStatus",
+    "Ledger",
+    "LedgerError",
+    "Level",
+    "Levels",
+    "Moment",
+    "NotFoundError",
+    "Position",
+    "Prices",
+    "ReadOptions",
+    "RecordedEvent",
+    "Report",
+    "Runs",
+    "Status",
+    "export",
+]

@@ -1,0 +1,124 @@
+"""The command group, and the options that its commands share."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from domain.errors import LedgerError
+from domain.times import Moment
+from ledger.api import Ledger
+from ledger.cli.progress import progress_bars
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+@dataclass(frozen=True)
+class Globals:
+    location: str | None
+    by: str | None
+    wait: float
+
+
+def _moment(text: str | None) -> str | None:
+    try:
+        return text if text is None else str(Moment.of(text))
+    except LedgerError as error:
+        raise typer.BadParameter(str(error)) from None
+
+
+def when(flag: str, text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        flag, metavar="WHEN", help=text, callback=_moment
+    )
+    return option
+
+
+Name = Annotated[str, typer.Argument(help="The index.")]
+From = Annotated[str | None, when("--from", "The first day.")]
+To = Annotated[str | None, when("--to", "The last day.")]
+At = Annotated[str | None, when("--at", "A date, for its close. Default: the last close.")]
+Format = Annotated[
+    Literal["table", "csv", "json"] | None, typer.Option("--format", help="Default: table.")
+]
+Output = Annotated[
+    Path | None, typer.Option("--output", help="Write a .csv, .json, .parquet or .xlsx file.")
+]
+By = Annotated[str | None, typer.Option("--by", help="The author. Default: your login name.")]
+Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the record.")]
+DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the result and write nothing.")]
+Set = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="May be repeated.")
+]
+Symbol = Annotated[str | None, typer.Option("--symbol", help="For a file that does not name one.")]
+Map = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="OURS=THEIRS", help="Say which column is which."),
+]
+Dates = Annotated[
+    Literal["dmy", "mdy"] | None,
+    typer.Option("--dates", help="Day or month first, where a file does not show it."),
+]
+Decimal = Annotated[
+    Literal[".", ","] | None,
+    typer.Option("--decimal", help="The decimal mark, where a file does not show it."),
+]
+Encoding = Annotated[str | None, typer.Option("--encoding", help="A code page, such as cp1252.")]
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"index-ledger {version('index-ledger')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _before_every_command(
+    context: typer.Context,
+    ledger: Annotated[
+        str | None,
+        typer.Option(envvar="INDEX_LEDGER", metavar="PATH", help="Default: ledger.db."),
+    ] = None,
+    by: By = None,
+    wait: Annotated[
+        float, typer.Option(min=0, metavar="SECONDS", help="How long to wait for another writer.")
+    ] = 600,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """An event-sourced ledger of index portfolios. Start with `index-ledger demo`."""
+    context.obj = Globals(ledger, by, wait)
+
+
+@contextmanager
+def opened(context: typer.Context) -> Iterator[Ledger]:
+    given: Globals = context.obj
+    with (
+        progress_bars(sys.stderr) as progress,
+        Ledger(given.location, by=given.by, wait=given.wait, progress=progress) as ledger,
+    ):
+        yield ledger
+
+
+def pairs(flag: str, items: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for item in items or ():
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if not (key and equals):
+            raise typer.BadParameter(f"{item!r} is not key=value.", param_hint=flag)
+        if found.setdefault(key, value) != value:
+            raise typer.BadParameter(f"{key!r} is given two values.", param_hint=flag)
+    return found

@@ -1,0 +1,49 @@
+"""Data to stdout or a file; everything else to stderr."""
+
+import sys
+from pathlib import Path
+
+import typer
+
+from ledger.cli.text import lines
+from projections.export import export, printable, to_csv, to_json
+from projections.reports import Report
+
+_MOST_NOTES = 12
+
+
+def complain(kind: str, text: str) -> None:
+    print(f"{kind}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+def _write(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
+    sys.stdout.flush()
+
+
+def say(*text: str) -> None:
+    _write("".join(f"{printable(line).rstrip()}\n" for line in text))
+
+
+def show(report: Report, form: str | None = None, output: Path | None = None) -> None:
+    if output:
+        if form and output.suffix.lower() != f".{form}":
+            raise typer.BadParameter(
+                f"the extension of {output} sets its format. Leave out --format {form}.",
+                param_hint="--output",
+            )
+        export(report, output)
+        print(printable(f"Wrote {output}."), file=sys.stderr)
+    elif form == "csv":
+        _write(to_csv(report))
+    elif form == "json":
+        _write(to_json(report))
+    else:
+        say(*lines(report))
+    notes = report.notes()
+    shown = notes if form == "json" or len(notes) <= _MOST_NOTES + 1 else notes[:_MOST_NOTES]
+    for note in shown:
+        complain("warning", printable(note))
+    if len(shown) < len(notes):
+        complain("warning", f"and {len(notes) - len(shown):,} more; --format json prints them all.")

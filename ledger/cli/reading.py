@@ -1,0 +1,167 @@
+"""The commands that read."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from ledger.api import Ledger
+from ledger.cli.app import (
+    At,
+    Dates,
+    Decimal,
+    Encoding,
+    Format,
+    From,
+    Map,
+    Name,
+    Output,
+    Symbol,
+    To,
+    app,
+    opened,
+    pairs,
+)
+from ledger.cli.output import show
+from ledger.feeds.options import ReadOptions
+
+
+@app.command()
+def rules(
+    preset: Annotated[str | None, typer.Argument(help="Show this one's settings.")] = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """List the presets, or one preset's settings.
+
+    Example: index-ledger rules bxn
+    """
+    show(Ledger.rules(preset), form, output)
+
+
+@app.command()
+def status(context: typer.Context, form: Format = None, output: Output = None) -> None:
+    """Show how far each index is, and what it lacks to go further."""
+    with opened(context) as ledger:
+        show(ledger.status(), form, output)
+
+
+@app.command()
+def prices(
+    context: typer.Context,
+    symbol: Annotated[str, typer.Argument(help="An option goes by its OCC symbol.")],
+    start: From = None,
+    end: To = None,
+    kind: Annotated[
+        Literal["daily", "quotes", "trades"] | None,
+        typer.Option(help="Default: quotes for an option, daily for anything else."),
+    ] = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """Show stored market data, with each value's source and revision.
+
+    Example: index-ledger prices SPX190719C02955000 --from 2019-06-21
+    """
+    with opened(context) as ledger:
+        show(ledger.prices(symbol, start, end, kind=kind), form, output)
+
+
+@app.command()
+def levels(
+    context: typer.Context,
+    name: Name,
+    start: From = None,
+    end: To = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """Show an index's levels.
+
+    Example: index-ledger levels BXM --from 2019-07-01 --output bxm.xlsx
+    """
+    with opened(context) as ledger:
+        show(ledger.levels(name, start, end), form, output)
+
+
+@app.command()
+def holdings(
+    context: typer.Context,
+    name: Name,
+    at: At = None,
+    start: From = None,
+    end: To = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """Show what an index held at a moment, or at each close from --from to --to.
+
+    Example: index-ledger holdings BXM --at 2019-06-21
+    """
+    if at and (start or end):
+        raise typer.BadParameter("give --at, or --from and --to, but not both.")
+    with opened(context) as ledger:
+        if start or end:
+            show(ledger.daily_holdings(name, start, end), form, output)
+        else:
+            show(ledger.holdings(name, at), form, output)
+
+
+@app.command()
+def events(
+    context: typer.Context,
+    name: Name,
+    start: From = None,
+    end: To = None,
+    types: Annotated[
+        list[str] | None, typer.Option("--type", help="Such as OptionWritten. May be repeated.")
+    ] = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """Tell an index's history.
+
+    Example: index-ledger events BXM --type OptionWritten
+    """
+    with opened(context) as ledger:
+        show(ledger.events(name, start, end, types=types or ()), form, output)
+
+
+@app.command()
+def replay(
+    context: typer.Context,
+    name: Name,
+    at: At = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """Rebuild the holdings at a moment from the events alone.
+
+    Example: index-ledger replay BXM --at 2019-06-21
+    """
+    with opened(context) as ledger:
+        show(ledger.replay(name, at), form, output)
+
+
+@app.command()
+def compare(
+    context: typer.Context,
+    name: Name,
+    file: Annotated[Path, typer.Argument(help="The published levels.")],
+    start: From = None,
+    end: To = None,
+    symbol: Symbol = None,
+    columns: Map = None,
+    dates: Dates = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
+    """Set an index's levels against a published series.
+
+    Example: index-ledger compare BXM BXM_History.csv
+    """
+    options = ReadOptions(symbol, None, pairs("--map", columns), dates, decimal, encoding)
+    with opened(context) as ledger:
+        show(ledger.compare(name, file, start, end, options=options), form, output)

@@ -1,0 +1,142 @@
+"""The commands that write."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ledger.api import Ledger
+from ledger.cli.app import (
+    By,
+    Dates,
+    Decimal,
+    DryRun,
+    Encoding,
+    Format,
+    Map,
+    Name,
+    Reason,
+    Set,
+    Symbol,
+    app,
+    opened,
+    pairs,
+    when,
+)
+from ledger.cli.output import complain, show
+
+
+@app.command()
+def demo(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(help="Where the files go.")] = Path("demo"),
+) -> None:
+    """Write a synthetic market, build every preset on it, and show what to try next."""
+    from ledger.cli.demo import tour
+
+    tour(Ledger.demo(folder, context.obj.location))
+
+
+@app.command("import")
+def import_(
+    context: typer.Context,
+    paths: Annotated[list[Path], typer.Argument(metavar="FILE|FOLDER...")],
+    symbol: Symbol = None,
+    layout: Annotated[str | None, typer.Option(help="Name the layout instead of guessing.")] = None,
+    columns: Map = None,
+    dates: Dates = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    timezone: Annotated[
+        str | None, typer.Option(help="The zone of times with no offset. Default: New York.")
+    ] = None,
+    reason: Reason = None,
+    dry_run: DryRun = False,
+    by: By = None,
+    form: Format = None,
+) -> None:
+    """Record market data: all of it or none.
+
+    Example: index-ledger import chains/ daily.csv
+    """
+    with opened(context) as ledger:
+        imported = ledger.import_(
+            *paths,
+            symbol=symbol,
+            layout=layout,
+            columns=pairs("--map", columns),
+            dates=dates,
+            decimal=decimal,
+            encoding=encoding,
+            timezone=timezone,
+            reason=reason,
+            dry_run=dry_run,
+            by=by,
+        )
+    show(imported, form)
+
+
+@app.command()
+def create(
+    context: typer.Context,
+    name: Name,
+    rules: Annotated[str | None, typer.Option(metavar="PRESET", help="See `rules`.")] = None,
+    start: Annotated[str | None, when("--start", "Default: the preset's base date.")] = None,
+    level: Annotated[float | None, typer.Option(help="Default: the preset's base level.")] = None,
+    settings: Set = None,
+    file: Annotated[Path | None, typer.Option(help="A definition in TOML.")] = None,
+    reason: Reason = None,
+    by: By = None,
+    form: Format = None,
+) -> None:
+    """Define an index.
+
+    Example: index-ledger create BXM --rules bxm --start 2019-04-25 --set pricing=estimate
+    """
+    if not (rules or file):
+        raise typer.BadParameter("give --rules PRESET or --file F.toml.")
+    with opened(context) as ledger:
+        created = ledger.create(
+            name,
+            rules,
+            start=start,
+            level=level,
+            settings=pairs("--set", settings),
+            file=file,
+            reason=reason,
+            by=by,
+        )
+    show(created, form)
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    names: Annotated[list[str] | None, typer.Argument(help="Default: every index.")] = None,
+    until: Annotated[str | None, when("--until", "The last day to calculate.")] = None,
+    dry_run: DryRun = False,
+    reason: Reason = None,
+    by: By = None,
+    form: Format = None,
+) -> None:
+    """Calculate each index from where it stands to the end of its data.
+
+    One that stops keeps its finished days, the others go on, and the exit status is 1.
+
+    Example: index-ledger run BXM --until 2019-06-21
+    """
+    with opened(context) as ledger:
+        runs = ledger.run(*names or (), until=until, dry_run=dry_run, reason=reason, by=by)
+    show(runs, form)
+    for each in runs.stopped:
+        where = f"stopped at {each.through}" if each.through else "cannot open"
+        complain("error", f"{each.name} {where}. {each.stopped}")
+    if runs.stopped:
+        raise typer.Exit(1)
+
+
+@app.command()
+def rebuild(context: typer.Context) -> None:
+    """Drop the projections and build them again from the log."""
+    with opened(context) as ledger:
+        print(f"Rebuilt the projections through revision {ledger.rebuild()}.")

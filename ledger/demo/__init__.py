@@ -1,0 +1,85 @@
+"""A seeded synthetic market, taken through the same import and run as anyone's data."""
+
+import os
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from random import Random
+
+from domain.errors import LedgerError
+from ledger.api import Ledger, PathLike
+from ledger.demo.files import MarketFiles
+from ledger.demo.monthly import add_monthly_market
+from projections.export import write_whole
+from projections.status import Status
+
+SEED = 2023
+START, END = date(2023, 1, 3), date(2024, 6, 28)
+LABEL = """\
+These files are a SYNTHETIC market, written by `index-ledger demo`. Every price is invented,
+and no level calculated from them is that of a real index. They are in the ledger's own layouts.
+"""
+
+# Each preset, with the settings that point it at the synthetic symbols.
+INDICES: dict[str, dict[str, object]] = {
+    "bxn": {"underlying": "SYNQ"},
+    "bxn-2007": {"underlying": "SYNQ"},
+    "bxnt": {"underlying": "SYNQ"},
+    "bxm": {"underlying": "SYNX"},
+}
+
+
+@dataclass(frozen=True)
+class Demo:
+    market: Path
+    location: str
+    status: Status
+
+
+def synthetic_market() -> MarketFiles:
+    files = MarketFiles()
+    add_monthly_market(files, Random(SEED), "SYNQ", START, END, 10_000)
+    add_monthly_market(files, Random(SEED + 1), "SYNX", START, END, 4_000)
+    return files
+
+
+def build(folder: Path, location: PathLike | None) -> Demo:
+    """Run again, it does only what is left to do."""
+    market = _claim(folder)
+    location = os.fspath(location or folder / "ledger.db")
+    with Ledger(location, by="demo") as ledger:
+        if not _has_demo_data(ledger, location):
+            ledger.import_(*synthetic_market().write(market), reason="synthetic demo market")
+        for preset, settings in INDICES.items():
+            ledger.create(preset.upper(), preset, start=START, settings=settings)
+        for each in ledger.run(*map(str.upper, INDICES)).stopped:
+            raise LedgerError(f"{each.name} stopped. {each.stopped}")
+        return Demo(market, location, ledger.status())
+
+
+def _claim(folder: Path) -> Path:
+    market = folder / "market"
+    label = market / "README.md"
+    try:
+        market.mkdir(parents=True, exist_ok=True)
+        is_ours = label.exists() and label.read_text(errors="replace") == LABEL
+        if not is_ours and any(market.iterdir()):
+            raise LedgerError(f"{market} already holds other files. Give `demo` another folder.")
+    except OSError as error:
+        raise LedgerError(f"Cannot write to {market}: {error.strerror}.") from None
+    write_whole(label, LABEL.encode())
+    return market
+
+
+def _has_demo_data(ledger: Ledger, location: str) -> bool:
+    """Invented prices must never get into a ledger of real ones."""
+    if not ledger.revision:
+        return False
+    try:
+        ledger.prices("SYNQ", START, START)
+    except LedgerError:
+        raise LedgerError(
+            f"{location} is a ledger in use, and the demo's prices are synthetic. Run `demo` "
+            "without --ledger or INDEX_LEDGER, or in another folder."
+        ) from None
+    return True

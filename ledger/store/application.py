@@ -1,0 +1,71 @@
+"""The `eventsourcing` application, and what a database must provide beside it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from eventsourcing.application import Application
+from eventsourcing.persistence import Mapper
+from eventsourcing.utils import Environment, EnvType
+
+from domain.errors import LedgerError
+from ledger.store.mapper import EventMapper
+
+FORMAT_VERSION = 1
+
+
+class LedgerApplication(Application[str]):
+    name = "ledger"
+
+    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
+        # The library would mix in os.environ, where a stray PERSISTENCE_MODULE could send
+        # a ledger somewhere else.
+        return Environment(
+            name, {"ORIGINATOR_ID_TYPE": "text", "CREATE_TABLE": "no", **(env or {})}
+        )
+
+    def construct_mapper(self) -> Mapper[str]:
+        return EventMapper()
+
+
+class Database(ABC):
+    """Where a ledger is kept. `str()` of it is safe to show."""
+
+    @abstractmethod
+    def open(self) -> LedgerApplication | None:
+        """None if there is no ledger yet. Anything that is not a ledger is refused, untouched."""
+
+    @abstractmethod
+    def create(self) -> None:
+        """Makes an empty ledger, whole or not at all. The caller holds the writer's lock."""
+
+    @abstractmethod
+    def writer_lock(self, wait_seconds: float) -> AbstractContextManager[None]: ...
+
+    @abstractmethod
+    def query(self, application: LedgerApplication, sql: str, *values: object) -> Sequence[Any]:
+        """Rows as tuples. In `sql`, `{events}` is the table and `?` a value."""
+
+    @abstractmethod
+    def explain(self, error: Exception) -> LedgerError | None:
+        """A driver's error in the user's terms, or None if it is not a driver's."""
+
+    @property
+    @abstractmethod
+    def projections(self) -> Path:
+        """The local file for this ledger's read models."""
+
+    def require_format(self, version: int) -> None:
+        if version > FORMAT_VERSION:
+            raise LedgerError(
+                f"{self} is in format {version}, and this version of index-ledger reads up to "
+                f"format {FORMAT_VERSION}. Upgrade index-ledger."
+            )
+
+    def busy(self, wait_seconds: float) -> LedgerError:
+        return LedgerError(
+            f"Another command has been writing to {self} for {wait_seconds:g} seconds, so nothing "
+            "was written. Try again when it has finished, or raise --wait."
+        )

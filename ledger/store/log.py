@@ -1,0 +1,239 @@
+"""The append-only log: streams of stored events, written one revision at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from eventsourcing.persistence import StoredEvent
+
+from domain.errors import DamagedLedgerError, NotFoundError
+from domain.events import Event
+from domain.index import Index
+from domain.revisions import INDEX_STREAM, Revision, SourceFile, Span
+from ledger.store import chain, mapper
+from ledger.store.application import Database, LedgerApplication
+
+_PAGE = 500
+
+
+class Head(NamedTuple):
+    revision: int
+    hash: str
+
+
+@dataclass
+class Draft:
+    """A revision that is not written yet."""
+
+    command: str
+    author: str
+    reason: str = ""
+    summary: str = ""
+    files: list[SourceFile] = field(default_factory=list)
+    blocks: dict[str, tuple[str, bytes]] = field(default_factory=dict)  # stream: topic, state
+    events: dict[str, list[Event]] = field(default_factory=dict)  # by index
+
+    def add(self, index: str, events: Sequence[Event]) -> None:
+        if events:
+            self.events.setdefault(index, []).extend(events)
+
+
+class Log:
+    """Until the first commit creates the ledger, it reads as empty."""
+
+    def __init__(self, database: Database) -> None:
+        self.database = database
+        self._application: LedgerApplication | None = None
+        # The last commit's events, which its projections would otherwise decode again.
+        self._just_written: dict[str, tuple[int, list[Event]]] = {}
+
+    def close(self) -> None:
+        if self._application:
+            self._application.close()
+        self._application = None
+        self.forget()
+
+    def forget(self) -> None:
+        self._just_written = {}
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            if explained := self.database.explain(error):
+                raise explained from error
+            raise
+
+    def _opened(self) -> LedgerApplication | None:
+        if self._application is None:
+            with self._explained():
+                self._application = self.database.open()
+        return self._application
+
+    def require(self) -> None:
+        if not self._opened():
+            raise NotFoundError(
+                f"There is no ledger at {self.database}. Start one with `import` or `create`, "
+                "or point --ledger or INDEX_LEDGER at yours."
+            )
+
+    # Reading
+
+    def query(self, sql: str, *values: object) -> Sequence[Any]:
+        if not (application := self._opened()):
+            return []
+        with self._explained():
+            return self.database.query(application, sql, *values)
+
+    def read(self, stream: str, first: int = 1, last: int | None = None) -> Sequence[StoredEvent]:
+        """Versions `first` to `last` of a stream; a gap among them is refused."""
+        if not (application := self._opened()):
+            return []
+        with self._explained():
+            stored = application.recorder.select_events(stream, gt=first - 1, lte=last)
+        expected = first
+        for each in stored:
+            if each.originator_version != expected:
+                break
+            if not isinstance(each.state, bytes):
+                raise DamagedLedgerError(f"{mapper.place(each)} is no longer stored as bytes")
+            expected += 1
+        if expected != first + len(stored) or (last is not None and expected <= last):
+            what = f"revision {expected}" if stream == chain.REVISIONS else None
+            raise DamagedLedgerError(f"{what or f'event {expected} of {stream}'} is missing")
+        return stored
+
+    def read_span(self, span: Span, revision: int) -> Sequence[StoredEvent]:
+        """What a revision added to a stream, checked against the hash that it recorded."""
+        stored = self.read(span.stream, span.first, span.last)
+        if chain.digest(stored) != span.sha256:
+            which = f"event {span.first}" if span.first == span.last else "one of the events"
+            among = "" if span.first == span.last else f" {span.first} to {span.last}"
+            raise DamagedLedgerError(
+                f"in revision {revision}, {which}{among} of {span.stream} was changed"
+            )
+        return stored
+
+    def last_version(self, stream: str) -> int:
+        rows = self.query(
+            "SELECT MAX(originator_version) FROM {events} WHERE originator_id = ?", stream
+        )
+        return int(rows[0][0] or 0) if rows else 0
+
+    def streams(self, prefix: str) -> list[str]:
+        """Stream names come from the table's key, so this reads no block."""
+        rows = self.query(
+            "SELECT DISTINCT originator_id FROM {events} "
+            "WHERE originator_id >= ? AND originator_id < ?",
+            prefix,
+            prefix[:-1] + chr(ord(prefix[-1]) + 1),
+        )
+        return sorted(row[0] for row in rows)
+
+    def head(self) -> Head:
+        number = self.last_version(chain.REVISIONS)
+        return Head(number, self.hash_of(number))
+
+    def hash_of(self, revision: int) -> str:
+        if not revision:
+            return chain.GENESIS
+        return chain.hash_of(self.read(chain.REVISIONS, revision, revision)[0])
+
+    def revisions(self, first: int, last: int) -> Iterator[Revision]:
+        for start in range(first, last + 1, _PAGE):
+            yield from map(
+                chain.unseal, self.read(chain.REVISIONS, start, min(last, start + _PAGE - 1))
+            )
+
+    def revision(self, number: int) -> Revision:
+        return next(self.revisions(number, number))
+
+    def events(self, index: str, first: int, last: int) -> list[Event]:
+        start, written = self._just_written.get(index, (0, []))
+        if start <= first and last < start + len(written):
+            return written[first - start : last - start + 1]
+        return [mapper.decode(each) for each in self.read(INDEX_STREAM + index, first, last)]
+
+    def events_of(self, span: Span, revision: int) -> list[Event]:
+        start, written = self._just_written.get(span.index or "", (0, []))
+        if (start, len(written)) == (span.first, span.last - span.first + 1):
+            return written
+        return [mapper.decode(each) for each in self.read_span(span, revision)]
+
+    def index_names(self) -> list[str]:
+        return [stream.removeprefix(INDEX_STREAM) for stream in self.streams(INDEX_STREAM)]
+
+    def index(self, name: str, revision: int) -> Index | None:
+        """The aggregate as of a revision, from its events alone, each checked against its hash."""
+        spans = [
+            (span, each.number)
+            for each in self.revisions(1, revision)
+            for span in each.spans
+            if span.index == name
+        ]
+        stored = (each for span, number in spans for each in self.read_span(span, number))
+        return Index.from_events(map(mapper.decode, stored)) if spans else None
+
+    # Writing
+
+    @contextmanager
+    def writing(self, wait_seconds: float) -> Iterator[None]:
+        """One writer at a time: what it reads stays the latest until it has committed."""
+        self._opened()
+        lock = self.database.writer_lock(wait_seconds)
+        with self._explained():
+            lock.__enter__()
+        try:
+            yield
+        finally:
+            lock.__exit__(None, None, None)
+
+    def commit(self, draft: Draft, after: Head) -> Head | None:
+        """Writes a revision in one transaction, unless it is empty."""
+        if not (draft.blocks or draft.events):
+            return None
+        streams = {stream: [block] for stream, block in sorted(draft.blocks.items())}
+        for name, events in sorted(draft.events.items()):
+            streams[INDEX_STREAM + name] = [mapper.encode(event) for event in events]
+        stored: list[StoredEvent] = []
+        spans = []
+        for stream, states in streams.items():
+            first = self.last_version(stream) + 1
+            added = [StoredEvent(stream, first + n, *state) for n, state in enumerate(states)]
+            last = first + len(added) - 1
+            spans.append(Span(stream=stream, first=first, last=last, sha256=chain.digest(added)))
+            stored += added
+        sealed = chain.seal(
+            Revision(
+                number=after.revision + 1,
+                recorded_at=self._now(after),
+                author=draft.author,
+                command=draft.command,
+                summary=draft.summary,
+                reason=draft.reason,
+                files=tuple(draft.files),
+                spans=tuple(spans),
+                previous=after.hash,
+            )
+        )
+        self.append([*stored, sealed])
+        self._just_written = {
+            span.index: (span.first, draft.events[span.index]) for span in spans if span.index
+        }
+        return Head(after.revision + 1, chain.hash_of(sealed))
+
+    def append(self, stored: Sequence[StoredEvent]) -> None:
+        with self._explained():
+            if not self._opened():
+                self.database.create()
+            application = self._opened()
+            assert application
+            application.recorder.insert_events(stored)
+
+    def _now(self, after: Head) -> datetime:
+        """The clock can be set back; recorded time must not be, or `--known-at` has two answers."""
+        now = datetime.fromisoformat(datetime.now(UTC).isoformat())
+        return max(now, self.revision(after.revision).recorded_at) if after.revision else now

@@ -1,0 +1,82 @@
+"""Events to stored bytes and back: pydantic's JSON, under short versioned topics."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
+from pydantic import ValidationError
+
+from domain.errors import DamagedLedgerError, LedgerError
+from domain.events import COMMON_EVENTS, Event
+from domain.rules import family, family_names
+
+
+class Recorded(NamedTuple):
+    """An event at its place in a stream, as `eventsourcing` expects one."""
+
+    originator_id: str
+    originator_version: int
+    event: Event
+
+
+def topic_of(kind: type[Event]) -> str:
+    return f"{kind.topic}/{kind.schema_version}"
+
+
+def encode(event: Event) -> tuple[str, bytes]:
+    kind = type(event)
+    return topic_of(kind), kind.__pydantic_serializer__.to_json(event, exclude_defaults=True)
+
+
+def event_types() -> dict[str, type[Event]]:
+    of_families = (kind for name in family_names() for kind in family(name).events)
+    return {kind.topic: kind for kind in (*COMMON_EVENTS, *of_families)}
+
+
+def newer_than_this(topic: str, where: str) -> LedgerError:
+    return LedgerError(
+        f"{where} has the topic {topic!r}, which this version of index-ledger does not know. "
+        "A newer version wrote it: upgrade index-ledger. If none did, run `verify`."
+    )
+
+
+def place(stored: StoredEvent) -> str:
+    return f"event {stored.originator_version} of {stored.originator_id}"
+
+
+@cache
+def _class_of(topic: str) -> type[Event] | None:
+    # The common events first, so that most reads never import the families.
+    for kind in COMMON_EVENTS:
+        if topic_of(kind) == topic:
+            return kind
+    return next((kind for kind in event_types().values() if topic_of(kind) == topic), None)
+
+
+def decode(stored: StoredEvent) -> Event:
+    kind = _class_of(stored.topic)
+    if kind is None:
+        raise newer_than_this(stored.topic, place(stored).capitalize())
+    try:
+        return kind.model_validate_json(stored.state)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        if problem["type"] == "extra_forbidden":
+            raise LedgerError(
+                f"The {place(stored)} has a field, {problem['loc'][-1]!r}, that this version of "
+                "index-ledger does not know. Upgrade index-ledger, or else run `verify`."
+            ) from None
+        raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
+
+
+class EventMapper(Mapper[str]):
+    def __init__(self) -> None:
+        super().__init__(JSONTranscoder())
+
+    def to_stored_event(self, domain_event: Any) -> StoredEvent:
+        stream, version, event = domain_event
+        return StoredEvent(stream, version, *encode(event))
+
+    def to_domain_event(self, stored_event: StoredEvent) -> Any:
+        stream = str(stored_event.originator_id)
+        return Recorded(stream, stored_event.originator_version, decode(stored_event))

@@ -1,0 +1,146 @@
+"""A ledger in one SQLite file."""
+
+import os
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from time import monotonic
+from typing import Any, cast
+
+from eventsourcing.persistence import PersistenceError
+from eventsourcing.sqlite import (
+    SQLiteApplicationRecorder,
+    SQLiteConnection,
+    SQLiteConnectionPool,
+    SQLiteDatastore,
+)
+
+from domain.errors import DamagedLedgerError, LedgerError
+from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
+
+APPLICATION_ID = int.from_bytes(b"IXLG")
+_BUSY_SECONDS = 60
+
+
+class _Pool(SQLiteConnectionPool):
+    def _create_connection(self) -> SQLiteConnection:
+        # A ledger is made in WAL mode, and one in a read-only folder must not be asked to switch.
+        self.is_journal_mode_wal = True
+        connection = super()._create_connection()
+        connection.cursor().execute("PRAGMA synchronous=FULL")
+        return connection
+
+
+def _application(uri: str) -> LedgerApplication:
+    application = LedgerApplication(
+        {"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": uri}
+    )
+    _datastore(application).pool = _Pool(db_name=uri, lock_timeout=_BUSY_SECONDS)
+    return application
+
+
+def _datastore(application: LedgerApplication) -> SQLiteDatastore:
+    return cast(SQLiteApplicationRecorder, application.recorder).datastore
+
+
+class SqliteDatabase(Database):
+    def __init__(self, path: Path) -> None:
+        self._shown = str(path)
+        # Resolved, so that two names for one file share one lock.
+        self.path = path.expanduser().resolve()
+
+    def __str__(self) -> str:
+        return self._shown
+
+    def _beside(self, suffix: str) -> Path:
+        return self.path.with_name(self.path.name + suffix)
+
+    @property
+    def projections(self) -> Path:
+        return self._beside(".projections")
+
+    def open(self) -> LedgerApplication | None:
+        if not self.path.exists():
+            return None
+        if not self.path.is_file() or not self.path.stat().st_size:
+            raise self._not_a_ledger()
+        uri = f"{self.path.as_uri()}?mode=rw"
+        if not (os.access(self.path.parent, os.W_OK) and os.access(self.path, os.W_OK)):
+            # WAL mode makes files beside the ledger, unless told that nothing can change it.
+            idle = not self._beside("-wal").exists()
+            uri = f"{self.path.as_uri()}?mode=ro" + ("&immutable=1" if idle else "")
+        self._require_ledger(uri)
+        return _application(uri)
+
+    def _require_ledger(self, uri: str) -> None:
+        with closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)) as connection:
+            try:
+                kind, version, page = (
+                    connection.execute(f"PRAGMA {name}").fetchone()[0]
+                    for name in ("application_id", "user_version", "page_size")
+                )
+            except sqlite3.DatabaseError as error:
+                if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+                    raise self._not_a_ledger() from None
+                raise
+        if kind != APPLICATION_ID:
+            raise self._not_a_ledger()
+        self.require_format(version)
+        if self.path.stat().st_size % page and not self._beside("-wal").exists():
+            raise DamagedLedgerError(f"{self} is cut short")
+
+    def _not_a_ledger(self) -> LedgerError:
+        return LedgerError(
+            f"{self} is not a ledger, and was left untouched. Give --ledger another path."
+        )
+
+    def create(self) -> None:
+        # SQLite would replay a deleted ledger's journal into the new one.
+        for suffix in ("-wal", "-shm", ".new", ".new-journal", ".new-wal", ".new-shm"):
+            self._beside(suffix).unlink(missing_ok=True)
+        draft = self._beside(".new")
+        with closing(sqlite3.connect(draft)) as connection:
+            connection.execute(f"PRAGMA application_id={APPLICATION_ID}")
+            connection.execute(f"PRAGMA user_version={FORMAT_VERSION}")
+        with _application(draft.as_uri()) as application:
+            cast(SQLiteApplicationRecorder, application.recorder).create_table()
+        with closing(sqlite3.connect(draft)) as connection:
+            connection.execute("PRAGMA journal_mode=WAL")
+        draft.replace(self.path)
+
+    @contextmanager
+    def writer_lock(self, wait_seconds: float) -> Iterator[None]:
+        """An exclusive transaction on an empty database: portable, and freed if we are killed."""
+        if not self.path.parent.is_dir():
+            raise LedgerError(f"The folder of {self} does not exist. Make it first.")
+        deadline = monotonic() + wait_seconds
+        # Short waits, so that Ctrl-C is heard between them.
+        with closing(sqlite3.connect(self._beside(".lock"), timeout=0.1)) as lock:
+            while True:
+                try:
+                    lock.execute("PRAGMA journal_mode=OFF")
+                    lock.execute("BEGIN EXCLUSIVE")
+                    break
+                except sqlite3.OperationalError as error:
+                    if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                        raise
+                    if monotonic() >= deadline:
+                        raise self.busy(wait_seconds) from None
+            yield
+
+    def query(self, application: LedgerApplication, sql: str, *values: object) -> Sequence[Any]:
+        with _datastore(application).transaction(commit=False) as cursor:
+            cursor.execute(sql.format(events="stored_events"), values)
+            return [tuple(row) for row in cursor.fetchall()]
+
+    def explain(self, error: Exception) -> LedgerError | None:
+        if not isinstance(error, sqlite3.Error | PersistenceError | OSError):
+            return None
+        cause = str(error)
+        if any(sign in cause for sign in ("malformed", "not a database", "no such", "decode")):
+            return DamagedLedgerError(f"SQLite cannot read {self} ({cause})")
+        return LedgerError(
+            f"{self} cannot be used: {cause}. Nothing was written. Check that the disk has room "
+            "and that you may write to the ledger and its folder, then try again."
+        )

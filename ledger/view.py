@@ -1,0 +1,56 @@
+"""The ledger as it was known at one revision."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from domain.errors import unknown
+from ledger.store.log import Head, Log
+from projections.history import ProjectedHistory
+from projections.tables import Tables
+
+if TYPE_CHECKING:
+    from ledger.store.facts import Facts
+    from ledger.store.market import StoredMarket
+
+
+def match_name(name: str, names: list[str]) -> str:
+    """An index's name in any letter case."""
+    for known in names:
+        if known.upper() == name.upper():
+            return known
+    raise unknown("index", name, names, "`status` lists the indices, and `create` defines one.")
+
+
+@dataclass(frozen=True)
+class View:
+    log: Log
+    tables: Tables
+    head: Head
+
+    @property
+    def revision(self) -> int:
+        return self.head.revision
+
+    @cached_property
+    def names(self) -> list[str]:
+        sql = "SELECT name FROM indices WHERE revision <= :revision ORDER BY name"
+        return [name for (name,) in self.tables.query(sql, revision=self.revision)]
+
+    def history(self, name: str) -> ProjectedHistory:
+        name = name if name in self.names else match_name(name, self.names)
+        return ProjectedHistory(self.tables, self.log, name, self.revision)
+
+    # Market facts need numpy, which most reads can do without.
+
+    @cached_property
+    def facts(self) -> "Facts":
+        from ledger.store.facts import Facts
+
+        return Facts(self.log, self.revision)
+
+    @cached_property
+    def market(self) -> "StoredMarket":
+        from ledger.store.market import StoredMarket
+
+        return StoredMarket(self.facts)

@@ -1,0 +1,69 @@
+"""Levels calculated elsewhere: the conformance markets, and real prices."""
+
+import csv
+import json
+
+import pytest
+from pytest import approx
+
+from ledger import Ledger
+from tests.conftest import command
+
+
+def expected_levels(path):
+    with path.open() as file:
+        return {row["date"]: float(row["level"]) for row in csv.DictReader(file)}
+
+
+def levels_of(ledger, name):
+    return {str(each.date): each.level for each in ledger.levels(name)}
+
+
+def build_case(ledger, case):
+    ledger.import_(case / "market")
+    arguments = json.loads((case / "create.json").read_text())
+    for name, words in arguments.items():
+        flags = list(zip(words[::2], words[1::2], strict=True))
+        given = dict(flags)
+        settings = dict(value.split("=") for flag, value in flags if flag == "--set")
+        level = float(given["--level"])
+        ledger.create(
+            name, given["--rules"], start=given["--start"], level=level, settings=settings
+        )
+    assert not ledger.run().stopped
+    return list(arguments)
+
+
+@pytest.mark.parametrize("family", ["buywrite"])
+def test_every_day_of_a_conformance_market_agrees(shared, desk, family):
+    case = shared / "conformance" / family
+    for name in build_case(desk, case):
+        expected = expected_levels(case / "expected" / f"{name}.csv")
+        assert levels_of(desk, name) == approx(expected, rel=1e-9), name
+
+
+@pytest.fixture(scope="module")
+def spx(shared, tmp_path_factory):
+    data, folder = shared / "data" / "spx-2019", tmp_path_factory.mktemp("spx")
+    command("import", data / "chains", data / "daily.csv", cwd=folder)
+    bxm = ["--rules=bxm", "--start=2019-04-25", "--level=1414.68", "--set=total_return=SPXT"]
+    command("create", "BXM", *bxm, "--set", "pricing=estimate", cwd=folder)
+    command("run", cwd=folder)
+    command("create", "OFFICIAL", *bxm, cwd=folder)
+    return data, folder
+
+
+def test_bxm_on_real_chains(spx):
+    data, folder = spx
+    with Ledger(folder / "ledger.db") as ledger:
+        assert levels_of(ledger, "BXM") == approx(expected_levels(data / "expected.csv"), rel=1e-7)
+        comparison = ledger.compare("BXM", data / "BXM_History.csv")
+    assert comparison.gap_bp == approx(-123, abs=0.5)
+    assert "2019-05-10" in [str(day.date) for day in comparison if day.estimated]
+    events = command("events", "BXM", "--type", "OptionWritten", cwd=folder).stdout
+    assert "wrote 0.4899 SPX 2019-07-19 2955 calls at 43.55" in events
+
+
+def test_official_bxm_stops_at_the_first_missing_chain(spx):
+    error = command("run", "OFFICIAL", cwd=spx[1], expect=1).stderr
+    assert "stopped at 2019-05-09" in error and "(SPX190517C02930000) on 2019-05-10" in error

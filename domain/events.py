@@ -7,10 +7,9 @@ from pydantic import Field
 
 from domain.evidence import Input, LeftOut, Substitute
 from domain.figures import amount, exact, money
-from domain.instruments import spoken
 from domain.model import Model
 from domain.portfolio import Change, Portfolio
-from domain.times import Clock, Window
+from domain.times import Clock
 
 
 class Event(Model):
@@ -37,6 +36,36 @@ class IndexDefined(Event):
 
     def words(self) -> str:
         return f"defined by the {self.preset} rules, from {money(self.level)} on {self.start}"
+
+
+class RulesAmended(Event):
+    """New settings from a day on; or, with `withdraws`, the undoing of an earlier amendment."""
+
+    topic = "RulesAmended"
+
+    effective: date
+    settings: dict[str, str] = Field(default_factory=dict)
+    withdraws: int | None = None  # counts this index's amendments from 1
+
+    def words(self) -> str:
+        if self.withdraws:
+            return f"amendment {self.withdraws}, effective {self.effective}, was reverted"
+        changes = ", ".join(f"{key}={value}" for key, value in self.settings.items())
+        return f"rules amended from {self.effective}: {changes}"
+
+
+class HistoryRestated(Event):
+    """The days from `first` to `last` are superseded. Their replacements follow."""
+
+    topic = "HistoryRestated"
+
+    first: date
+    last: date
+    revision: int
+
+    def words(self) -> str:
+        span = self.first if self.first == self.last else f"{self.first} to {self.last}"
+        return f"restated {span} in revision {self.revision}"
 
 
 class DayEvent(Event):
@@ -67,6 +96,14 @@ class DayEvent(Event):
 
     def warnings(self) -> list[str]:
         """What is allowed, but probably not what the user meant."""
+        return []
+
+    def decisions(self) -> dict[str, str]:
+        """What the rules chose here, by subject, for an audit to compare."""
+        return {}
+
+    def working(self, before: Portfolio) -> list[str]:
+        """The arithmetic behind this event's own figures."""
         return []
 
 
@@ -108,6 +145,19 @@ class DividendReceived(DayEvent):
     def words(self) -> str:
         return f"received a dividend of {money(self.dividend)} on each unit of {self.symbol}"
 
+    def working(self, before: Portfolio) -> list[str]:
+        closes = [each.value or 0.0 for each in self.inputs if each.symbol != self.symbol]
+        steps = []
+        if self.marks and len(closes) >= 2:
+            previous, close = before.prices[self.symbol], self.marks[self.symbol]
+            steps.append(
+                f"dividend = {exact(previous)} x {exact(closes[1])} / {exact(closes[0])} - "
+                f"{exact(close)} = {exact(self.dividend)}"
+            )
+        held = before.quantities[self.symbol]
+        cash = f"{exact(held)} x {exact(self.dividend)} = {exact(held * self.dividend)}"
+        return [*steps, f"cash = {cash}"]
+
     def warnings(self) -> list[str]:
         # A dividend implied by two rounded series is often slightly negative.
         if self.dividend < -0.001 * self.marks.get(self.symbol, 0.0):
@@ -127,66 +177,3 @@ class DividendReinvested(DayEvent):
 
     def words(self) -> str:
         return f"reinvested {amount(self.cash)} of dividends in {amount(self.bought)} {self.symbol}"
-
-
-class OptionTraded(DayEvent):
-    option: str
-    quantity: float  # in units of the underlying, not contracts
-    price: float
-    window: Window | None = None  # where the price is a VWAP's
-
-    def _traded(self) -> str:
-        return f"{amount(self.quantity)} {spoken(self.option)}s at {money(self.price)}"
-
-    def warnings(self) -> list[str]:
-        return [each.words() for each in self.substitutes if each.method.startswith("last_")]
-
-
-class OptionWritten(OptionTraded):
-    topic = "OptionWritten"
-
-    reference: float | None = None  # the underlying's value that chose the strike
-    target: float | None = None  # the strike that the rule aimed for
-    strike: float
-
-    def words(self) -> str:
-        return f"wrote {self._traded()}"
-
-    def warnings(self) -> list[str]:
-        warnings = super().warnings()
-        if self.reference and self.target:
-            distance = abs(self.strike - self.target) / self.reference
-            if distance > 0.01:
-                warnings.append(
-                    f"the strike {exact(self.strike)} is {distance:.1%} of the price away from "
-                    f"its target, {money(self.target)}. The chain may be incomplete"
-                )
-        return warnings
-
-
-class OptionBoughtBack(OptionTraded):
-    topic = "OptionBoughtBack"
-
-    def words(self) -> str:
-        return f"bought back {self._traded()}"
-
-
-class OptionSettled(OptionTraded):
-    topic = "OptionSettled"
-
-    settlement_value: float
-
-    def words(self) -> str:
-        return f"settled {self._traded()}, on a settlement value of {money(self.settlement_value)}"
-
-
-COMMON_EVENTS: tuple[type[Event], ...] = (
-    IndexDefined,
-    IndexOpened,
-    DayClosed,
-    DividendReceived,
-    DividendReinvested,
-    OptionWritten,
-    OptionBoughtBack,
-    OptionSettled,
-)

@@ -112,6 +112,11 @@ class Substitute(Model):
             text += f" ({self.day})"
         return text if self.value is None else f"{text}, {money(self.value)}"
 
+    def working(self) -> str:
+        numbers = {"value": self.value, **self.numbers}
+        given = (f"{name_of(key)} {exact(n)}" for key, n in numbers.items() if n is not None)
+        return f"{self.words()} [{', '.join(given)}]" if self.numbers else self.words()
+
 
 @dataclass(frozen=True, slots=True)
 class Price:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
+from functools import cached_property
 from typing import Protocol
 
-from domain.events import DayEvent, Event, IndexDefined
+from domain.events import DayEvent, Event, HistoryRestated, IndexDefined, RulesAmended
 from domain.portfolio import Portfolio
 
 
 @dataclass(frozen=True)
 class Definition:
     defined: IndexDefined
+    amendments: tuple[RulesAmended, ...] = ()
 
     @property
     def name(self) -> str:
@@ -21,8 +23,38 @@ class Definition:
     def start(self) -> date:
         return self.defined.start
 
+    def amended(self, amendment: RulesAmended) -> "Definition":
+        return Definition(self.defined, (*self.amendments, amendment))
+
+    @cached_property
+    def withdrawn(self) -> set[int]:
+        """The amendments, counted from 1, that a later one undoes. That can be undone in turn."""
+        withdrawn: set[int] = set()
+        for number, amendment in reversed(list(enumerate(self.amendments, 1))):
+            if amendment.withdraws and number not in withdrawn:
+                withdrawn.add(amendment.withdraws)
+        return withdrawn
+
+    @cached_property
+    def periods(self) -> dict[date, dict[str, str]]:
+        """The settings from each day on which they change. The amendment made last prevails."""
+        standing = [each for n, each in enumerate(self.amendments, 1) if n not in self.withdrawn]
+        periods: dict[date, dict[str, str]] = {}
+        previous = None
+        for day in sorted({self.start, *(max(each.effective, self.start) for each in standing)}):
+            settings = dict(self.defined.settings)
+            for amendment in standing:
+                if amendment.effective <= day:
+                    settings |= amendment.settings
+            if settings != previous:
+                periods[day] = previous = settings
+        return periods
+
     def settings_on(self, day: date) -> dict[str, str]:
-        return self.defined.settings
+        for since in reversed(self.periods):
+            if since <= day:
+                return self.periods[since]
+        return self.periods[self.start]
 
 
 class History(Protocol):
@@ -59,6 +91,11 @@ class Index:
     def apply(self, event: Event) -> None:
         if isinstance(event, DayEvent):
             self.timeline.setdefault(event.day, []).append(event)
+        elif isinstance(event, RulesAmended):
+            self.definition = self.definition.amended(event)
+        elif isinstance(event, HistoryRestated):
+            for offset in range((event.last - event.first).days + 1):
+                self.timeline.pop(event.first + timedelta(offset), None)
 
     @property
     def last_day(self) -> date | None:

@@ -40,6 +40,7 @@ class Revision(Event):
     command: str
     summary: str
     reason: str = ""
+    reverts: int | None = None
     files: tuple[SourceFile, ...] = ()
     spans: tuple[Span, ...]
     previous: str

@@ -3,7 +3,7 @@
 import importlib
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -129,6 +129,8 @@ class Family:
     rules: type[Rules[Any]]
     presets: tuple[Preset, ...]
     events: tuple[type[Event], ...] = ()
+    # A day in the rulebook's own terms, from the previous close and the day's events.
+    formula: Callable[[Portfolio, list[DayEvent]], list[str]] | None = None
 
 
 @cache

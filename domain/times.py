@@ -5,7 +5,7 @@ Arrays of ticks hold it as nanoseconds since midnight.
 """
 
 import re
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
 
@@ -60,6 +60,12 @@ class Moment(NamedTuple):
     def __str__(self) -> str:
         return f"{self.day} {self.time}" if self.time else str(self.day)
 
+    def instant(self) -> datetime:
+        """As a point in time; a date alone is that day's last."""
+        nanos = to_nanos(self.time) if self.time else END_OF_DAY - 1
+        midnight = datetime(self.day.year, self.day.month, self.day.day, tzinfo=NEW_YORK)
+        return midnight + timedelta(microseconds=nanos // 1000)
+
     @classmethod
     def of(cls, value: "When") -> "Moment":
         """Reads a date or a time, which is New York's unless it has an offset."""
@@ -102,3 +108,13 @@ class Window(NamedTuple):
 
     def __str__(self) -> str:
         return "-".join(clock[:5] if clock[5:] == ":00" else clock for clock in self)
+
+
+def instant(value: When) -> datetime:
+    """A time with an offset keeps it: New York's clock repeats an hour each autumn."""
+    moment = Moment.of(value)
+    text = value.strip() if isinstance(value, str) else str(value)
+    match = _MOMENT.fullmatch(text)
+    if match and match[3]:
+        return datetime.fromisoformat(f"{match[1]}T{to_clock(to_nanos(match[2]))}{match[3]}")
+    return moment.instant()

@@ -4,9 +4,19 @@ from domain.errors import CalculationError, DamagedLedgerError, LedgerError, Not
 from domain.times import Moment
 from ledger.api import Ledger
 from ledger.feeds.options import ReadOptions
-from ledger.results import CreatedIndices, Imported, IndexRun, Runs
+from ledger.reader import Reader
+from ledger.results import (
+    CreatedIndices,
+    Imported,
+    IndexRun,
+    ReasonRequiredError,
+    Runs,
+    Verification,
+)
+from projections.audit import Audit, Revisions
 from projections.comparison import ComparedDay, Comparison
 from projections.events import Events, RecordedEvent
+from projections.explanation import Explanation
 from projections.export import export
 from projections.facts import Prices
 from projections.holdings import DailyHoldings, Holdings, Position
@@ -15,6 +25,7 @@ from projections.reports import Report
 from projections.status import IndexStatus, Status
 
 __all__ = [
+    "Audit",
     "CalculationError",
     "ComparedDay",
     "Comparison",
@@ -22,6 +33,7 @@ __all__ = [
     "DailyHoldings",
     "DamagedLedgerError",
     "Events",
+    "Explanation",
     "Holdings",
     "Imported",
     "IndexRun",
@@ -35,9 +47,13 @@ __all__ = [
     "Position",
     "Prices",
     "ReadOptions",
+    "Reader",
+    "ReasonRequiredError",
     "RecordedEvent",
     "Report",
+    "Revisions",
     "Runs",
     "Status",
+    "Verification",
     "export",
 ]

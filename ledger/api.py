@@ -1,40 +1,34 @@
-"""`Ledger`: every command as a method."""
+"""`Ledger`: the commands that write, on top of those that read."""
 
 import getpass
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
-from datetime import date
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypeVar
 
-from domain.errors import LedgerError, unknown
+from domain.errors import LedgerError
+from domain.instruments import canonical_symbol
+from domain.settings import spell
 from domain.times import Moment, When
 from ledger import defining, running
 from ledger.feeds.options import ReadOptions
 from ledger.progress import Progress, silent
-from ledger.results import CreatedIndices, Imported, Runs
+from ledger.reader import PathLike, Reader
+from ledger.results import CreatedIndices, Imported, ReasonRequiredError, Runs
 from ledger.store.log import Draft, Log
-from ledger.store.mapper import event_types
 from ledger.store.read_models import ReadModels
 from ledger.store.sqlite import SqliteDatabase
-from ledger.view import View, match_name
-from projections import comparison, presets
-from projections.comparison import Comparison
-from projections.events import Events, recorded_events
-from projections.facts import Prices
-from projections.holdings import DailyHoldings, Holdings, holdings
-from projections.levels import Levels, closing_levels
-from projections.reports import Records
-from projections.status import LOOK_AHEAD_DAYS, Status, index_status
+from ledger.view import View
+from projections.audit import Audit
 from projections.tables import Tables
-from replay.valuation import closes, valuation
 
 if TYPE_CHECKING:
     from ledger.demo import Demo
+    from ledger.restating import Proposal
 
 T = TypeVar("T")
-PathLike = str | os.PathLike[str]
 
 DEFAULT_LEDGER = "ledger.db"
 
@@ -46,15 +40,12 @@ def _login_name() -> str:
         return "unknown"
 
 
-def _days(start: When | None, end: When | None) -> tuple[date, date]:
-    first = date.min if start is None else Moment.of(start).day
-    last = date.max if end is None else Moment.of(end).day
-    if first > last:
-        raise LedgerError(f"--from {first} is after --to {last}. Swap them.")
-    return first, last
+def _storable(text: str) -> str:
+    """A command line can hold bytes that are not text."""
+    return text.strip().encode(errors="backslashreplace").decode()
 
 
-class Ledger:
+class Ledger(Reader):
     """A ledger, as a context manager. The first write creates it; a read never does.
 
     `by` is the author of what is written. A writer waits up to `wait` seconds for another.
@@ -70,11 +61,10 @@ class Ledger:
         progress: Progress = silent,
     ) -> None:
         location = location or os.environ.get("INDEX_LEDGER") or DEFAULT_LEDGER
-        self._log = Log(SqliteDatabase(Path(location)))
-        self._models = ReadModels(self._log)
+        log = Log(SqliteDatabase(Path(location)))
+        super().__init__(log, ReadModels(log), progress)
         self._by = by
         self._wait = wait
-        self._progress = progress
 
     def __enter__(self) -> Self:
         return self
@@ -85,16 +75,6 @@ class Ledger:
     def close(self) -> None:
         self._models.close()
         self._log.close()
-
-    @property
-    def revision(self) -> int:
-        """The latest revision's number; 0 before the first."""
-        return self._log.head().revision
-
-    def _read(self, work: Callable[[View], T]) -> T:
-        self._log.require()
-        head = self._log.head()
-        return self._models.use(head, lambda tables: work(View(self._log, tables, head)))
 
     def _write(
         self,
@@ -112,7 +92,7 @@ class Ledger:
             head = log.head()
 
             def drafted(tables: Tables) -> tuple[T, Draft]:
-                draft = Draft(command, author, (reason or "").strip())
+                draft = Draft(command, _storable(author), _storable(reason or ""))
                 return work(View(log, tables, head), draft), draft
 
             result, draft = self._models.use(head, drafted)
@@ -123,8 +103,6 @@ class Ledger:
                 self._models.use(written, lambda tables: None)
             log.forget()
         return result, written and written.revision
-
-    # Commands that write
 
     def import_(
         self,
@@ -140,19 +118,26 @@ class Ledger:
         dry_run: bool = False,
         by: str | None = None,
     ) -> Imported:
-        """Records the market data in files and folders: all of it or none."""
+        """Records the market data in files and folders: all of it or none.
+
+        If it changes a stored fact or a calculated level it is a correction, and needs a `reason`.
+        """
         from ledger import importing
 
         options = ReadOptions(symbol, layout, columns or {}, dates, decimal, encoding, timezone)
         staging = importing.stage(map(Path, paths), options, self._progress)
-        files, revision = self._write(
-            "import",
-            lambda view, draft: importing.record(view, draft, staging, self._progress),
-            by=by,
-            reason=reason,
-            dry_run=dry_run,
-        )
-        return Imported(files, revision)
+
+        def work(view: View, draft: Draft) -> Imported:
+            files, audit = importing.record(view, draft, staging, self._progress)
+            if audit and audit.is_correction and not draft.reason:
+                if not dry_run:
+                    raise ReasonRequiredError(audit)
+                return Imported(files, None, audit, remarks=["The real import will need --reason."])
+            return Imported(files, None, audit)
+
+        imported, revision = self._write("import", work, by=by, reason=reason, dry_run=dry_run)
+        audit = imported.audit and self._stamped(imported.audit, revision)
+        return replace(imported, revision=revision, audit=audit)
 
     def create(
         self,
@@ -206,6 +191,98 @@ class Ledger:
         )
         return Runs(outcomes, revision)
 
+    def correct(
+        self,
+        symbol: str,
+        at: When,
+        values: Mapping[str, object] | None = None,
+        *,
+        remove: Iterable[str] = (),
+        trade: int | None = None,
+        add: bool = False,
+        reason: str | None = None,
+        dry_run: bool = False,
+        by: str | None = None,
+    ) -> Audit:
+        """Sets or withdraws fields of one symbol, and restates every index that they touch."""
+        from ledger.correcting import Correction
+        from ledger.restating import Proposal
+
+        texts = {name: spell(value) for name, value in (values or {}).items()}
+        withdrawn = [remove] if isinstance(remove, str) else list(dict.fromkeys(remove))
+        change = Correction(canonical_symbol(symbol), Moment.of(at), texts, withdrawn, trade, add)
+
+        def propose(view: View, draft: Draft) -> Proposal:
+            draft.summary = f"corrected {change}"
+            proposal = Proposal(view)
+            for partition, layer in change.layers(view.facts):
+                proposal.add(partition, layer)
+            return proposal
+
+        return self._restate("correct", propose, reason, dry_run, by)
+
+    def amend(
+        self,
+        name: str,
+        start: When,
+        settings: Mapping[str, object],
+        *,
+        reason: str | None = None,
+        dry_run: bool = False,
+        by: str | None = None,
+    ) -> Audit:
+        """Changes an index's settings from `start` on, and restates the days since."""
+        from ledger.restating import Proposal
+
+        def propose(view: View, draft: Draft) -> Proposal:
+            definition = view.history(name).definition
+            amendment = defining.amendment(definition, Moment.of(start).day, settings)
+            if not amendment:
+                return Proposal(view)
+            draft.summary = f"{definition.name}: {amendment.words()}"
+            return Proposal(view, amendments={definition.name: amendment})
+
+        return self._restate("amend", propose, reason, dry_run, by)
+
+    def revert(
+        self,
+        revision: int,
+        *,
+        reason: str | None = None,
+        dry_run: bool = False,
+        by: str | None = None,
+    ) -> Audit:
+        """Undoes a correction or an amendment, as a new one."""
+        from ledger.reverting import undoing
+
+        def propose(view: View, draft: Draft) -> "Proposal":
+            draft.reverts = self._existing(revision)
+            draft.summary = f"reverted revision {revision}"
+            return undoing(view, view.log.revision(revision))
+
+        return self._restate("revert", propose, reason, dry_run, by)
+
+    def _restate(
+        self,
+        command: str,
+        propose: Callable[[View, Draft], "Proposal"],
+        reason: str | None,
+        dry_run: bool,
+        by: str | None,
+    ) -> Audit:
+        self._log.require()
+        if not (dry_run or (reason and reason.strip())):
+            raise LedgerError(f"`{command}` needs a --reason, for the audit trail.")
+
+        def work(view: View, draft: Draft) -> Audit:
+            proposal = propose(view, draft)
+            return proposal.audit(draft, proposal.restate(draft))
+
+        return self._stamped(*self._write(command, work, by=by, reason=reason, dry_run=dry_run))
+
+    def _stamped(self, audit: Audit, revision: int | None) -> Audit:
+        return audit.recorded_as(self._log.revision(revision)) if revision else audit
+
     def rebuild(self) -> int:
         """Drops and rebuilds the projections, and gives the revision that they reach."""
         self._log.require()
@@ -218,117 +295,3 @@ class Ledger:
         from ledger.demo import build
 
         return build(Path(folder), location)
-
-    # Commands that read
-
-    @staticmethod
-    def rules(preset: str | None = None) -> Records[presets.PresetLine] | presets.PresetSettings:
-        """The presets, or one preset's settings."""
-        return presets.settings_of(preset) if preset else presets.preset_lines()
-
-    def status(self) -> Status:
-        """How far each index is, and what it lacks to go further."""
-
-        def work(view: View) -> Status:
-            look_ahead = max(1, LOOK_AHEAD_DAYS // max(1, len(view.names)))
-            indices = [index_status(view.history(n), view.market, look_ahead) for n in view.names]
-            return Status(indices, *view.head)
-
-        return self._read(work)
-
-    def prices(
-        self,
-        symbol: str,
-        start: When | None = None,
-        end: When | None = None,
-        *,
-        kind: str | None = None,
-    ) -> Prices:
-        """A symbol's stored `daily` figures, `quotes` or `trades`, with their sources."""
-        from ledger.prices import prices
-
-        return self._read(lambda view: prices(view.facts, symbol, *_days(start, end), kind))
-
-    def levels(self, name: str, start: When | None = None, end: When | None = None) -> Levels:
-        """The closing levels."""
-
-        def work(view: View) -> Levels:
-            history = view.history(name)
-            remarks = [] if history.last_day else [f"{history.name} has no levels yet: `run` it."]
-            days = closing_levels(history, *_days(start, end))
-            return Levels(days, history.name, view.revision, remarks=remarks)
-
-        return self._read(work)
-
-    def holdings(self, name: str, at: When | None = None) -> Holdings:
-        """The positions at a moment; by default, at the last close."""
-        moment = None if at is None else Moment.of(at)
-
-        def work(view: View) -> Holdings:
-            history = view.history(name)
-            return holdings(history.name, valuation(history, moment), *view.head)
-
-        return self._read(work)
-
-    def daily_holdings(
-        self, name: str, start: When | None = None, end: When | None = None
-    ) -> DailyHoldings:
-        """One snapshot for each close."""
-
-        def work(view: View) -> DailyHoldings:
-            history = view.history(name)
-            days = closes(history, *_days(start, end))
-            return DailyHoldings([holdings(history.name, each, *view.head) for each in days])
-
-        return self._read(work)
-
-    def replay(self, name: str, at: When | None = None) -> Holdings:
-        """As `holdings`, but from the events alone: no projection or snapshot is read."""
-        self._log.require()
-        head = self._log.head()
-        name = match_name(name, self._log.index_names())
-        index = self._log.index(name, head.revision)
-        assert index
-        return holdings(name, valuation(index, None if at is None else Moment.of(at)), *head)
-
-    def events(
-        self,
-        name: str,
-        start: When | None = None,
-        end: When | None = None,
-        *,
-        types: tuple[str, ...] | list[str] = (),
-    ) -> Events:
-        """The events in force, or those of some `types`, such as `OptionWritten`."""
-        wanted = {_event_type(each) for each in types}
-
-        def work(view: View) -> Events:
-            history = view.history(name)
-            found = recorded_events(history, *_days(start, end))
-            return Events([e for e in found if not wanted or e.type in wanted], history.name)
-
-        return self._read(work)
-
-    def compare(
-        self,
-        name: str,
-        file: PathLike,
-        start: When | None = None,
-        end: When | None = None,
-        *,
-        options: ReadOptions | None = None,
-    ) -> Comparison:
-        """The levels against a published series."""
-        from ledger.feeds.reader import read_series
-
-        levels = self.levels(name, start, end)
-        series = read_series(Path(file), options or ReadOptions(), levels.name)
-        return comparison.compare(levels, series, Path(file).name)
-
-
-def _event_type(text: str) -> str:
-    topics = {topic.lower(): topic for topic in event_types()}
-    spelling = "".join(filter(str.isalnum, text.lower()))
-    if spelling not in topics:
-        raise unknown("type of event", text, topics.values())
-    return topics[spelling]

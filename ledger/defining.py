@@ -1,16 +1,18 @@
-"""`create`: from a preset and some settings to an index's definition."""
+"""`create` and `amend`: from a preset and some settings to an index's definition."""
 
 import re
 import tomllib
 from collections.abc import Mapping
+from datetime import date
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from domain.calendar import Calendar
 from domain.errors import LedgerError, unknown
-from domain.events import IndexDefined
-from domain.rules import find_preset
+from domain.events import IndexDefined, RulesAmended
+from domain.index import Definition
+from domain.rules import family, find_preset
 from domain.settings import spell
 from domain.times import Moment, When
 from ledger.results import Created
@@ -33,8 +35,8 @@ def define(
             f"{name!r} cannot name an index. Use up to 64 letters, digits, '_', '.' and '-', "
             "starting with a letter or digit."
         )
-    family, preset = find_preset(rules)
-    chosen = family.settings.read({**preset.settings, **spelled(settings)})
+    kin, preset = find_preset(rules)
+    chosen = kin.settings.read({**preset.settings, **spelled(settings)})
     day = preset.start if start is None else Moment.of(start).day
     if day is None:
         raise LedgerError(f"The {preset.name} rules have no base date. Give one with --start.")
@@ -50,7 +52,7 @@ def define(
     return IndexDefined(
         name=name,
         preset=preset.name,
-        family=family.name,
+        family=kin.name,
         start=day,
         level=level,
         settings=chosen.spelled(),
@@ -59,6 +61,35 @@ def define(
 
 def spelled(settings: Mapping[str, object]) -> dict[str, str]:
     return {key: spell(value) for key, value in settings.items()}
+
+
+def amendment(
+    definition: Definition, since: date, changes: Mapping[str, object]
+) -> RulesAmended | None:
+    """None if the settings are already so, from that day on."""
+    if not changes:
+        raise LedgerError("Say what to amend, with --set KEY=VALUE.")
+    model = family(definition.defined.family).settings
+    texts = model.read(definition.settings_on(since) | spelled(changes)).spelled()
+    for key in model.fixed.intersection(changes):
+        if since > definition.start:
+            raise LedgerError(
+                f"{key} cannot change in the middle of an index's history. Amend it --from the "
+                f"start, {definition.start}, or create another index."
+            )
+    amended = RulesAmended(effective=since, settings={key: texts[key] for key in changes})
+    if definition.amended(amended).periods == definition.periods:
+        return None
+    require_valid(definition.amended(amended))
+    return amended
+
+
+def require_valid(definition: Definition) -> None:
+    model = family(definition.defined.family).settings
+    for since, texts in definition.periods.items():
+        closed_days = model.read(texts).closed_days
+        if since == definition.start and since in closed_days:
+            raise LedgerError(f"{definition.name} starts on {since}, so that day cannot be closed.")
 
 
 def read_definition(path: Path) -> dict[str, Any]:
@@ -91,7 +122,7 @@ def record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[Cr
                 continue  # Repeating a command does no harm.
             raise LedgerError(
                 f"There is already an index named {name}, with another definition. Choose "
-                "another name."
+                "another name, or change its settings with `amend`."
             )
         taken[defined.name.upper()] = defined.name
         draft.add(defined.name, [defined])

@@ -1,5 +1,6 @@
 """`import`: files in, and one block out for each partition that they add to."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
@@ -7,26 +8,22 @@ from pathlib import Path
 
 import numpy as np
 
-from domain.errors import CalculationError, LedgerError
 from domain.figures import count
 from domain.revisions import SourceFile
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import find_files, read_file
 from ledger.feeds.report import FileReport
 from ledger.progress import Progress
+from ledger.restating import Proposal
 from ledger.results import ImportedFile
 from ledger.store import blocks
 from ledger.store.blocks import Layer
-from ledger.store.facts import BLOCK_TOPIC, Facts
 from ledger.store.log import Draft
-from ledger.store.market import StoredMarket
 from ledger.store.merging import merge
-from ledger.store.records import fact_at, touches
 from ledger.store.rows import Rows, concat, source_label
 from ledger.store.tables import Partition
 from ledger.view import View
-from replay.calculator import Calculator
-from replay.restatement import Touch, reach, restate
+from projections.audit import Audit
 
 # Past this, rows wait compressed, so that memory does not grow with the size of a file.
 _ROWS_KEPT_RAW = 3_000_000
@@ -70,53 +67,28 @@ def stage(paths: Iterable[Path], options: ReadOptions, progress: Progress) -> St
     return staging
 
 
-def record(view: View, draft: Draft, staging: Staging, progress: Progress) -> list[ImportedFile]:
-    recorded: dict[str, int] = {}
-    pending: dict[Partition, bytes] = {}
-    touched: list[Touch] = []
+def record(
+    view: View, draft: Draft, staging: Staging, progress: Progress
+) -> tuple[list[ImportedFile], Audit | None]:
+    """What each file adds; and an audit, if any stored fact or calculated day changes."""
+    recorded: Counter[str] = Counter()
+    proposal, replaces = Proposal(view), False
     for done, (partition, files) in enumerate(staging):
         progress("Recording", done, len(staging))
-        stored = view.facts.rows(partition)
-        merged = merge(partition, stored, files)
-        for position in np.flatnonzero(merged.changes)[:1]:
-            old = fact_at(partition, stored, merged.replaces[position])
-            new = fact_at(partition, merged.rows, position)
-            raise LedgerError(
-                f"{new.source} would change {old.subject()} from {old.says()} to {new.says()}. "
-                "Nothing was imported."
-            )
-        if rows := merged.rows:
-            pending[partition] = blocks.encode(Layer.of(rows), view.revision + 1)
-            touched += touches(partition, rows)
-            for code, facts in enumerate(np.bincount(rows["source"]).tolist()):
-                recorded[rows.labels[code]] = recorded.get(rows.labels[code], 0) + facts
-    market = StoredMarket(Facts(view.log, view.revision, pending))
-    for history in map(view.history, view.names):
-        calculator = Calculator(history.definition, market)
-        try:
-            day = next(restate(history, calculator, reach(history, calculator, touched)), None)
-        except CalculationError as error:
-            raise LedgerError(f"Nothing was imported: {history.name} would stop. {error}") from None
-        if day:
-            raise LedgerError(
-                f"These files would change {history.name} on {day.day}, which is already "
-                "calculated. Nothing was imported."
-            )
-    draft.blocks = {partition.stream: (BLOCK_TOPIC, block) for partition, block in pending.items()}
+        merged = merge(partition, view.facts.rows(partition), files)
+        proposal.add(partition, Layer.of(merged.rows))
+        replaces = replaces or bool(merged.changes.any())
+        for code, facts in enumerate(np.bincount(merged.rows["source"]).tolist()):
+            recorded[merged.rows.labels[code]] += facts
     imported = [
         ImportedFile(report, recorded.pop(source_label(report.name, report.sha256), 0))
         for report in staging.reports
     ]
     draft.files = [
-        SourceFile(
-            name=each.name,
-            sha256=each.sha256,
-            layout=each.layout,
-            rows=each.rows,
-            left_out=each.left_out,
-        )
-        for each in staging.reports
+        SourceFile(**{name: getattr(report, name) for name in SourceFile.model_fields})
+        for report in staging.reports
     ]
     facts = count(sum(each.recorded for each in imported), "fact")
     draft.summary = f"imported {facts} from {count(len(imported), 'file')}"
-    return imported
+    impacts = proposal.restate(draft)
+    return imported, proposal.audit(draft, impacts) if replaces or impacts else None

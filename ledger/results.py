@@ -1,9 +1,14 @@
-"""What the commands that write report back. `revision` is None when nothing was written."""
+"""What commands report back. After a write, `revision` is None if nothing was written."""
 
 from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
+from domain.errors import LedgerError
 from ledger.feeds.report import FileReport
+from projections.audit import Audit
+from projections.documents import printable, to_lines
+from projections.notice import effects
 from projections.reports import Records, Row
 
 
@@ -29,9 +34,32 @@ class ImportedFile:
 @dataclass(frozen=True)
 class Imported(Records[ImportedFile]):
     revision: int | None
+    # What the import changed, if it did more than add facts that no calculated day reads.
+    audit: Audit | None = None
+
+    def data(self) -> Row:
+        files = [vars(each.report) | each.row() for each in self]
+        return {
+            "revision": self.revision,
+            "files": files,
+            "audit": self.audit and self.audit.data(),
+        }
 
     def notes(self) -> list[str]:
-        return [f"{each.report.name}: {text}" for each in self for text in each.report.warnings]
+        notes = [f"{each.report.name}: {text}" for each in self for text in each.report.warnings]
+        return [*self.remarks, *notes, *(self.audit.notes() if self.audit else ())]
+
+
+class ReasonRequiredError(LedgerError):
+    """An import that is a correction, and has no reason. `audit` is what it would do."""
+
+    def __init__(self, audit: Audit) -> None:
+        shown = "\n".join(map(printable, to_lines(effects(audit, 12))))
+        super().__init__(
+            "Nothing was imported: these files change stored facts or calculated levels.\n\n"
+            f"{shown}\n\nIf they are right, import them again with --reason to record a correction."
+        )
+        self.audit = audit
 
 
 @dataclass(frozen=True)
@@ -74,3 +102,25 @@ class Runs(Records[IndexRun]):
 
     def notes(self) -> list[str]:
         return [f"{each.name} {text}" for each in self for text in each.warnings]
+
+
+class Check(NamedTuple):
+    check: str
+    passed: bool
+    detail: str
+
+    def row(self) -> Row:
+        return self._asdict()
+
+
+@dataclass(frozen=True)
+class Verification(Records[Check]):
+    revision: int
+    head: str
+
+    @property
+    def ok(self) -> bool:
+        return all(each.passed for each in self)
+
+    def data(self) -> Row:
+        return {"ok": self.ok, "revision": self.revision, "head": self.head, "checks": self.rows()}

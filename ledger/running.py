@@ -19,6 +19,7 @@ def record(
     histories = {each.name: each for each in map(view.history, names or view.names)}
     outcomes = []
     for name, history in histories.items():
+        history.require_latest()
         run = Run.resume(history, view.market, until)
         first = run.next_day
         span = (min(run.until, run.end_of_data(first)) - first).days

@@ -41,6 +41,9 @@ class View:
         name = name if name in self.names else match_name(name, self.names)
         return ProjectedHistory(self.tables, self.log, name, self.revision)
 
+    def at(self, revision: int) -> "View":
+        return View(self.log, self.tables, Head(revision, self.log.hash_of(revision)))
+
     # Market facts need numpy, which most reads can do without.
 
     @cached_property

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
-from domain.events import DayEvent, Event
+from domain.events import DayEvent, Event, HistoryRestated, IndexDefined, RulesAmended
 from projections.history import ProjectedHistory
 from projections.reports import Records, Row
+from projections.tables import IN_FORCE
 
 
 @dataclass(frozen=True)
@@ -23,10 +24,20 @@ class RecordedEvent:
     def description(self) -> str:
         return self.event.words()
 
+    @property
+    def day(self) -> date:
+        """The day that it happened on, or from which it has effect."""
+        match self.event:
+            case DayEvent(day=day) | IndexDefined(start=day) | RulesAmended(effective=day):
+                return day
+            case HistoryRestated(first=day):
+                return day
+        raise TypeError(self.type)
+
     def row(self) -> Row:
         dated = self.event if isinstance(self.event, DayEvent) else None
         return {
-            "date": dated and dated.day,
+            "date": self.day,
             "time": dated and dated.time,
             "type": self.type,
             "description": self.description,
@@ -47,20 +58,27 @@ class Events(Records[RecordedEvent]):
         return [each.row() | {"data": each.event.model_dump(mode="json")} for each in self]
 
 
-def recorded_events(history: ProjectedHistory, first: date, last: date) -> list[RecordedEvent]:
-    """The days' events in market order; the definition leads if the start is in the range."""
-    found = []
-    if first <= history.definition.start <= last:
-        for version, revision in history.select("version, revision", "events", "AND date IS NULL"):
-            event = history.log.events(history.name, version, version)[0]
-            found.append(RecordedEvent(version, revision, None, event))
-    places = history.select(
-        "first_version, revision",
-        "levels",
-        "AND date BETWEEN :first AND :last ORDER BY date",
+def recorded_events(
+    history: ProjectedHistory, first: date, last: date, superseded: bool
+) -> list[RecordedEvent]:
+    """In market order, and within a day in the order recorded."""
+    log, name = history.log, history.name
+    found = [
+        RecordedEvent(version, revision, None, log.events(name, version, version)[0])
+        for version, revision in history.select("version, revision", "events", "AND date IS NULL")
+    ]
+    days = history.tables.query(
+        "SELECT date, first_version, last_version, revision, "
+        "CASE WHEN superseded_by <= :revision THEN superseded_by END FROM levels "
+        "WHERE name = :name AND date BETWEEN :first AND :last "
+        f"AND {'revision <= :revision' if superseded else IN_FORCE} ORDER BY first_version",
+        name=name,
+        revision=history.revision,
         first=first.isoformat(),
         last=last.isoformat(),
     )
-    for (start, revision), events in zip(places, history.days(first, last), strict=True):
-        found += [RecordedEvent(n, revision, None, event) for n, event in enumerate(events, start)]
-    return found
+    events_by_day = history.read([row[:3] for row in days])
+    for (_, start, _, revision, until), events in zip(days, events_by_day, strict=True):
+        found += [RecordedEvent(n, revision, until, event) for n, event in enumerate(events, start)]
+    wanted = (each for each in found if first <= each.day <= last)
+    return sorted(wanted, key=lambda each: (each.day, each.version))

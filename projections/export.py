@@ -5,22 +5,20 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 from pathlib import Path
+from typing import Any
 
 from domain.errors import LedgerError
+from projections.audit import Audit
+from projections.documents import printable, to_html, to_markdown
+from projections.notice import notice
 from projections.reports import Cell, Report
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _XLSX_ROWS = 1_048_575
-
-
-def printable(text: str) -> str:
-    """Users' text with its control characters spelled out, so a terminal cannot obey them."""
-    return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
 
 
 def _csv_cell(cell: Cell) -> object:
@@ -29,7 +27,7 @@ def _csv_cell(cell: Cell) -> object:
     if isinstance(cell, str):
         # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
         return ("'" if _FORMULA.match(cell) else "") + printable(cell)
-    return cell
+    return cell.isoformat() if isinstance(cell, datetime) else cell
 
 
 def to_csv(report: Report) -> str:
@@ -86,7 +84,11 @@ def _to_xlsx(report: Report) -> bytes:
     return content.getvalue()
 
 
-_WRITERS = {
+_NOTICES: dict[str, Callable[[Any], bytes]] = {
+    ".html": lambda audit: to_html(*notice(audit)).encode(),
+    ".md": lambda audit: to_markdown(*notice(audit)).encode(),
+}
+_WRITERS: dict[str, Callable[[Any], bytes]] = {
     ".csv": lambda report: to_csv(report).encode(),
     ".json": lambda report: to_json(report).encode(),
     ".parquet": _to_parquet,
@@ -97,9 +99,10 @@ _WRITERS = {
 def export(report: Report, path: str | Path) -> None:
     """Writes a report in the format that the file's extension names."""
     path = Path(path)
-    if path.suffix.lower() not in _WRITERS:
-        raise LedgerError(f"Cannot tell a format from {path}. End it in {', '.join(_WRITERS)}.")
-    write_whole(path, _WRITERS[path.suffix.lower()](report))
+    writers = _WRITERS | (_NOTICES if isinstance(report, Audit) else {})
+    if path.suffix.lower() not in writers:
+        raise LedgerError(f"Cannot tell a format from {path}. End it in {', '.join(writers)}.")
+    write_whole(path, writers[path.suffix.lower()](report))
 
 
 @contextmanager

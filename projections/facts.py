@@ -22,9 +22,12 @@ class Source(NamedTuple):
     sha256: str | None
     revision: int | None
 
+    @property
+    def place(self) -> str:
+        return f"{self.file} line {self.line}" if self.file else "a correction"
+
     def __str__(self) -> str:
-        place = f"{self.file} line {self.line}" if self.file else "a correction"
-        return f"{place} (revision {self.revision})" if self.revision else place
+        return f"{self.place}, revision {self.revision}" if self.revision else self.place
 
 
 def spell_value(value: Value) -> str:
@@ -43,9 +46,17 @@ class Fact:
     def is_tick(self) -> bool:
         return self.table in ("quotes", "trades")
 
+    @property
+    def field(self) -> str:
+        return self.table.removesuffix("s") if self.is_tick else next(iter(self.values))
+
+    @property
+    def value(self) -> Value:
+        return self.says() if self.is_tick else self.values[self.field]
+
     def subject(self) -> str:
-        what = self.table.removesuffix("s") if self.is_tick else name_of(next(iter(self.values)))
-        return f"the {what} of {self.symbol} {'at' if self.at.time else 'on'} {self.at}"
+        when = f"{'at' if self.at.time else 'on'} {self.at}"
+        return f"the {name_of(self.field)} of {self.symbol} {when}"
 
     def says(self) -> str:
         if not self.is_tick:

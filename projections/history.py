@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cache, cached_property
 from hashlib import sha256
+from math import isclose
 from typing import Any, Protocol
 
 from pydantic import TypeAdapter
 
-from domain.events import DayClosed, DayEvent, Event, IndexDefined
+from domain.events import DayClosed, DayEvent, Event, IndexDefined, RulesAmended
 from domain.index import Definition, fold
 from domain.portfolio import Portfolio
 from domain.revisions import Revision, Span
@@ -64,7 +65,9 @@ class ProjectedHistory:
     def definition(self) -> Definition:
         defined = self.log.events(self.name, 1, 1)[0]
         assert isinstance(defined, IndexDefined)
-        return Definition(defined)
+        rows = self.select("version", "events", "AND type = 'RulesAmended' ORDER BY version")
+        events = (self.log.events(self.name, version, version)[0] for (version,) in rows)
+        return Definition(defined, tuple(e for e in events if isinstance(e, RulesAmended)))
 
     @cached_property
     def last_day(self) -> date | None:
@@ -83,12 +86,13 @@ class ProjectedHistory:
             last=last.isoformat(),
             page=page,
         ):
-            yield from self._read(rows)
+            yield from self.read(rows)
             if len(rows) < page:
                 return
             after, page = rows[-1][0], min(page * 2, _LONGEST_PAGE)
 
-    def _read(self, rows: list[tuple[str, int, int]]) -> Iterator[list[DayEvent]]:
+    def read(self, rows: list[tuple[str, int, int]]) -> Iterator[list[DayEvent]]:
+        """The events of each day, given its date and its first and last versions."""
         start = 0
         for end, row in enumerate(rows, 1):
             # Days that follow each other in the stream are fetched together.
@@ -122,7 +126,22 @@ class ProjectedHistory:
 
     def portfolio_before(self, day: date) -> Portfolio:
         since, portfolio = self.snapshot(day)
+        close = None
         for events in self.days(since, day):
             if events[0].day < day:
                 fold(portfolio, events)
+                close = events[-1]
+        if isinstance(close, DayClosed) and not _adds_up(portfolio, close):
+            raise StaleProjectionError(f"the holdings of {self.name} on {close.day}")
         return portfolio
+
+    def require_latest(self) -> None:
+        """A writer must not calculate a day again because its row has gone from a table."""
+        rows = self.tables.query("SELECT through FROM indices WHERE name = :it", it=self.name)
+        if rows != [(self.last_day and self.last_day.isoformat(),)]:
+            raise StaleProjectionError(f"the last day of {self.name}")
+
+
+def _adds_up(portfolio: Portfolio, close: DayClosed) -> bool:
+    priced = portfolio.quantities.keys() <= portfolio.prices.keys()
+    return priced and isclose(portfolio.level(), close.level, rel_tol=1e-9)

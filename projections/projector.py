@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from domain.events import DayClosed, DayEvent, Event, IndexDefined
+from domain.events import DayClosed, DayEvent, Event, HistoryRestated, IndexDefined
 from domain.figures import published
 from domain.index import fold
 from domain.revisions import Revision
@@ -44,8 +44,14 @@ def _project_index(history: ProjectedHistory, first_version: int, events: list[E
             opened_by = opened_by or version
             estimated = estimated or event.estimated
         elif isinstance(event, IndexDefined):
-            row = (name, event.preset, event.start.isoformat(), event.level, revision)
+            row = (name, event.preset, event.start.isoformat(), event.level, None, revision)
             tables.insert("indices", [row])
+        elif isinstance(event, HistoryRestated):
+            span = {"first": event.first.isoformat(), "last": event.last.isoformat()}
+            for table in ("levels", "events"):
+                where = "date BETWEEN :first AND :last"
+                tables.supersede(table, where, name=name, revision=revision, **span)
+            days += [event.first, event.last]
         if isinstance(event, DayClosed):
             figures = event.level, published(event.level), estimated
             levels.append((name, day, *figures, opened_by, version, revision, None))
@@ -55,23 +61,36 @@ def _project_index(history: ProjectedHistory, first_version: int, events: list[E
             described.append((name, version, day, event.topic, event.words(), revision, None))
     tables.insert("levels", levels)
     tables.insert("events", described)
-    if days:
-        _take_snapshots(history, min(days), max(days))
+    if days and history.last_day:
+        through = history.last_day.isoformat()
+        tables.query("UPDATE indices SET through = :day WHERE name = :it", day=through, it=name)
+        _take_snapshots(history, min(days), max(days), month_of(history.last_day))
 
 
-def _take_snapshots(history: ProjectedHistory, first: date, last: date) -> None:
-    """Keeps the portfolio at the start of each month, so any day is a few events from one."""
+def _take_snapshots(history: ProjectedHistory, first: date, last: date, final_month: str) -> None:
+    """Keeps the portfolio at the start of each month, so any day is a few events from one.
+
+    The days from `first` to `last` are new. Once past them, an unchanged snapshot ends the work.
+    """
+    tables, mine = history.tables, {"name": history.name, "revision": history.revision}
+    tables.supersede("snapshots", "month > :month", month=final_month, **mine)
+    if month_of(first) == final_month and history.select(
+        "1", "snapshots", "AND month = :month", month=final_month
+    ):
+        return
     since, portfolio = history.snapshot(first)
     month = month_of(max(since, history.definition.start))
-    if month == month_of(history.last_day or first):
-        return
-    rows = []
     for events in history.days(since, date.max):
         day = events[0].day
         if month_of(day) != month:
             month = month_of(day)
             text = dump_snapshot(portfolio)
-            proof = checksum(history.name, month, text)
-            rows.append((history.name, month, text, proof, history.revision, None))
+            kept = history.select("portfolio", "snapshots", "AND month = :month", month=month)
+            if kept != [(text,)]:
+                tables.supersede("snapshots", "month = :month", month=month, **mine)
+                proof = checksum(history.name, month, text)
+                row = (history.name, month, text, proof, history.revision, None)
+                tables.insert("snapshots", [row])
+            elif day.replace(day=1) > last:
+                return
         fold(portfolio, events)
-    history.tables.insert("snapshots", rows)

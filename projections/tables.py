@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import sqlite_utils
 
 # Raise this when a table, a stored sentence or `Portfolio` changes: older files are rebuilt.
-LAYOUT = 1
+LAYOUT = 2
 
 _IN_FORCE: dict[str, type] = {"revision": int, "superseded_by": int}
 IN_FORCE = "revision <= :revision AND (superseded_by IS NULL OR superseded_by > :revision)"
@@ -34,7 +34,7 @@ TABLES: dict[str, tuple[tuple[str, ...], dict[str, type]]] = {
     ),
     "indices": (
         ("name",),
-        {"name": str, "preset": str, "start": str, "level": float, "revision": int},
+        {"name": str, "preset": str, "start": str, "level": float, "through": str, "revision": int},
     ),
     "levels": (
         ("name", "date", "revision"),
@@ -100,7 +100,16 @@ class Tables:
             self._database.table(name).drop()
         for name, (key, columns) in TABLES.items():
             self._database.table(name).create(columns, pk=key[0] if len(key) == 1 else key)
+        self._database.table("events").create_index(["name", "date"])
 
     def insert(self, table: str, rows: Iterable[Sequence[object]]) -> None:
         places = ", ".join("?" * len(TABLES[table][1]))
         self.connection.executemany(f"INSERT INTO {table} VALUES ({places})", rows)
+
+    def supersede(self, table: str, where: str, **values: object) -> None:
+        """Takes an index's rows out of force. `values` has its `name` and the `revision`."""
+        self.query(
+            f"UPDATE {table} SET superseded_by = :revision "
+            f"WHERE name = :name AND superseded_by IS NULL AND {where}",
+            **values,
+        )

@@ -29,15 +29,20 @@ class Calculator:
         self.definition = definition
         self._market = market
         self._family = family(definition.defined.family)
-        self._texts: dict[str, str] | None = None
+        self._rules: dict[int, Rules[Any]] = {}
 
     def rules_on(self, day: date) -> Rules[Any]:
         texts = self.definition.settings_on(day)
-        if texts != self._texts:
+        if id(texts) not in self._rules:
             settings = self._family.settings.read(texts)
-            self._rules = self._family.rules(self.definition.defined, settings, self._market)
-            self._texts = texts
-        return self._rules
+            rules = self._family.rules(self.definition.defined, settings, self._market)
+            self._rules[id(texts)] = rules
+        return self._rules[id(texts)]
+
+    def look_back(self, table: str, symbol: str) -> int:
+        """The longest under any of the index's settings; -1 if it never reads such a fact."""
+        days = (self.rules_on(day).look_back(table, symbol) for day in self.definition.periods)
+        return max(-1 if each is None else each for each in days)
 
     def is_open(self, day: date) -> bool:
         return self.rules_on(day).calendar.is_open(day)

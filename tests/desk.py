@@ -36,8 +36,8 @@ class Desk(Ledger):
         self.create(name, rules, start=start, level=level, settings=settings)
         return self.run(name)[0]
 
-    def level(self, day, name="X", **known):
-        (found,) = self.levels(name, day, day, **known)
+    def level(self, day, name="X"):
+        (found,) = self.levels(name, day, day)
         return found
 
     def event(self, kind, day, name="X"):

@@ -20,8 +20,8 @@ NAMES = [preset.upper() for preset in INDICES]
 
 @pytest.fixture
 def copy(demo, tmp_path):
-    shutil.copy(demo.location, tmp_path / "ledger.db")
-    with Ledger(tmp_path / "ledger.db") as ledger:
+    shutil.copy(demo.location, tmp_path / "copy.db")
+    with Ledger(tmp_path / "copy.db") as ledger:
         yield ledger
 
 
@@ -87,7 +87,7 @@ def test_replay_reads_no_projection(desk):
 )
 def test_an_older_or_altered_snapshot_is_ignored_and_rebuilt(copy, tmp_path, statement):
     held = copy.holdings("BXN")
-    sql(tmp_path / "ledger.db.projections", statement)
+    sql(tmp_path / "copy.db.projections", statement)
     assert copy.holdings("BXN") == held
 
 

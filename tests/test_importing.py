@@ -76,7 +76,7 @@ def test_another_files_trade_at_the_same_instant_is_a_further_trade(desk):
     ],
     ids=["close", "trade", "late trade", "late dividend", "nearer strike"],
 )
-def test_changing_a_stored_fact_or_a_calculated_day_is_refused(desk, market):
+def test_changing_a_stored_fact_or_a_calculated_day_needs_a_reason(desk, market):
     roll(desk)
     with pytest.raises(LedgerError, match="Nothing was"):
         desk.load(**market)

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import pytest
 from pytest import approx
@@ -40,6 +41,7 @@ def test_every_day_of_a_conformance_market_agrees(shared, desk, family):
     for name in build_case(desk, case):
         expected = expected_levels(case / "expected" / f"{name}.csv")
         assert levels_of(desk, name) == approx(expected, rel=1e-9), name
+    assert desk.verify().ok
 
 
 @pytest.fixture(scope="module")
@@ -67,3 +69,16 @@ def test_bxm_on_real_chains(spx):
 def test_official_bxm_stops_at_the_first_missing_chain(spx):
     error = command("run", "OFFICIAL", cwd=spx[1], expect=1).stderr
     assert "stopped at 2019-05-09" in error and "(SPX190517C02930000) on 2019-05-10" in error
+
+
+def test_the_wrong_total_return_close_is_corrected_and_reverted(spx, desk):
+    shutil.copy(spx[1] / "ledger.db", desk.path)
+    before, revision = desk.levels("BXM").records, desk.revision
+    audit = desk.correct("SPXT", "2019-07-03", {"close": 6017.10}, reason="wrong at the source")
+    first, *later = audit.indices[0].days
+    assert (first.old_level, first.new_level) == approx((1434.0286, 1442.3726), abs=5e-5)
+    assert first.bp == approx(58.2, abs=0.05)
+    assert [day.bp for day in later] == approx([0.16] * 12, abs=0.005)
+    assert desk.known(revision).levels("BXM").records == before
+    desk.revert(audit.revision, reason="a test")
+    assert desk.levels("BXM").records == before and desk.verify().ok

@@ -11,19 +11,18 @@ from pydantic import Field
 
 from domain.errors import CalculationError
 from domain.events import (
+    DayClosed,
+    DayEvent,
     DividendReceived,
     DividendReinvested,
     IndexDefined,
     IndexOpened,
-    OptionBoughtBack,
-    OptionSettled,
-    OptionTraded,
-    OptionWritten,
 )
 from domain.evidence import Input, LeftOut, Price
 from domain.figures import exact, money
 from domain.instruments import Option, as_option
 from domain.market import NO_ACTIONS, Market
+from domain.option_events import OptionBoughtBack, OptionSettled, OptionTraded, OptionWritten
 from domain.option_pricing import OptionPricer
 from domain.portfolio import Change, Instrument, Portfolio
 from domain.pricing import dated
@@ -324,6 +323,32 @@ def _worthless(day: TradingDay, marks: dict[str, float]) -> CalculationError:
     )
 
 
+def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:
+    """The day as the rulebook writes it: one gross return up to each trade, and to the close."""
+    portfolio, factors, dividend = before.copy(), [], ""
+
+    def package(marks: dict[str, float], plus: str = "") -> str:
+        (underlying,) = (symbol for symbol in portfolio.quantities if not as_option(symbol))
+        text = exact(marks[underlying]) + plus
+        if call := _short_call(portfolio):
+            share = -portfolio.quantities[call.symbol] / portfolio.quantities[underlying]
+            text += f" - {'' if exact(share) == '1' else exact(share) + ' x '}"
+            text += exact(marks[call.symbol])
+        return f"({text})" if " " in text else text
+
+    start = package(before.prices)
+    for event in events:
+        if isinstance(event, DividendReceived):
+            dividend = f" {'-' if event.dividend < 0 else '+'} {exact(abs(event.dividend))}"
+        is_step = isinstance(event, OptionTraded | DayClosed)
+        if is_step:
+            factors.append(f"{package(event.marks, dividend)} / {start}")
+        event.apply(portfolio)
+        if is_step:
+            start, dividend = package(event.marks), ""
+    return [f"level = {' x '.join([exact(before.level()), *factors])} = {exact(portfolio.level())}"]
+
+
 _BASE = date(1994, 12, 30), 100.0
 
 FAMILY = Family(
@@ -346,4 +371,5 @@ FAMILY = Family(
         ),
         Preset("bxm", "BXN's rules on the S&P 500", *_BASE, {"underlying": "SPX"}),
     ),
+    formula=chained_return,
 )

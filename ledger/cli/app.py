@@ -13,6 +13,7 @@ from domain.errors import LedgerError
 from domain.times import Moment
 from ledger.api import Ledger
 from ledger.cli.progress import progress_bars
+from ledger.reader import Reader
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -32,7 +33,9 @@ class Globals:
 
 def _moment(text: str | None) -> str | None:
     try:
-        return text if text is None else str(Moment.of(text))
+        if text is not None:
+            Moment.of(text)
+        return text
     except LedgerError as error:
         raise typer.BadParameter(str(error)) from None
 
@@ -48,6 +51,15 @@ Name = Annotated[str, typer.Argument(help="The index.")]
 From = Annotated[str | None, when("--from", "The first day.")]
 To = Annotated[str | None, when("--to", "The last day.")]
 At = Annotated[str | None, when("--at", "A date, for its close. Default: the last close.")]
+AsOf = Annotated[
+    int | None, typer.Option("--revision", metavar="N", help="As the ledger stood at revision N.")
+]
+KnownAt = Annotated[
+    str | None,
+    typer.Option(
+        "--known-at", metavar="TIME", callback=_moment, help="As the ledger stood at that time."
+    ),
+]
 Format = Annotated[
     Literal["table", "csv", "json"] | None, typer.Option("--format", help="Default: table.")
 ]
@@ -111,6 +123,14 @@ def opened(context: typer.Context) -> Iterator[Ledger]:
         Ledger(given.location, by=given.by, wait=given.wait, progress=progress) as ledger,
     ):
         yield ledger
+
+
+@contextmanager
+def reading(context: typer.Context, revision: int | None, known_at: str | None) -> Iterator[Reader]:
+    if revision is not None and known_at is not None:
+        raise typer.BadParameter("give --revision or --known-at, but not both.")
+    with opened(context) as ledger:
+        yield ledger.known(revision, known_at)
 
 
 def pairs(flag: str, items: list[str] | None) -> dict[str, str]:

@@ -6,15 +6,27 @@ from ledger.cli.output import say
 from ledger.cli.text import grid
 from ledger.demo import Demo
 
-_TRY = (
-    "events BXN --from 2024-03-15 --to 2024-03-15",
-    "holdings BXN --at 2024-03-15",
-    "levels BXNT --output bxnt.xlsx",
-)
-
 
 def tour(demo: Demo) -> None:
     say(f"Wrote a SYNTHETIC market to {demo.market}: every price and level here is invented.", "")
     say(*grid(demo.status.rows(), {"name": "", "start": "", "through": "", "level": ".2f"}))
+    correction = demo.correction
+    revision, day = correction.revision or 0, correction.facts[0].fact.at
+    say("", f"Then revision {revision} {correction.summary} ({correction.reason}):")
+    moves = [
+        {"index": each.name, "days_restated": len(each.days), **each.largest_move.row()}
+        for each in correction.indices
+        if each.largest_move
+    ]
+    levels = {"old_published": ".2f", "new_published": ".2f", "bp": "+.2f"}
+    say(*grid(moves, {"index": "", "days_restated": "", "date": ""} | levels))
     say("", "Try:", f"  export INDEX_LEDGER={shlex.quote(demo.location)}")
-    say(*(f"  index-ledger {command}" for command in _TRY))
+    commands = (
+        "events BXN --from 2024-03-15 --to 2024-03-15",
+        "explain BXN --at 2024-03-15",
+        f"holdings BXN --at {day} --revision {revision - 1}",
+        f"audit {revision} --output notice.html",
+        "levels BXNT --output bxnt.xlsx",
+        "verify",
+    )
+    say(*(f"  index-ledger {command}" for command in commands))

@@ -6,7 +6,8 @@ from pathlib import Path
 import typer
 
 from ledger.cli.text import lines
-from projections.export import export, printable, to_csv, to_json
+from projections.documents import printable
+from projections.export import export, to_csv, to_json
 from projections.reports import Report
 
 _MOST_NOTES = 12
@@ -41,8 +42,11 @@ def show(report: Report, form: str | None = None, output: Path | None = None) ->
         _write(to_json(report))
     else:
         say(*lines(report))
-    notes = report.notes()
-    shown = notes if form == "json" or len(notes) <= _MOST_NOTES + 1 else notes[:_MOST_NOTES]
+    warn(report.notes(), every=form == "json")
+
+
+def warn(notes: list[str], *, every: bool = False) -> None:
+    shown = notes if every or len(notes) <= _MOST_NOTES + 1 else notes[:_MOST_NOTES]
     for note in shown:
         complain("warning", printable(note))
     if len(shown) < len(notes):

@@ -7,20 +7,22 @@ import typer
 
 from ledger.api import Ledger
 from ledger.cli.app import (
+    AsOf,
     At,
     Dates,
     Decimal,
     Encoding,
     Format,
     From,
+    KnownAt,
     Map,
     Name,
     Output,
     Symbol,
     To,
     app,
-    opened,
     pairs,
+    reading,
 )
 from ledger.cli.output import show
 from ledger.feeds.options import ReadOptions
@@ -40,9 +42,15 @@ def rules(
 
 
 @app.command()
-def status(context: typer.Context, form: Format = None, output: Output = None) -> None:
+def status(
+    context: typer.Context,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
+    form: Format = None,
+    output: Output = None,
+) -> None:
     """Show how far each index is, and what it lacks to go further."""
-    with opened(context) as ledger:
+    with reading(context, revision, known_at) as ledger:
         show(ledger.status(), form, output)
 
 
@@ -56,6 +64,8 @@ def prices(
         Literal["daily", "quotes", "trades"] | None,
         typer.Option(help="Default: quotes for an option, daily for anything else."),
     ] = None,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -63,7 +73,7 @@ def prices(
 
     Example: index-ledger prices SPX190719C02955000 --from 2019-06-21
     """
-    with opened(context) as ledger:
+    with reading(context, revision, known_at) as ledger:
         show(ledger.prices(symbol, start, end, kind=kind), form, output)
 
 
@@ -73,6 +83,8 @@ def levels(
     name: Name,
     start: From = None,
     end: To = None,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -80,7 +92,7 @@ def levels(
 
     Example: index-ledger levels BXM --from 2019-07-01 --output bxm.xlsx
     """
-    with opened(context) as ledger:
+    with reading(context, revision, known_at) as ledger:
         show(ledger.levels(name, start, end), form, output)
 
 
@@ -91,6 +103,8 @@ def holdings(
     at: At = None,
     start: From = None,
     end: To = None,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -100,7 +114,7 @@ def holdings(
     """
     if at and (start or end):
         raise typer.BadParameter("give --at, or --from and --to, but not both.")
-    with opened(context) as ledger:
+    with reading(context, revision, known_at) as ledger:
         if start or end:
             show(ledger.daily_holdings(name, start, end), form, output)
         else:
@@ -116,6 +130,11 @@ def events(
     types: Annotated[
         list[str] | None, typer.Option("--type", help="Such as OptionWritten. May be repeated.")
     ] = None,
+    superseded: Annotated[
+        bool, typer.Option("--superseded", help="Also those that a restatement replaced.")
+    ] = False,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -123,8 +142,9 @@ def events(
 
     Example: index-ledger events BXM --type OptionWritten
     """
-    with opened(context) as ledger:
-        show(ledger.events(name, start, end, types=types or ()), form, output)
+    with reading(context, revision, known_at) as ledger:
+        found = ledger.events(name, start, end, types=types or (), superseded=superseded)
+    show(found, form, output)
 
 
 @app.command()
@@ -132,6 +152,8 @@ def replay(
     context: typer.Context,
     name: Name,
     at: At = None,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -139,7 +161,7 @@ def replay(
 
     Example: index-ledger replay BXM --at 2019-06-21
     """
-    with opened(context) as ledger:
+    with reading(context, revision, known_at) as ledger:
         show(ledger.replay(name, at), form, output)
 
 
@@ -155,6 +177,8 @@ def compare(
     dates: Dates = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
+    revision: AsOf = None,
+    known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -163,5 +187,5 @@ def compare(
     Example: index-ledger compare BXM BXM_History.csv
     """
     options = ReadOptions(symbol, None, pairs("--map", columns), dates, decimal, encoding)
-    with opened(context) as ledger:
+    with reading(context, revision, known_at) as ledger:
         show(ledger.compare(name, file, start, end, options=options), form, output)

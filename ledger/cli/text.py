@@ -3,42 +3,26 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import singledispatch
 
-from domain.figures import amount, count, exact, money
+from domain.figures import count, exact, money
 from domain.instruments import spoken
-from ledger.results import CreatedIndices, Imported, Runs
+from ledger.results import CreatedIndices, Imported, Runs, Verification
+from projections.audit import Audit, Revisions
 from projections.comparison import Comparison
+from projections.documents import Grid, to_lines
 from projections.events import Events
+from projections.explanation import Explanation
 from projections.holdings import DailyHoldings, Holdings
 from projections.levels import Levels
+from projections.notice import effects, provenance, source_files
 from projections.presets import PresetSettings
 from projections.reports import Report, Row
 from projections.status import Status
 
-_MOST_FILES = 12
-
-
-def _cell(value: object, style: str) -> str:
-    if value is None or isinstance(value, bool):
-        return "yes" if value else ""
-    if isinstance(value, float):
-        if style == "amount":
-            return amount(value)
-        if style == "money":
-            return money(value)
-        return format(value, style) if style else exact(value)
-    return format(value, style) if isinstance(value, int) else str(value)
+_MOST_LINES = 12
 
 
 def grid(rows: Sequence[Row], styles: Mapping[str, str]) -> Iterator[str]:
-    """Aligned columns, numbers to the right. `styles` names the columns and their formats."""
-    columns = []
-    for name, style in styles.items():
-        values = [row.get(name) for row in rows]
-        cells = [name.replace("_", " "), *(_cell(value, style) for value in values)]
-        numeric = any(type(value) in (int, float) for value in values)
-        width = max(map(len, cells))
-        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
-    return ("  ".join(cells) for cells in zip(*columns, strict=True))
+    return to_lines([Grid(rows, styles)])
 
 
 def written(revision: int | None) -> str:
@@ -81,7 +65,8 @@ def _events(report: Events) -> Iterator[str]:
         row | {"event": row["description"] + (" (estimated)" if row["estimated"] else "")}
         for row in report.rows()
     ]
-    return grid(rows, {"date": "", "time": "", "revision": "", "event": ""})
+    superseded = {"superseded_by": ""} if any(each.superseded_by for each in report) else {}
+    return grid(rows, {"date": "", "time": "", "revision": "", **superseded, "event": ""})
 
 
 @lines.register
@@ -121,9 +106,9 @@ def _comparison(report: Comparison) -> Iterator[str]:
     if estimated:
         days = [day.row() for day in report if day.estimated]
         yield from ("", "Estimated days")
-        yield from grid(days[:_MOST_FILES], {"date": ""} | styles)
-        if len(days) > _MOST_FILES:
-            yield f"and {len(days) - _MOST_FILES:,} more; --format csv lists every day."
+        yield from grid(days[:_MOST_LINES], {"date": ""} | styles)
+        if len(days) > _MOST_LINES:
+            yield f"and {len(days) - _MOST_LINES:,} more; --format csv lists every day."
 
 
 @lines.register
@@ -134,6 +119,8 @@ def _imported(report: Imported) -> Iterator[str]:
         row["symbols"] = " ".join(symbols) if len(symbols) <= 4 else count(len(symbols), "symbol")
     styles = {"file": "", "layout": "", "symbols": "", "from": "", "to": ""}
     yield from grid(rows, styles | {"rows": ",", "left_out": ",", "facts_recorded": ","})
+    if report.audit:
+        yield from ("", *to_lines(effects(report.audit, _MOST_LINES)), "")
     yield written(report.revision)
 
 
@@ -153,3 +140,33 @@ def _runs(report: Runs) -> Iterator[str]:
     styles = {"name": "", "days": ",", "estimated_days": ",", "through": "", "level": ".4f"}
     yield from grid(rows, styles | ({"stopped": ""} if report.stopped else {}))
     yield written(report.revision)
+
+
+@lines.register
+def _revisions(report: Revisions) -> Iterator[str]:
+    styles = dict.fromkeys(("revision", "recorded_at", "author", "summary", "reason"), "")
+    return grid(report.rows(), styles)
+
+
+@lines.register
+def _audit(report: Audit) -> Iterator[str]:
+    return to_lines([*provenance(report), *source_files(report), *effects(report)])
+
+
+def impact_lines(report: Audit) -> Iterator[str]:
+    """What `correct`, `amend` and `revert` print: with --dry-run, only the last line differs."""
+    yield from to_lines(effects(report, _MOST_LINES) or ["The ledger already says so."])
+    yield from ("", written(report.revision))
+
+
+@lines.register
+def _explanation(report: Explanation) -> Iterator[str]:
+    return to_lines(report.document())
+
+
+@lines.register
+def _verification(report: Verification) -> Iterator[str]:
+    for each in report:
+        yield f"{each.check}: {'ok, ' + each.detail if each.passed else 'FAILED'}"
+    if report.ok:
+        yield f"Verified through revision {report.revision}, head {report.head}"

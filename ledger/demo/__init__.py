@@ -7,14 +7,18 @@ from pathlib import Path
 from random import Random
 
 from domain.errors import LedgerError
-from ledger.api import Ledger, PathLike
+from ledger.api import Ledger
 from ledger.demo.files import MarketFiles
 from ledger.demo.monthly import add_monthly_market
+from ledger.reader import PathLike
+from projections.audit import Audit
 from projections.export import write_whole
 from projections.status import Status
 
 SEED = 2023
 START, END = date(2023, 1, 3), date(2024, 6, 28)
+WRONG_DAY, ERROR = date(2024, 6, 25), 100.0
+REASON = "the synthetic vendor mistyped a digit"
 LABEL = """\
 These files are a SYNTHETIC market, written by `index-ledger demo`. Every price is invented,
 and no level calculated from them is that of a real index. They are in the ledger's own layouts.
@@ -34,12 +38,13 @@ class Demo:
     market: Path
     location: str
     status: Status
+    correction: Audit
 
 
-def synthetic_market() -> MarketFiles:
+def synthetic_market(start: date = START, end: date = END) -> MarketFiles:
     files = MarketFiles()
-    add_monthly_market(files, Random(SEED), "SYNQ", START, END, 10_000)
-    add_monthly_market(files, Random(SEED + 1), "SYNX", START, END, 4_000)
+    add_monthly_market(files, Random(SEED), "SYNQ", start, end, 10_000)
+    add_monthly_market(files, Random(SEED + 1), "SYNX", start, end, 4_000)
     return files
 
 
@@ -49,12 +54,32 @@ def build(folder: Path, location: PathLike | None) -> Demo:
     location = os.fspath(location or folder / "ledger.db")
     with Ledger(location, by="demo") as ledger:
         if not _has_demo_data(ledger, location):
-            ledger.import_(*synthetic_market().write(market), reason="synthetic demo market")
+            files = synthetic_market()
+            _mistype(files)
+            ledger.import_(*files.write(market), reason="synthetic demo market")
         for preset, settings in INDICES.items():
             ledger.create(preset.upper(), preset, start=START, settings=settings)
         for each in ledger.run(*map(str.upper, INDICES)).stopped:
             raise LedgerError(f"{each.name} stopped. {each.stopped}")
-        return Demo(market, location, ledger.status())
+        correction = _correct(ledger)
+        return Demo(market, location, ledger.status(), correction)
+
+
+def _mistype(files: MarketFiles) -> None:
+    """A vendor's error: one close with a wrong digit."""
+    rows = files.rows["daily"]
+    at = next(n for n, row in enumerate(rows) if row[:2] == (WRONG_DAY, "SYNQ"))
+    day, symbol, opening, close, soq = rows[at]
+    rows[at] = day, symbol, opening, round(float(str(close)) + ERROR, 2), soq
+
+
+def _correct(ledger: Ledger) -> Audit:
+    for line in ledger.audit():
+        if line.reason == REASON:
+            return ledger.audit(line.revision)
+    close = ledger.prices("SYNQ", WRONG_DAY, WRONG_DAY)[0].values["close"]
+    right = round(float(close or 0) - ERROR, 2)
+    return ledger.correct("SYNQ", WRONG_DAY, {"close": right}, reason=REASON)
 
 
 def _claim(folder: Path) -> Path:

@@ -49,6 +49,10 @@ class Database(ABC):
         """Rows as tuples. In `sql`, `{events}` is the table and `?` a value."""
 
     @abstractmethod
+    def check(self, application: LedgerApplication) -> None:
+        """Raises if the database's own structures are damaged."""
+
+    @abstractmethod
     def explain(self, error: Exception) -> LedgerError | None:
         """A driver's error in the user's terms, or None if it is not a driver's."""
 

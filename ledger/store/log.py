@@ -1,5 +1,6 @@
 """The append-only log: streams of stored events, written one revision at a time."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -31,6 +32,7 @@ class Draft:
     author: str
     reason: str = ""
     summary: str = ""
+    reverts: int | None = None
     files: list[SourceFile] = field(default_factory=list)
     blocks: dict[str, tuple[str, bytes]] = field(default_factory=dict)  # stream: topic, state
     events: dict[str, list[Event]] = field(default_factory=dict)  # by index
@@ -151,6 +153,11 @@ class Log:
     def revision(self, number: int) -> Revision:
         return next(self.revisions(number, number))
 
+    def known_at(self, time: datetime, latest: int) -> int:
+        """The last revision recorded by then, or 0."""
+        numbers = range(1, latest + 1)
+        return bisect_right(numbers, time, key=lambda number: self.revision(number).recorded_at)
+
     def events(self, index: str, first: int, last: int) -> list[Event]:
         start, written = self._just_written.get(index, (0, []))
         if start <= first and last < start + len(written):
@@ -177,6 +184,11 @@ class Log:
         stored = (each for span, number in spans for each in self.read_span(span, number))
         return Index.from_events(map(mapper.decode, stored)) if spans else None
 
+    def check_database(self) -> None:
+        if application := self._opened():
+            with self._explained():
+                self.database.check(application)
+
     # Writing
 
     @contextmanager
@@ -187,9 +199,19 @@ class Log:
         with self._explained():
             lock.__enter__()
         try:
+            self._require_whole()
             yield
         finally:
             lock.__exit__(None, None, None)
+
+    def _require_whole(self) -> None:
+        """Events whose revision has been deleted would otherwise pass as the next one's."""
+        if application := self._opened():
+            with self._explained():
+                newest = application.recorder.max_notification_id()
+                for each in application.recorder.select_notifications(newest, 1):
+                    if each.originator_id != chain.REVISIONS:
+                        raise DamagedLedgerError(f"{mapper.place(each)} belongs to no revision")
 
     def commit(self, draft: Draft, after: Head) -> Head | None:
         """Writes a revision in one transaction, unless it is empty."""
@@ -214,6 +236,7 @@ class Log:
                 command=draft.command,
                 summary=draft.summary,
                 reason=draft.reason,
+                reverts=draft.reverts,
                 files=tuple(draft.files),
                 spans=tuple(spans),
                 previous=after.hash,

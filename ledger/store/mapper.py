@@ -6,9 +6,23 @@ from typing import Any, NamedTuple
 from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 from pydantic import ValidationError
 
+from domain import events, option_events
 from domain.errors import DamagedLedgerError, LedgerError
-from domain.events import COMMON_EVENTS, Event
+from domain.events import Event
 from domain.rules import family, family_names
+
+COMMON_EVENTS: tuple[type[Event], ...] = (
+    events.IndexDefined,
+    events.RulesAmended,
+    events.HistoryRestated,
+    events.IndexOpened,
+    events.DayClosed,
+    events.DividendReceived,
+    events.DividendReinvested,
+    option_events.OptionWritten,
+    option_events.OptionBoughtBack,
+    option_events.OptionSettled,
+)
 
 
 class Recorded(NamedTuple):

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from domain.instruments import Option, as_option
-from domain.times import END_OF_DAY, Moment, from_day_number, to_clock
-from ledger.store.rows import Rows
+from domain.times import END_OF_DAY, Moment, day_number, from_day_number, to_clock
+from ledger.store.rows import Column, Rows
 from ledger.store.tables import Partition
 from projections.facts import Fact, Source
 from replay.restatement import Touch
@@ -35,6 +35,12 @@ def fact_at(partition: Partition, rows: Rows, position: int) -> Fact:
 
 def facts_in(partition: Partition, rows: Rows) -> Iterator[Fact]:
     return (fact_at(partition, rows, position) for position in range(len(rows)))
+
+
+def days_of(partition: Partition, rows: Rows) -> Column:
+    if partition.table.is_ticks:
+        return np.full(len(rows), day_number(date.fromisoformat(partition.period)))
+    return rows["day"]
 
 
 def touches(partition: Partition, rows: Rows) -> Iterator[Touch]:

@@ -134,6 +134,11 @@ class SqliteDatabase(Database):
             cursor.execute(sql.format(events="stored_events"), values)
             return [tuple(row) for row in cursor.fetchall()]
 
+    def check(self, application: LedgerApplication) -> None:
+        ((verdict,),) = self.query(application, "PRAGMA integrity_check(1)")
+        if verdict != "ok":
+            raise DamagedLedgerError(f"SQLite's own check of {self} says: {verdict}")
+
     def explain(self, error: Exception) -> LedgerError | None:
         if not isinstance(error, sqlite3.Error | PersistenceError | OSError):
             return None

@@ -1,0 +1,224 @@
+"""`Reader`: the commands that read, as the ledger knows things now or knew them then."""
+
+import os
+from collections.abc import Callable, Iterable
+from datetime import date
+from pathlib import Path
+from typing import TypeVar, overload
+
+from domain.errors import LedgerError, NotFoundError, unknown
+from domain.times import Moment, When, instant
+from ledger.feeds.options import ReadOptions
+from ledger.progress import Progress
+from ledger.results import Verification
+from ledger.store.log import Head, Log
+from ledger.store.mapper import event_types
+from ledger.store.read_models import ReadModels
+from ledger.view import View, match_name
+from projections import comparison, presets
+from projections.audit import Audit, Revisions, revisions
+from projections.comparison import Comparison
+from projections.events import Events, recorded_events
+from projections.explanation import Explanation, explain
+from projections.facts import Prices
+from projections.holdings import DailyHoldings, Holdings, holdings
+from projections.levels import Levels, closing_levels
+from projections.reports import Records
+from projections.status import LOOK_AHEAD_DAYS, Status, index_status
+from replay.valuation import closes, valuation
+
+T = TypeVar("T")
+PathLike = str | os.PathLike[str]
+
+
+def _days(start: When | None, end: When | None) -> tuple[date, date]:
+    first = date.min if start is None else Moment.of(start).day
+    last = date.max if end is None else Moment.of(end).day
+    if first > last:
+        raise LedgerError(f"--from {first} is after --to {last}. Swap them.")
+    return first, last
+
+
+class Reader:
+    def __init__(
+        self, log: Log, models: ReadModels, progress: Progress, pinned: int | None = None
+    ) -> None:
+        self._log = log
+        self._models = models
+        self._progress = progress
+        self._pinned = pinned
+
+    @property
+    def revision(self) -> int:
+        """The revision that reads answer from; 0 before the first."""
+        return self._log.head().revision if self._pinned is None else self._pinned
+
+    def known(self, revision: int | None = None, at: When | None = None) -> "Reader":
+        """The same reads, as of a `revision`, or of the last one recorded by the time `at`."""
+        if revision is None and at is None:
+            return self
+        if revision is not None and at is not None:
+            raise LedgerError("Give --revision or --known-at, not both.")
+        self._log.require()
+        if at is not None:
+            revision = self._log.known_at(instant(at), self.revision)
+            if not revision:
+                raise NotFoundError(f"Nothing had been recorded by {at}. `audit` gives the times.")
+        return Reader(self._log, self._models, self._progress, self._existing(revision or 0))
+
+    def _existing(self, revision: int) -> int:
+        if not 1 <= revision <= self.revision:
+            raise NotFoundError(
+                f"There is no revision {revision}; the latest is {self.revision}. See `audit`."
+            )
+        return revision
+
+    def _head(self) -> Head:
+        self._log.require()
+        if self._pinned is None:
+            return self._log.head()
+        return Head(self._pinned, self._log.hash_of(self._pinned))
+
+    def _read(self, work: Callable[[View], T]) -> T:
+        head = self._head()
+        return self._models.use(head, lambda tables: work(View(self._log, tables, head)))
+
+    @staticmethod
+    def rules(preset: str | None = None) -> Records[presets.PresetLine] | presets.PresetSettings:
+        """The presets, or one preset's settings."""
+        return presets.settings_of(preset) if preset else presets.preset_lines()
+
+    def status(self) -> Status:
+        """How far each index is, and what it lacks to go further."""
+
+        def work(view: View) -> Status:
+            look_ahead = max(1, LOOK_AHEAD_DAYS // max(1, len(view.names)))
+            indices = [index_status(view.history(n), view.market, look_ahead) for n in view.names]
+            return Status(indices, *view.head)
+
+        return self._read(work)
+
+    def prices(
+        self,
+        symbol: str,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        kind: str | None = None,
+    ) -> Prices:
+        """A symbol's stored `daily` figures, `quotes` or `trades`, with their sources."""
+        from ledger.prices import prices
+
+        return self._read(lambda view: prices(view.facts, symbol, *_days(start, end), kind))
+
+    def levels(self, name: str, start: When | None = None, end: When | None = None) -> Levels:
+        """The closing levels."""
+
+        def work(view: View) -> Levels:
+            history = view.history(name)
+            remarks = [] if history.last_day else [f"{history.name} has no levels yet: `run` it."]
+            days = closing_levels(history, *_days(start, end))
+            return Levels(days, history.name, view.revision, remarks=remarks)
+
+        return self._read(work)
+
+    def holdings(self, name: str, at: When | None = None) -> Holdings:
+        """The positions at a moment; by default, at the last close."""
+        moment = None if at is None else Moment.of(at)
+
+        def work(view: View) -> Holdings:
+            history = view.history(name)
+            return holdings(history.name, valuation(history, moment), *view.head)
+
+        return self._read(work)
+
+    def daily_holdings(
+        self, name: str, start: When | None = None, end: When | None = None
+    ) -> DailyHoldings:
+        """One snapshot for each close."""
+
+        def work(view: View) -> DailyHoldings:
+            history = view.history(name)
+            days = closes(history, *_days(start, end))
+            return DailyHoldings([holdings(history.name, each, *view.head) for each in days])
+
+        return self._read(work)
+
+    def replay(self, name: str, at: When | None = None) -> Holdings:
+        """As `holdings`, but from the events alone: no projection or snapshot is read."""
+        head = self._head()
+        name = match_name(name, self._log.index_names())
+        if not (index := self._log.index(name, head.revision)):
+            raise NotFoundError(f"{name} was not yet defined at revision {head.revision}.")
+        return holdings(name, valuation(index, None if at is None else Moment.of(at)), *head)
+
+    def events(
+        self,
+        name: str,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        types: Iterable[str] = (),
+        superseded: bool = False,
+    ) -> Events:
+        """The events in force, and the `superseded` ones if asked; all, or of some `types`."""
+        wanted = {_event_type(each) for each in types}
+
+        def work(view: View) -> Events:
+            history = view.history(name)
+            found = recorded_events(history, *_days(start, end), superseded)
+            return Events([e for e in found if not wanted or e.type in wanted], history.name)
+
+        return self._read(work)
+
+    def explain(self, name: str, at: When | None = None) -> Explanation:
+        """A day's arithmetic, and the source of each input; by default, the last day's."""
+        from ledger.provenance import StoredProvenance
+
+        day = None if at is None else Moment.of(at).day
+        return self._read(
+            lambda v: explain(v.history(name), day, StoredProvenance(v.market), v.revision)
+        )
+
+    @overload
+    def audit(self, revision: None = None) -> Revisions: ...
+    @overload
+    def audit(self, revision: int) -> Audit: ...
+    def audit(self, revision: int | None = None) -> Revisions | Audit:
+        """The list of revisions, or what one of them did."""
+        if revision is None:
+            return self._read(lambda view: revisions(view.tables, view.revision))
+        from ledger.restating import recorded_audit
+
+        return self._read(lambda view: recorded_audit(view, self._existing(revision)))
+
+    def verify(self, head: str | None = None) -> Verification:
+        """Checks the hash chain, every event and the projections. See `ok` for the verdict."""
+        from ledger.verifying import Verifier
+
+        self._log.require()
+        return Verifier(self._log, self._models, self._progress).verify(head, self._head)
+
+    def compare(
+        self,
+        name: str,
+        file: PathLike,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        options: ReadOptions | None = None,
+    ) -> Comparison:
+        """The levels against a published series."""
+        from ledger.feeds.reader import read_series
+
+        levels = self.levels(name, start, end)
+        series = read_series(Path(file), options or ReadOptions(), levels.name)
+        return comparison.compare(levels, series, Path(file).name)
+
+
+def _event_type(text: str) -> str:
+    topics = {topic.lower(): topic for topic in event_types()}
+    spelling = "".join(filter(str.isalnum, text.lower()))
+    if spelling not in topics:
+        raise unknown("type of event", text, topics.values())
+    return topics[spelling]

@@ -6,10 +6,16 @@ from typing import ClassVar
 from pydantic import Field
 
 from domain.evidence import Input, LeftOut, Substitute
-from domain.figures import amount, exact, money
+from domain.figures import amount, exact, listed, money
 from domain.model import Model
 from domain.portfolio import Change, Portfolio
 from domain.times import Clock
+
+_WEIGHTS_SPELLED_OUT = 6
+_STAND_IN = (
+    "Some weights come from a stand-in formula, because the rulebook does not publish its own. "
+    "These are not the provider's levels or holdings."
+)
 
 
 class Event(Model):
@@ -98,6 +104,14 @@ class DayEvent(Event):
         """What is allowed, but probably not what the user meant."""
         return []
 
+    def caveat(self) -> str | None:
+        """What a reader must be told with every level and holding from this event on."""
+        return None
+
+    def histories(self) -> list[tuple[str, date, date]]:
+        """Inputs too many to list: each symbol whose closes and actions it read, and the dates."""
+        return []
+
     def decisions(self) -> dict[str, str]:
         """What the rules chose here, by subject, for an audit to compare."""
         return {}
@@ -131,6 +145,9 @@ class DayClosed(DayEvent):
 
     def words(self) -> str:
         return f"closed at {self.level:.4f}"
+
+    def warnings(self) -> list[str]:
+        return [each.words() for each in self.substitutes if each.method == "carried"]
 
 
 class DividendReceived(DayEvent):
@@ -177,3 +194,73 @@ class DividendReinvested(DayEvent):
 
     def words(self) -> str:
         return f"reinvested {amount(self.cash)} of dividends in {amount(self.bought)} {self.symbol}"
+
+
+class SplitApplied(DayEvent):
+    topic = "SplitApplied"
+
+    symbol: str
+    ratio: float  # new shares for each old one
+
+    def words(self) -> str:
+        return f"split {self.symbol} {exact(self.ratio)} for 1"
+
+
+class Rebalanced(DayEvent):
+    """Weights are shares of the market value at this event's marks."""
+
+    topic = "Rebalanced"
+
+    cause: str
+    value_before: float
+    value_after: float
+    weights_before: dict[str, float]
+    weights: dict[str, float]
+    # The terms of the formula, if the weights come from one of ours and not from the rulebook.
+    stand_in: dict[str, float] = Field(default_factory=dict)
+
+    def caveat(self) -> str | None:
+        return _STAND_IN if self.stand_in else None
+
+    def working(self, before: Portfolio) -> list[str]:
+        return [f"{term} = {exact(value)}" for term, value in self.stand_in.items()]
+
+    def _composition(self) -> str:
+        if len(self.weights) <= _WEIGHTS_SPELLED_OUT:
+            return ", ".join(f"{symbol} {weight:.2%}" for symbol, weight in self.weights.items())
+        largest = max(self.weights, key=lambda symbol: self.weights[symbol])
+        return f"{len(self.weights)} constituents, led by {largest} {self.weights[largest]:.2%}"
+
+    def _moves(self) -> dict[str, list[str]]:
+        return {
+            "added": [symbol for symbol in self.weights if symbol not in self.weights_before],
+            "removed": [symbol for symbol in self.weights_before if symbol not in self.weights],
+        }
+
+    def words(self) -> str:
+        moves = (f"; {how} {listed(names)}" for how, names in self._moves().items() if names)
+        return f"rebalanced by {self.cause} to {self._composition()}{''.join(moves)}"
+
+    def decisions(self) -> dict[str, str]:
+        moves = {f"the constituents {how}": listed(n) for how, n in self._moves().items() if n}
+        return {"the rebalance": f"{self._composition()} (by {self.cause})", **moves}
+
+
+class DivisorChanged(DayEvent):
+    """The market value changed for a reason that is no return, and the divisor absorbs it."""
+
+    topic = "DivisorChanged"
+
+    cause: str
+    divisor_before: float
+    divisor: float
+    value_before: float
+    value_after: float
+
+    def words(self) -> str:
+        change = f"from {exact(self.divisor_before)} to {exact(self.divisor)}"
+        return f"changed the divisor {change}, for {self.cause}"
+
+    def working(self, before: Portfolio) -> list[str]:
+        ratio = f"{exact(self.value_after)} / {exact(self.value_before)}"
+        return [f"divisor = {exact(self.divisor_before)} x {ratio} = {exact(self.divisor)}"]

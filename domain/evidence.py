@@ -46,6 +46,7 @@ _REASONS = {
     "special": "special dividends do not count",
     "total_return": "dividends come from the total-return index",
     "vwap_estimated": "the option's VWAP is estimated at the close",
+    "price_return": "a price index ignores ordinary dividends",
     "outside_window": "it is outside the window",
     "fixing": "a supplied fixing takes its place",
 }

@@ -35,3 +35,13 @@ def exact(number: float) -> str:
 
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(names: list[str], most: int = 8) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + more
+
+
+def cents(value: float) -> float:
+    """Half up to 2 decimals. A value within 1e-9 of a half goes up, whatever its float is."""
+    return floor((value + 1e-9) * 100 + 0.5) / 100

@@ -72,6 +72,9 @@ class History(Protocol):
     def portfolio_before(self, day: date) -> Portfolio:
         """The portfolio at the last close before `day`; the caller may change it."""
 
+    def caveats(self, until: date) -> dict[str, date]:
+        """What readers must be told of the levels up to a day, and from which day each holds."""
+
 
 @dataclass
 class Index:
@@ -110,6 +113,13 @@ class Index:
             if events[0].day < day:
                 fold(portfolio, events)
         return portfolio
+
+    def caveats(self, until: date) -> dict[str, date]:
+        found: dict[str, date] = {}
+        for events in self.days(date.min, until):
+            for caveat in filter(None, (event.caveat() for event in events)):
+                found.setdefault(caveat, events[0].day)
+        return found
 
 
 def fold(portfolio: Portfolio, events: Iterable[DayEvent]) -> Portfolio:

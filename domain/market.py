@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,11 @@ class Quotes:
     def on(self, option: Option) -> "Quotes":
         code = option.code
         return self.between(code, code + 1)
+
+    def last_usable_before(self, nanos: int) -> int | None:
+        """For one contract's quotes: the last usable row strictly before an instant."""
+        rows = np.flatnonzero(self.usable & (self.time < nanos))
+        return int(rows[-1]) if len(rows) else None
 
     def mid(self, row: int) -> float:
         return (float(self.bid[row]) + float(self.ask[row])) / 2
@@ -110,14 +115,31 @@ class Actions:
 NO_ACTIONS = Actions()
 
 
+class Announcement(NamedTuple):
+    """An index's composition after one close."""
+
+    field: str  # `weight` or `shares`
+    values: dict[str, float]
+
+
 class Market(Protocol):
     def value(self, symbol: str, field: str, day: date) -> float | None:
         """A daily figure: `open`, `close`, `soq`, `reference` or `vwap`."""
+
+    def closes(self, symbols: tuple[str, ...], day: date) -> Floats:
+        """NaN for a symbol that has none."""
 
     def last_close_day(self, symbols: Collection[str]) -> date | None:
         """The last day on which any of the symbols has a close."""
 
     def actions(self, day: date) -> Mapping[str, Actions]: ...
+
+    def adjusted_roots(self, symbol: str) -> set[str]:
+        """The roots of the adjusted contracts that this symbol's actions name."""
+
+    def announcement(self, index: str, day: date) -> Announcement | None: ...
+
+    def announced_symbols(self, index: str) -> set[str]: ...
 
     def quotes(self, root: str, day: date) -> Quotes: ...
 
@@ -125,3 +147,6 @@ class Market(Protocol):
         """The days that may have quotes on a root, in order."""
 
     def trades(self, symbol: str, day: date) -> Trades: ...
+
+    def trade_days(self, symbol: str) -> set[date]:
+        """The days that may have trades in a symbol."""

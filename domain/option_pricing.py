@@ -105,7 +105,9 @@ class OptionPricer(Pricer):
 
     def closing_mid_if_any(self, option: Option, day: date) -> Price | None:
         mid, printed, unusable = self._closing_quote(option, day)
-        if mid and self.aligning and printed and printed.value != self.close(day).value:
+        if option.root != self.root:
+            pass  # An adjusted contract is not on one share, so Black-Scholes cannot move it.
+        elif mid and self.aligning and printed and printed.value != self.close(day).value:
             mid = self._repriced(option, mid, printed, day, day)
         elif mid is None and self.estimating:
             mid = self._latest_mid_repriced(option, day)
@@ -141,7 +143,7 @@ class OptionPricer(Pricer):
         ]
 
     def _latest_mid_repriced(self, option: Option, day: date) -> Price | None:
-        for earlier in self.calendar.days_before(day, self.max_stale_days):
+        for earlier in self.earlier_days(self.underlying, day):
             mid, printed, _ = self._closing_quote(option, earlier)
             if mid:
                 then = dated(printed or self.close(earlier), earlier)
@@ -175,7 +177,7 @@ class OptionPricer(Pricer):
             return Listing(options, Price(0.0))
         what = f"usable quote on any {right} expiring {expiry}"
         self.require_estimates(self.root, what, day)
-        for earlier in self.calendar.days_before(day, self.max_stale_days):
+        for earlier in self.earlier_days(self.underlying, day):
             if options := self._listed(expiry, right, earlier):
                 substitute = Substitute(
                     symbol=self.root, missing="strikes", method="earlier_listing", day=earlier

@@ -1,14 +1,16 @@
 """Daily prices: the official input, or its substitute, or a stop that names what is missing."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 
 from domain.calendar import Calendar
 from domain.errors import CalculationError
-from domain.evidence import Input, Price, Substitute
+from domain.evidence import Input, Price, Substitute, name_of
 from domain.figures import exact
 from domain.instruments import spoken
-from domain.market import Market
+from domain.market import NO_ACTIONS, Market
+from domain.portfolio import Portfolio
 from domain.settings import Settings
 from domain.times import OPEN, Clock, to_nanos
 
@@ -26,6 +28,20 @@ def dated(price: Price, day: date) -> Price:
     )
 
 
+def stale_since(marks: Mapping[str, Price]) -> dict[str, date]:
+    """For each mark that is not today's own, the day that it comes from."""
+    return {
+        symbol: substitute.day
+        for symbol, price in marks.items()
+        for substitute in price.substitutes
+        if substitute.symbol == symbol and substitute.day
+    }
+
+
+def _named(symbol: str) -> str:
+    return symbol if spoken(symbol) == symbol else f"{spoken(symbol)} ({symbol})"
+
+
 class Pricer:
     def __init__(self, settings: Settings, market: Market, calendar: Calendar) -> None:
         self.market = market
@@ -38,7 +54,6 @@ class Pricer:
     def missing(
         self, symbol: str, what: str, day: date, *, estimable: bool = True
     ) -> MissingInputError:
-        name = symbol if spoken(symbol) == symbol else f"{spoken(symbol)} ({symbol})"
         if not estimable:
             remedy = "Import it: pricing=estimate has no substitute for this."
         elif self.estimating:
@@ -48,7 +63,7 @@ class Pricer:
             )
         else:
             remedy = "Import it, or set pricing=estimate to use a substitute."
-        return MissingInputError(f"No {what} for {name} on {day}. {remedy}")
+        return MissingInputError(f"No {what} for {_named(symbol)} on {day}. {remedy}")
 
     def require_estimates(self, symbol: str, what: str, day: date) -> None:
         """Stops the index, unless its pricing allows a substitute for this input."""
@@ -69,9 +84,38 @@ class Pricer:
     def official_close(self, symbol: str, day: date) -> Price | None:
         return self.daily(symbol, "close", day, self.calendar.bell(day))
 
+    def earlier_days(self, symbol: str, day: date) -> Iterator[date]:
+        """The days that a substitute may come from, latest first. None is across a split."""
+        for earlier in self.calendar.days_before(day, self.max_stale_days):
+            if self.market.actions(day).get(symbol, NO_ACTIONS).split != 1:
+                return
+            yield (day := earlier)
+
+    def carried(
+        self, portfolio: Portfolio, symbol: str, missing: str, day: date, less: float = 0.0
+    ) -> Price:
+        """The halt rule: the previous mark stands, for up to `max_stale_days`."""
+        since = portfolio.carried.get(symbol) or self.calendar.before(day)
+        if self.calendar.before(day, self.max_stale_days) > since:
+            raise MissingInputError(
+                f"No {name_of(missing)} for {_named(symbol)} on {day}, nor since {since}. That is "
+                f"longer than a halt may last, even with pricing=estimate (max_stale_days="
+                f"{self.max_stale_days}). Import it."
+            )
+        value = portfolio.prices[symbol] - less
+        substitute = Substitute(
+            symbol=symbol,
+            missing=missing,
+            method="carried",
+            value=value,
+            day=since,
+            official=not self.estimating,
+        )
+        return Price(value, substitutes=(substitute,), known_at=self.calendar.bell(day))
+
     def latest_close(self, symbol: str, day: date) -> Price | None:
         """The substitute for a missing close, from the days before it."""
-        for earlier in self.calendar.days_before(day, self.max_stale_days):
+        for earlier in self.earlier_days(symbol, day):
             if close := self.official_close(symbol, earlier):
                 substitute = Substitute(
                     symbol=symbol,

@@ -3,11 +3,11 @@
 import importlib
 import pkgutil
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
-from math import isclose, isfinite
+from math import fsum, isclose, isfinite
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from domain.calendar import Calendar
@@ -47,17 +47,37 @@ class TradingDay:
         if self.events:
             time = max(time, self.events[-1].time)
         event = kind(day=self.date, time=min(time, self.bell), **fields)
-        checked = event.change is not None and event.keeps_level
-        before = self.portfolio.level(event.marks) if checked else 0.0
-        event.apply(self.portfolio)
-        if checked:
-            self._require_level(before, event)
+        self._apply(event)
         self.events.append(event)
+
+    def _apply(self, event: DayEvent) -> None:
+        portfolio, change = self.portfolio, event.change
+        if change is None or not event.keeps_level:
+            event.apply(portfolio)
+            return
+        # Only what the event touches is summed, unless the divisor moves all of it.
+        symbols = {*change.quantities, *change.prices}
+        if change.divisor is not None:
+            symbols.update(portfolio.quantities)
+        portfolio.prices.update(event.marks)
+        before = self._points(symbols)
+        event.apply(portfolio)
+        after = self._points(symbols)
+        if not abs(fsum(after) - fsum(before)) <= _SAME_LEVEL * fsum(map(abs, before + after)):
+            raise _moved(event, fsum(before), fsum(after))
+
+    def _points(self, symbols: Iterable[str]) -> list[float]:
+        held, prices = self.portfolio.quantities, self.portfolio.prices
+        values = [
+            self.portfolio.cash,
+            *(held[each] * prices[each] for each in symbols if each in held),
+        ]
+        return [value / self.portfolio.divisor for value in values]
 
     def close(
         self, marks: dict[str, float], *using: Price, level: float | None = None, **fields: Any
     ) -> None:
-        """Ends the day. `marks` must price every position; `level` is the start level, if any."""
+        """Ends the day. `marks` must price every position; give `level` if it is known."""
         try:
             self.portfolio.prices = marks
             valued = self.portfolio.level()
@@ -68,17 +88,15 @@ class TradingDay:
                 f"The level on {self.date} would be {valued:.6g}. Check that day's prices."
             )
         self.record(DayClosed, self.bell, *using, marks=marks, level=level or valued, **fields)
-        if level:
-            self._require_level(level, self.events[-1])
+        if level and not isclose(level, valued, rel_tol=_SAME_LEVEL):
+            raise _moved(self.events[-1], level, valued)
 
-    def _require_level(self, expected: float, event: Event) -> None:
-        level = self.portfolio.level()
-        if not isclose(level, expected, rel_tol=_SAME_LEVEL):
-            raise CalculationError(
-                f"{event.topic} on {self.date} would move the level from {expected!r} to "
-                f"{level!r} at its own prices. Check that day's prices; if they are right, "
-                "this is a fault in the rules' code."
-            )
+
+def _moved(event: DayEvent, before: float, after: float) -> CalculationError:
+    return CalculationError(
+        f"{event.topic} on {event.day} would turn {before!r} index points into {after!r} at its "
+        "own prices. Check that day's prices; if they are right, the rules' code is at fault."
+    )
 
 
 class Rules(ABC, Generic[S]):
@@ -131,6 +149,8 @@ class Family:
     events: tuple[type[Event], ...] = ()
     # A day in the rulebook's own terms, from the previous close and the day's events.
     formula: Callable[[Portfolio, list[DayEvent]], list[str]] | None = None
+    # The first and last instant at which a day's levels are published; None if only the close is.
+    hours: Callable[[list[DayEvent]], tuple[Clock, Clock]] | None = None
 
 
 @cache

@@ -41,7 +41,7 @@ def _or_none(text: str) -> str | None:
     return None if text.lower() in ("", "none", "never") else text
 
 
-def _items(text: str) -> list[str]:
+def items(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")] if _or_none(text) else []
 
 
@@ -51,7 +51,7 @@ TimeOfDay = Annotated[str, AfterValidator(_clock)]
 TimeWindow = Annotated[Window, BeforeValidator(_window)]
 Positive = Annotated[float, Field(gt=0)]
 OrNone = BeforeValidator(_or_none)
-CommaSeparated = BeforeValidator(_items)
+CommaSeparated = BeforeValidator(items)
 
 
 def spell(value: object) -> str:

@@ -5,6 +5,7 @@ Arrays of ticks hold it as nanoseconds since midnight.
 """
 
 import re
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import NamedTuple, TypeAlias
 from zoneinfo import ZoneInfo
@@ -51,7 +52,8 @@ def from_day_number(number: int) -> date:
     return date.fromordinal(number + _EPOCH)
 
 
-class Moment(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Moment:
     """An instant; or, with no `time`, the end of a day: its close and all that it triggers."""
 
     day: date

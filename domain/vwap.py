@@ -5,8 +5,6 @@ from datetime import date
 from math import fsum
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from domain.errors import CalculationError
 from domain.evidence import Input, LeftOut, Price
 from domain.instruments import Option
@@ -94,10 +92,9 @@ def _last_quote(
     prices: OptionPricer, option: Option, day: date, window: Window, side: Side
 ) -> Price | None:
     quotes = prices.market.quotes(option.root, day).on(option)
-    rows = np.flatnonzero(quotes.usable & (quotes.time < to_nanos(window.end)))
-    if not len(rows):
+    row = quotes.last_usable_before(to_nanos(window.end))
+    if row is None:
         return None
-    row = int(rows[-1])
     value = {"bid": quotes.bid[row], "ask": quotes.ask[row], "mid": quotes.mid(row)}[side]
     price = Price(float(value), (quotes.input(row),), known_at=window.end)
     return price.standing_in(option.symbol, "vwap", f"last_{side}", official=True)

@@ -20,7 +20,7 @@ from projections.explanation import Explanation
 from projections.export import export
 from projections.facts import Prices
 from projections.holdings import DailyHoldings, Holdings, Position
-from projections.levels import Level, Levels
+from projections.levels import IntradayLevel, IntradayLevels, Level, Levels
 from projections.reports import Report
 from projections.status import IndexStatus, Status
 
@@ -38,6 +38,8 @@ __all__ = [
     "Imported",
     "IndexRun",
     "IndexStatus",
+    "IntradayLevel",
+    "IntradayLevels",
     "Ledger",
     "LedgerError",
     "Level",

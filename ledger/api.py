@@ -189,7 +189,7 @@ class Ledger(Reader):
             reason=reason,
             dry_run=dry_run,
         )
-        return Runs(outcomes, revision)
+        return Runs(outcomes, revision, caveats=[f"{o.name}: {o.note}" for o in outcomes if o.note])
 
     def correct(
         self,
@@ -210,7 +210,9 @@ class Ledger(Reader):
 
         texts = {name: spell(value) for name, value in (values or {}).items()}
         withdrawn = [remove] if isinstance(remove, str) else list(dict.fromkeys(remove))
-        change = Correction(canonical_symbol(symbol), Moment.of(at), texts, withdrawn, trade, add)
+        index = texts.pop("index", None)
+        subject = canonical_symbol(symbol), Moment.of(at)
+        change = Correction(*subject, texts, withdrawn, trade, add, index)
 
         def propose(view: View, draft: Draft) -> Proposal:
             draft.summary = f"corrected {change}"

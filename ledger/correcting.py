@@ -8,6 +8,7 @@ import numpy as np
 
 from domain.calendar import NYSE
 from domain.errors import LedgerError, NotFoundError, unknown
+from domain.figures import listed
 from domain.instruments import Option, canonical_symbol, spoken
 from domain.times import END_OF_DAY, Moment, day_number, to_nanos
 from ledger.prices import known_symbols
@@ -16,7 +17,7 @@ from ledger.store.facts import Facts
 from ledger.store.market import owner_and_contract, rows_where
 from ledger.store.records import facts_in
 from ledger.store.rows import Cell, Rows
-from ledger.store.tables import FIELDS, QUOTES, TRADES, Field, Partition, Table
+from ledger.store.tables import FIELDS, QUOTES, TRADES, WEIGHTS, Field, Partition, Table
 
 _TICK_FIELDS = {
     "bid": Field(QUOTES, "not negative"),
@@ -43,6 +44,7 @@ class Correction:
     remove: Collection[str]
     trade: int | None = None
     add: bool = False
+    index: str | None = None
 
     def __str__(self) -> str:
         changes = [f"{name}={value}" for name, value in self.values.items()]
@@ -55,6 +57,8 @@ class Correction:
             if not NYSE.is_open(self.at.day):
                 raise LedgerError(f"The exchange was closed on {self.at.day}. Check --at.")
             owner = owner_and_contract(self.symbol)[0] if table.is_ticks else ""
+            if table == WEIGHTS:
+                owner = self._announced_for(facts)
             partition = Partition.of(table, self.at.day, owner)
             stored = facts.rows(partition)
             if table.is_ticks:
@@ -71,10 +75,12 @@ class Correction:
             raise LedgerError("Say what to correct, with --set FIELD=VALUE or --remove FIELD.")
         fields = FIELDS | _TICK_FIELDS if self.at.time else _TICK_FIELDS | FIELDS
         tables: dict[Table, Values] = {}
-        for name in (*self.values, *self.remove):
+        for key in (*self.values, *self.remove):
+            # `weight:BBB` is another constituent's, since weights must move together.
+            name = key.partition(":")[0] if key.startswith(("weight:", "shares:")) else key
             if name not in fields:
                 raise unknown("field", name, fields, "docs/corrections.md lists them.")
-            if name in self.values and (name in self.remove or name in _WHOLE_TICKS):
+            if key in self.values and (key in self.remove or name in _WHOLE_TICKS):
                 raise LedgerError(f"{name} cannot be set here. Set its fields, or --remove it.")
             field = fields[name]
             if self.at.time and not field.table.is_ticks:
@@ -84,9 +90,25 @@ class Correction:
                     f"A {name} belongs to a trade, so --at needs its time. For the day's closing "
                     "price, use close."
                 )
-            value = _read(name, self.values[name], field) if name in self.values else None
-            tables.setdefault(field.table, {})[name] = value
+            value = _read(name, self.values[key], field) if key in self.values else None
+            tables.setdefault(field.table, {})[key] = value
         return tables
+
+    def _announced_for(self, facts: Facts) -> str:
+        if self.index:
+            return self.index.upper()
+        day, indices = day_number(self.at.day), []
+        for partition in facts.partitions(WEIGHTS):
+            if partition.period == str(self.at.day.year):
+                rows = facts.rows(partition)
+                if day in rows_where(rows, "symbol", rows.code(self.symbol))["day"]:
+                    indices.append(partition.owner)
+        if len(indices) != 1:
+            raise LedgerError(
+                f"{self.symbol} is announced for {listed(indices) or 'no index'} on {self.at.day}. "
+                "Say which index with --set index=NAME."
+            )
+        return indices[0]
 
     def _require_known(self, facts: Facts, stored: Rows) -> None:
         """A mistyped symbol would otherwise be recorded as a new one, and correct nothing."""
@@ -104,18 +126,19 @@ class Correction:
         )
 
     def _dated(self, stored: Rows, values: Values) -> Layer:
-        mine = rows_where(stored, "symbol", stored.code(self.symbol))
-        mine = mine.take(mine["day"] == day_number(self.at.day))
-        now = {row["field"]: row for row in map(mine.record, range(len(mine)))}
+        that_day = stored.take(stored["day"] == day_number(self.at.day))
+        now = {(r["symbol"], r["field"]): r for r in map(that_day.record, range(len(that_day)))}
         stated, withdrawn = [], []
-        for name, value in values.items():
-            key: Values = {"symbol": self.symbol, "field": name, "day": day_number(self.at.day)}
-            column = "text" if isinstance(value, str) else "value"
+        for given, value in values.items():
+            name, _, other = given.partition(":")
+            symbol = canonical_symbol(other) or self.symbol
+            key: Values = {"symbol": symbol, "field": name, "day": day_number(self.at.day)}
+            old, column = now.get((symbol, name)), "text" if isinstance(value, str) else "value"
             if value is None:
-                if name not in now:
-                    raise self._nothing_to_withdraw(name)
+                if old is None:
+                    raise self._nothing_to_withdraw(given)
                 withdrawn.append(key)
-            elif name not in now or now[name][column] != value:
+            elif old is None or old[column] != value:
                 stated.append(key | {column: value})
         return Layer(*(Rows.of(stored.table, rows).sorted() for rows in (stated, withdrawn)))
 

@@ -11,6 +11,7 @@ from typing import Any
 from domain.calendar import Calendar
 from domain.errors import LedgerError, unknown
 from domain.events import IndexDefined, RulesAmended
+from domain.figures import listed
 from domain.index import Definition
 from domain.rules import family, find_preset
 from domain.settings import spell
@@ -128,8 +129,3 @@ def record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[Cr
         draft.add(defined.name, [defined])
     draft.summary = f"created {listed(list(draft.events))}"
     return [Created(each.name, each.preset, each.start, each.level) for each in definitions]
-
-
-def listed(names: list[str], most: int = 8) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

@@ -10,6 +10,7 @@ import numpy as np
 
 from domain.figures import count
 from domain.revisions import SourceFile
+from ledger.announcements import dropped
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import find_files, read_file
 from ledger.feeds.report import FileReport
@@ -21,7 +22,7 @@ from ledger.store.blocks import Layer
 from ledger.store.log import Draft
 from ledger.store.merging import merge
 from ledger.store.rows import Rows, concat, source_label
-from ledger.store.tables import Partition
+from ledger.store.tables import WEIGHTS, Partition
 from ledger.view import View
 from projections.audit import Audit
 
@@ -75,9 +76,11 @@ def record(
     proposal, replaces = Proposal(view), False
     for done, (partition, files) in enumerate(staging):
         progress("Recording", done, len(staging))
-        merged = merge(partition, view.facts.rows(partition), files)
-        proposal.add(partition, Layer.of(merged.rows))
-        replaces = replaces or bool(merged.changes.any())
+        stored = view.facts.rows(partition)
+        merged = merge(partition, stored, files)
+        gone = dropped(stored, concat(files)) if partition.table == WEIGHTS else None
+        proposal.add(partition, Layer.of(merged.rows, gone))
+        replaces = replaces or bool(merged.changes.any() or gone)
         for code, facts in enumerate(np.bincount(merged.rows["source"]).tolist()):
             recorded[merged.rows.labels[code]] += facts
     imported = [

@@ -6,21 +6,32 @@ from functools import lru_cache
 from domain.evidence import Input
 from domain.instruments import as_option
 from domain.times import END_OF_DAY, day_number, to_nanos
+from ledger.prices import facts_about
 from ledger.store.market import StoredMarket, owner_and_contract, rows_where
 from ledger.store.records import source_of
 from ledger.store.rows import Rows
-from ledger.store.tables import FIELDS, QUOTES, TRADES, Partition
+from ledger.store.tables import ACTIONS, DAILY, FIELDS, QUOTES, TRADES, WEIGHTS, Partition
 from projections.facts import Source
 
 
 class StoredProvenance:
-    def __init__(self, market: StoredMarket) -> None:
+    def __init__(self, market: StoredMarket, index: str) -> None:
+        self._index = index.upper()
         self._market = market
         self._rows = lru_cache(32)(market.facts.rows_with_revision)
 
     def trades(self, symbol: str, day: date) -> list[Input]:
         trades = self._market.trades(symbol, day)
         return [trades.input(row) for row in range(len(trades))]
+
+    def history(self, symbol: str, first: date, last: date) -> list[Input]:
+        found = facts_about(self._market.facts, DAILY, symbol, first, last)
+        found += facts_about(self._market.facts, ACTIONS, symbol, first, last)
+        return [
+            Input(symbol=symbol, field=fact.field, value=fact.value, day=fact.at.day)
+            for fact in found
+            if isinstance(fact.value, float) and (fact.field == "close" or fact.table == "actions")
+        ]
 
     def sources(self, fact: Input, day: date) -> list[Source]:
         wanted: dict[str, object] = {}
@@ -35,7 +46,8 @@ class StoredProvenance:
             rows = rows_where(rows, "contract", contract) if as_option(fact.symbol) else rows
             rows = rows.take(rows["underlying_price"] == fact.value).take(slice(-1, None))
         elif fact.field in FIELDS:
-            rows = self._rows(Partition.of(FIELDS[fact.field].table, day))
+            table = FIELDS[fact.field].table
+            rows = self._rows(Partition.of(table, day, self._index if table == WEIGHTS else ""))
             rows = rows_where(rows, "symbol", rows.code(fact.symbol))
             rows = rows_where(rows, "field", rows.code(fact.field))
             rows = rows_where(rows, "day", day_number(day))

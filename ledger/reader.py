@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import TypeVar, overload
 
@@ -14,7 +14,7 @@ from ledger.results import Verification
 from ledger.store.log import Head, Log
 from ledger.store.mapper import event_types
 from ledger.store.read_models import ReadModels
-from ledger.view import View, match_name
+from ledger.view import View, market_at, match_name
 from projections import comparison, presets
 from projections.audit import Audit, Revisions, revisions
 from projections.comparison import Comparison
@@ -22,7 +22,7 @@ from projections.events import Events, recorded_events
 from projections.explanation import Explanation, explain
 from projections.facts import Prices
 from projections.holdings import DailyHoldings, Holdings, holdings
-from projections.levels import Levels, closing_levels
+from projections.levels import IntradayLevels, Levels, closing_levels
 from projections.reports import Records
 from projections.status import LOOK_AHEAD_DAYS, Status, index_status
 from replay.valuation import closes, valuation
@@ -94,7 +94,8 @@ class Reader:
         def work(view: View) -> Status:
             look_ahead = max(1, LOOK_AHEAD_DAYS // max(1, len(view.names)))
             indices = [index_status(view.history(n), view.market, look_ahead) for n in view.names]
-            return Status(indices, *view.head)
+            caveats = [f"{each.name}: {each.note}" for each in indices if each.note]
+            return Status(indices, *view.head, caveats=caveats)
 
         return self._read(work)
 
@@ -111,16 +112,53 @@ class Reader:
 
         return self._read(lambda view: prices(view.facts, symbol, *_days(start, end), kind))
 
-    def levels(self, name: str, start: When | None = None, end: When | None = None) -> Levels:
-        """The closing levels."""
+    def levels(
+        self,
+        name: str,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        currency: str | None = None,
+    ) -> Levels:
+        """The closing levels, in dollars or another `currency`."""
+        first, last = _days(start, end)
 
         def work(view: View) -> Levels:
             history = view.history(name)
-            remarks = [] if history.last_day else [f"{history.name} has no levels yet: `run` it."]
-            days = closing_levels(history, *_days(start, end))
-            return Levels(days, history.name, view.revision, remarks=remarks)
+            levels = Levels(
+                closing_levels(history, first, last),
+                history.name,
+                view.revision,
+                remarks=[]
+                if history.last_day
+                else [f"{history.name} has no levels yet: `run` it."],
+                caveats=list(history.caveats(last)),
+            )
+            if currency is None:
+                return levels
+            from projections.currency import ExchangeRate
+
+            return ExchangeRate(history.definition, view.market, currency).closes(levels)
 
         return self._read(work)
+
+    def intraday_levels(
+        self,
+        name: str,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        every: str | timedelta = "15s",
+        currency: str | None = None,
+    ) -> IntradayLevels:
+        """The levels through each day that has intraday prices. They are not stored."""
+        from projections.intraday import intraday_levels
+
+        _days(start, end)
+        span = Moment.of(start or "1900-01-01"), Moment.of(end or "2099-12-31")
+        return self._read(
+            lambda v: intraday_levels(v.history(name), v.market, *span, every, currency, v.revision)
+        )
 
     def holdings(self, name: str, at: When | None = None) -> Holdings:
         """The positions at a moment; by default, at the last close."""
@@ -128,7 +166,7 @@ class Reader:
 
         def work(view: View) -> Holdings:
             history = view.history(name)
-            return holdings(history.name, valuation(history, moment), *view.head)
+            return holdings(history, valuation(history, moment, lambda: view.market), *view.head)
 
         return self._read(work)
 
@@ -139,8 +177,8 @@ class Reader:
 
         def work(view: View) -> DailyHoldings:
             history = view.history(name)
-            days = closes(history, *_days(start, end))
-            return DailyHoldings([holdings(history.name, each, *view.head) for each in days])
+            days = [holdings(history, e, *view.head) for e in closes(history, *_days(start, end))]
+            return DailyHoldings(days, caveats=days[-1].caveats if days else ())
 
         return self._read(work)
 
@@ -150,7 +188,9 @@ class Reader:
         name = match_name(name, self._log.index_names())
         if not (index := self._log.index(name, head.revision)):
             raise NotFoundError(f"{name} was not yet defined at revision {head.revision}.")
-        return holdings(name, valuation(index, None if at is None else Moment.of(at)), *head)
+        moment = None if at is None else Moment.of(at)
+        valued = valuation(index, moment, lambda: market_at(self._log, head.revision))
+        return holdings(index, valued, *head)
 
     def events(
         self,
@@ -177,7 +217,7 @@ class Reader:
 
         day = None if at is None else Moment.of(at).day
         return self._read(
-            lambda v: explain(v.history(name), day, StoredProvenance(v.market), v.revision)
+            lambda v: explain(v.history(name), day, StoredProvenance(v.market, name), v.revision)
         )
 
     @overload

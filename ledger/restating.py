@@ -13,6 +13,7 @@ from domain.errors import CalculationError, LedgerError
 from domain.events import HistoryRestated, RulesAmended
 from domain.revisions import Revision
 from domain.times import day_number
+from ledger.announcements import require_whole
 from ledger.store import blocks
 from ledger.store.blocks import Layer
 from ledger.store.facts import BLOCK_TOPIC, Facts
@@ -20,7 +21,7 @@ from ledger.store.log import Draft
 from ledger.store.market import StoredMarket
 from ledger.store.merging import positions_in
 from ledger.store.records import days_of, fact_at, touches
-from ledger.store.tables import Partition
+from ledger.store.tables import WEIGHTS, Partition
 from ledger.view import View
 from projections.audit import Audit, FactChange, IndexImpact, impact
 from projections.history import ProjectedHistory
@@ -50,6 +51,9 @@ class Proposal:
         if not len(layer):
             return
         self.pending[partition] = blocks.encode(layer, self.view.revision + 1)
+        if partition.table == WEIGHTS:
+            before = Layer.of(self.view.facts.rows(partition))
+            require_whole(partition, blocks.overlay(WEIGHTS, [before, layer]))
         if self.view.names:
             self._touches += touches(partition, layer.rows)
             if len(layer.withdrawn):
@@ -75,7 +79,9 @@ class Proposal:
             amendments = [amendment] if amendment else []
             if days or amendments:
                 draft.add(name, [*amendments, *replacements(days, self.view.revision + 1)])
-                impacts.append(impact(name, days, [each.words() for each in amendments]))
+                impacts.append(
+                    impact(self.view.history(name), days, [each.words() for each in amendments])
+                )
         return impacts
 
     def _recalculate(
@@ -120,7 +126,7 @@ def recorded_audit(view: View, number: int) -> Audit:
                     period = Period(event.first, event.last)
                     days += recorded_restatement(before.history(name), after.history(name), period)
             if days or amendments:
-                impacts.append(impact(name, days, amendments))
+                impacts.append(impact(before.history(name), days, amendments))
     return _audit(revision, before.facts, after.facts, partitions, impacts).recorded_as(revision)
 
 

@@ -87,6 +87,7 @@ class IndexRun:
     level: float | None
     stopped: str | None
     warnings: tuple[str, ...]
+    note: str | None
 
     def row(self) -> Row:
         return {name: value for name, value in vars(self).items() if name != "warnings"}

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from domain.events import DayClosed, DayEvent
-from ledger.defining import listed
+from domain.figures import listed
 from ledger.progress import Progress
 from ledger.results import IndexRun
 from ledger.store.log import Draft
@@ -37,8 +37,10 @@ def record(
             level = closing_levels(history, run.last_day, run.last_day)[0].level
         estimated = len({event.day for event in events if event.estimated})
         warnings = tuple(f"{event.day}: {text}." for event in events for text in event.warnings())
+        caveats = [*history.caveats(date.max), *filter(None, (each.caveat() for each in events))]
+        note = " ".join(dict.fromkeys(caveats)) or None
         outcomes.append(
-            IndexRun(name, len(days), estimated, run.last_day, level, run.stopped, warnings)
+            IndexRun(name, len(days), estimated, run.last_day, level, run.stopped, warnings, note)
         )
     draft.summary = f"calculated {listed([f'{o.name} to {o.through}' for o in outcomes if o.days])}"
     return outcomes

@@ -44,16 +44,18 @@ class View:
     def at(self, revision: int) -> "View":
         return View(self.log, self.tables, Head(revision, self.log.hash_of(revision)))
 
-    # Market facts need numpy, which most reads can do without.
-
-    @cached_property
-    def facts(self) -> "Facts":
-        from ledger.store.facts import Facts
-
-        return Facts(self.log, self.revision)
-
     @cached_property
     def market(self) -> "StoredMarket":
-        from ledger.store.market import StoredMarket
+        return market_at(self.log, self.revision)
 
-        return StoredMarket(self.facts)
+    @property
+    def facts(self) -> "Facts":
+        return self.market.facts
+
+
+def market_at(log: Log, revision: int) -> "StoredMarket":
+    # Imported here: market facts need numpy, which most reads can do without.
+    from ledger.store.facts import Facts
+    from ledger.store.market import StoredMarket
+
+    return StoredMarket(Facts(log, revision))

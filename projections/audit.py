@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 from domain.events import DayClosed, DayEvent
 from domain.figures import basis_points, published
+from domain.index import History
 from domain.revisions import Revision, SourceFile
 from projections.facts import Fact
 from projections.reports import Records, Report, Row
 from projections.tables import Tables
+from replay.calculator import ONE_DAY
 from replay.restatement import RestatedDay
 
 
@@ -66,6 +68,7 @@ class FactChange:
             "symbol": self.fact.symbol,
             "at": str(self.fact.at),
             "field": self.fact.field,
+            "index": self.fact.index or None,
             "before": self.before and self.before.value,
             "after": self.after and self.after.value,
             "before_source": self.before and self.before.source.place,
@@ -138,12 +141,17 @@ class IndexImpact:
             "largest_move": largest and largest.row(),
             "published_levels_changed": sum(day.published_changed for day in self.days),
             "amendments": self.amendments,
+            "caveats": self.caveats,
             "decisions": self.decisions,
             "days": [day.row() for day in self.days],
         }
 
 
-def impact(name: str, days: Sequence[RestatedDay], amendments: Sequence[str]) -> IndexImpact:
+def impact(
+    before_it: History, days: Sequence[RestatedDay], amendments: Sequence[str]
+) -> IndexImpact:
+    name = before_it.definition.name
+    caveats = dict.fromkeys(before_it.caveats(days[0].day - ONE_DAY) if days else ())
     changes, decisions, warnings = [], [], []
     for day, before, after, _ in days:
         levels = _level(before), _level(after)
@@ -158,7 +166,8 @@ def impact(name: str, days: Sequence[RestatedDay], amendments: Sequence[str]) ->
         known = {text for event in before for text in event.warnings()}
         new_warnings = (text for event in after for text in event.warnings() if text not in known)
         warnings += [f"{name} {day}: {text}." for text in new_warnings]
-    return IndexImpact(name, changes, decisions, amendments, warnings)
+        caveats |= dict.fromkeys(filter(None, (event.caveat() for event in after)))
+    return IndexImpact(name, changes, decisions, amendments, warnings, list(caveats))
 
 
 def _level(events: list[DayEvent]) -> float | None:

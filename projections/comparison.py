@@ -59,6 +59,7 @@ class Comparison(Records[ComparedDay]):
             "rms_error_bp": self.rms_error_bp,
             "estimated_days": sum(day.estimated for day in self),
             "worst_days": [day.row() for day in self.worst_days],
+            "caveats": self.caveats,
             "days": self.rows(),
         }
 
@@ -87,4 +88,6 @@ def compare(levels: Levels, series: Mapping[date, float], file: str) -> Comparis
             f"The two series are already {days[0].gap_bp:+.1f} bp apart on {days[0].date}, and "
             "the gap includes that. The daily error does not depend on where they start."
         )
-    return Comparison(days, levels.name, file, levels.revision, remarks=remarks)
+    return Comparison(
+        days, levels.name, file, levels.revision, remarks=remarks, caveats=levels.caveats
+    )

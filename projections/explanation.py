@@ -31,6 +31,9 @@ class Provenance(Protocol):
 
     def trades(self, symbol: str, day: date) -> list[Input]: ...
 
+    def history(self, symbol: str, first: date, last: date) -> list[Input]:
+        """A symbol's closes, dividends and splits."""
+
 
 class Step(NamedTuple):
     time: str
@@ -69,13 +72,10 @@ class Explanation(Report):
     substitutes: Sequence[str]
     inputs: Sequence[TracedInput]
     contributions: Sequence[Contribution]
-    remarks: Sequence[str] = ()
+    caveats: Sequence[str] = ()
 
     def rows(self) -> list[Row]:
         return [each.row() for each in self.inputs]
-
-    def notes(self) -> list[str]:
-        return list(self.remarks)
 
     def data(self) -> Row:
         return vars(self) | {
@@ -157,6 +157,7 @@ def explain(history: History, day: date | None, facts: Provenance, revision: int
             for symbol, gain in points.items()
             if previous_level
         ],
+        list(history.caveats(close.day)),
     )
 
 
@@ -171,6 +172,8 @@ def _used(events: list[DayEvent], facts: Provenance) -> list[Input]:
                 close = Input(symbol=symbol, field="close", value=mark)
                 if close not in used and facts.sources(close, event.day):
                     used[close] = 1
+        for history in event.histories():
+            used |= Counter(facts.history(*history))
     return list(used.elements())
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from domain.errors import LedgerError
+from domain.times import Moment
 from projections.audit import Audit
 from projections.documents import printable, to_html, to_markdown
 from projections.notice import notice
@@ -27,6 +28,8 @@ def _csv_cell(cell: Cell) -> object:
     if isinstance(cell, str):
         # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
         return ("'" if _FORMULA.match(cell) else "") + printable(cell)
+    if isinstance(cell, Moment):
+        return str(cell)
     return cell.isoformat() if isinstance(cell, datetime) else cell
 
 
@@ -40,6 +43,8 @@ def to_csv(report: Report) -> str:
 
 
 def _json_value(value: object) -> str:
+    if isinstance(value, Moment):
+        return str(value)
     if isinstance(value, date):
         return value.isoformat()
     raise TypeError(f"{type(value).__name__} is not JSON")
@@ -51,7 +56,8 @@ def to_json(report: Report) -> str:
 
 def _to_parquet(report: Report) -> bytes:
     content = io.BytesIO()
-    report.to_polars().write_parquet(content)
+    note = {"note": " ".join(report.caveats)} if report.caveats else None
+    report.to_polars().write_parquet(content, metadata=note)
     return content.getvalue()
 
 
@@ -72,6 +78,8 @@ def _to_xlsx(report: Report) -> bytes:
         sheet.write_row(0, 0, header, book.add_format({"bold": True}))
         for line, row in enumerate(rows, 1):
             for column, cell in enumerate(row):
+                if isinstance(cell, Moment):
+                    cell = cell.instant() if cell.time else cell.day
                 if isinstance(cell, str):
                     sheet.write_string(line, column, cell)
                 elif isinstance(cell, date):
@@ -79,6 +87,10 @@ def _to_xlsx(report: Report) -> bytes:
                     sheet.write_datetime(line, column, cell, style)
                 elif cell is not None:
                     sheet.write(line, column, cell)
+        if report.caveats:
+            notes = book.add_worksheet("Notes")
+            for line, caveat in enumerate(report.caveats):
+                notes.write_string(line, 0, caveat)
         sheet.freeze_panes(1, 0)
         sheet.set_column(0, len(header) - 1, 19)
     return content.getvalue()

@@ -1,7 +1,7 @@
 """Market facts as a person reads them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from domain.evidence import name_of
@@ -41,6 +41,7 @@ class Fact:
     at: Moment
     values: Mapping[str, Value]
     source: Source
+    index: str = ""  # the one that an announcement is for
 
     @property
     def is_tick(self) -> bool:
@@ -56,7 +57,11 @@ class Fact:
 
     def subject(self) -> str:
         when = f"{'at' if self.at.time else 'on'} {self.at}"
-        return f"the {name_of(self.field)} of {self.symbol} {when}"
+        return f"the {self.what} of {self.symbol} {when}"
+
+    @property
+    def what(self) -> str:
+        return f"{self.index} {name_of(self.field)}".strip()
 
     def says(self) -> str:
         if not self.is_tick:
@@ -75,7 +80,7 @@ class PriceLine:
     timed: bool
 
     def row(self) -> Row:
-        when = {"time": str(self.at)} if self.timed else {"date": self.at.day}
+        when = {"time": self.at} if self.timed else {"date": self.at.day}
         places = (
             f"{each.file}:{each.line}" if each.file else "correction" for each in self.sources
         )
@@ -98,6 +103,7 @@ class Prices(Records[PriceLine]):
 
 def price_lines(facts: list[Fact], kind: str) -> list[PriceLine]:
     """A line for each tick, or for each day's figures. Every line has the same fields."""
+    facts = [replace(f, values={f.what: f.value}) if f.index else f for f in facts]
     fields = dict.fromkeys([*LEADING[kind], *(name for fact in facts for name in fact.values)])
     groups: dict[object, list[Fact]] = {}
     for position, fact in enumerate(facts):

@@ -135,6 +135,11 @@ class ProjectedHistory:
             raise StaleProjectionError(f"the holdings of {self.name} on {close.day}")
         return portfolio
 
+    def caveats(self, until: date) -> dict[str, date]:
+        where = "AND caveat IS NOT NULL AND date <= :until GROUP BY caveat ORDER BY 2"
+        rows = self.select("caveat, MIN(date)", "events", where, until=until.isoformat())
+        return {caveat: date.fromisoformat(since) for caveat, since in rows}
+
     def require_latest(self) -> None:
         """A writer must not calculate a day again because its row has gone from a table."""
         rows = self.tables.query("SELECT through FROM indices WHERE name = :it", it=self.name)

@@ -1,8 +1,10 @@
 """What an index held at a moment."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from domain.index import History
 from domain.instruments import CONTRACT_SIZE, as_option
 from domain.times import Moment
 from projections.reports import Records, Report, Row
@@ -26,8 +28,7 @@ class Position:
     expiry: date | None = None
 
     def row(self) -> Row:
-        row = {name: value for name, value in vars(self).items() if value is not None}
-        return row | ({"price_time": str(self.price_time)} if self.price_time else {})
+        return {name: value for name, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -40,16 +41,18 @@ class Holdings(Report):
     divisor: float
     estimated: bool
     positions: tuple[Position, ...]
+    caveats: Sequence[str] = ()
 
     def _heading(self) -> Row:
         return {
             "index": self.index,
-            "at": str(self.at) if self.at.time else self.at.day,
+            "at": self.at,
             "revision": self.revision,
             "head": self.head,
             "level": self.level,
             "divisor": self.divisor,
             "estimated": self.estimated,
+            **({"note": " ".join(self.caveats)} if self.caveats else {}),
         }
 
     def rows(self) -> list[Row]:
@@ -74,7 +77,7 @@ class DailyHoldings(Records[Holdings]):
         return [snapshot.data() for snapshot in self]
 
 
-def holdings(index: str, valued: Valuation, revision: int, head: str) -> Holdings:
+def holdings(history: History, valued: Valuation, revision: int, head: str) -> Holdings:
     portfolio = valued.portfolio
     total = portfolio.value()
     positions = [_position(valued, symbol, total) for symbol in portfolio.quantities]
@@ -82,7 +85,8 @@ def holdings(index: str, valued: Valuation, revision: int, head: str) -> Holding
     if cash := portfolio.cash:
         positions.append(Position("USD", "cash", cash, 1.0, cash, cash / total))
     figures = valued.level, portfolio.divisor, valued.estimated
-    return Holdings(index, valued.at, revision, head, *figures, tuple(positions))
+    name, caveats = history.definition.name, list(history.caveats(valued.at.day))
+    return Holdings(name, valued.at, revision, head, *figures, tuple(positions), caveats)
 
 
 def _position(valued: Valuation, symbol: str, total: float) -> Position:

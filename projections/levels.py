@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
+from domain.times import Moment
 from projections.history import ProjectedHistory
 from projections.reports import Records, Row
 
@@ -24,6 +25,30 @@ class Levels(Records[Level]):
 
     name: str
     revision: int
+    currency: str = "USD"
+
+    def data(self) -> list[Row]:
+        note = {"note": " ".join(self.caveats)} if self.caveats else {}
+        return [row | note for row in self.rows()]
+
+
+class IntradayLevel(NamedTuple):
+    time: Moment
+    level: float
+    published: float
+    estimated: bool
+
+    def row(self) -> Row:
+        return self._asdict()
+
+
+@dataclass(frozen=True)
+class IntradayLevels(Records[IntradayLevel]):
+    columns = IntradayLevel._fields
+
+    name: str
+    revision: int
+    currency: str = "USD"
 
 
 def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[Level]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from domain.evidence import name_of
 from domain.figures import count
 from domain.instruments import spoken
 from projections.audit import Audit, FactChange, IndexImpact
@@ -43,7 +42,7 @@ def _fact_row(change: FactChange) -> dict[str, object]:
     return {
         "symbol": spoken(fact.symbol),
         "date": str(fact.at),
-        "input": name_of(fact.field),
+        "input": fact.what,
         "before": before.says() if before else "(none)",
         "after": after.says() if after else "(withdrawn)",
         "source_before": before and before.source.place,

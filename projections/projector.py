@@ -58,7 +58,9 @@ def _project_index(history: ProjectedHistory, first_version: int, events: list[E
             days.append(event.day)
             opened_by, estimated = None, False
         else:
-            described.append((name, version, day, event.topic, event.words(), revision, None))
+            caveat = event.caveat() if isinstance(event, DayEvent) else None
+            told = event.topic, event.words(), caveat
+            described.append((name, version, day, *told, revision, None))
     tables.insert("levels", levels)
     tables.insert("events", described)
     if days and history.last_day:

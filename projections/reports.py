@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeAlias, TypeVar, overload
 
+from domain.times import Moment
+
 if TYPE_CHECKING:
     import polars as pl
     from numpy.typing import NDArray
 
-Cell: TypeAlias = str | float | int | bool | date | datetime | None
+Cell: TypeAlias = str | float | int | bool | date | datetime | Moment | None
 Row: TypeAlias = dict[str, Any]
 
 
@@ -17,6 +19,9 @@ class Report:
     """Subclasses give `rows`. `columns` leads the header, and is all of it when there are none."""
 
     columns: ClassVar[tuple[str, ...]] = ()
+
+    # Limits on what the figures mean. They go wherever the figures go.
+    caveats: Sequence[str] = ()
 
     def rows(self) -> list[Row]:
         raise NotImplementedError
@@ -26,7 +31,7 @@ class Report:
         return self.rows()
 
     def notes(self) -> list[str]:
-        """What a reader must know beside the figures."""
+        """Warnings about this answer."""
         return []
 
     def header(self) -> tuple[str, ...]:
@@ -42,7 +47,7 @@ class Report:
 
         header, rows = self.table()
         columns = (
-            pl.Series(name, [row[at] for row in rows], strict=False)
+            pl.Series(name, typed([row[at] for row in rows]), strict=False)
             for at, name in enumerate(header)
         )
         return pl.DataFrame(list(columns))
@@ -50,9 +55,21 @@ class Report:
     def to_numpy(self, column: str) -> "NDArray[Any]":
         import numpy as np
 
-        cells = [row[column] for row in self.rows()]
-        is_dates = bool(cells) and type(cells[0]) is date
-        return np.array(cells, dtype="datetime64[D]" if is_dates else None)
+        cells = typed([row[column] for row in self.rows()])
+        if not (cells and isinstance(cells[0], date)):
+            return np.array(cells)
+        if isinstance(cells[0], datetime):
+            return np.array([cell.replace(tzinfo=None) for cell in cells], "datetime64[us]")
+        return np.array(cells, "datetime64[D]")
+
+
+def typed(column: list[Any]) -> list[Any]:
+    """Moments as dates or, if any has a time, as New York times: a column has one type."""
+    moments = [cell for cell in column if isinstance(cell, Moment)]
+    if not moments:
+        return column
+    timed = any(moment.time for moment in moments)
+    return [cell and (cell.instant() if timed else cell.day) for cell in column]
 
 
 class Record(Protocol):
@@ -68,6 +85,7 @@ class Records(Report, Sequence[R], Generic[R]):
 
     records: Sequence[R]
     remarks: Sequence[str] = field(default=(), kw_only=True)
+    caveats: Sequence[str] = field(default=(), kw_only=True)
 
     @overload
     def __getitem__(self, at: int) -> R: ...

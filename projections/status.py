@@ -32,6 +32,7 @@ class IndexStatus:
     why: str
     can_reach: date | None
     settings: dict[str, str]
+    note: str | None
 
     def row(self) -> Row:
         return {name: value for name, value in vars(self).items() if name != "settings"}
@@ -51,7 +52,10 @@ class Status(Records[IndexStatus]):
 
 def index_status(history: ProjectedHistory, market: "Market", look_ahead: int) -> IndexStatus:
     run = Run.resume(history, market)
-    days = sum(1 for _ in islice(run, look_ahead))
+    caveats, days = dict.fromkeys(history.caveats(date.max)), 0
+    for events in islice(run, look_ahead):
+        caveats |= dict.fromkeys(filter(None, (event.caveat() for event in events)))
+        days += 1
     state: State
     if days:
         state = "ready"
@@ -76,4 +80,5 @@ def index_status(history: ProjectedHistory, market: "Market", look_ahead: int) -
         why,
         run.last_day,
         history.definition.settings_on(run.next_day),
+        " ".join(caveats) or None,
     )

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import sqlite_utils
 
 # Raise this when a table, a stored sentence or `Portfolio` changes: older files are rebuilt.
-LAYOUT = 2
+LAYOUT = 3
 
 _IN_FORCE: dict[str, type] = {"revision": int, "superseded_by": int}
 IN_FORCE = "revision <= :revision AND (superseded_by IS NULL OR superseded_by > :revision)"
@@ -57,6 +57,7 @@ TABLES: dict[str, tuple[tuple[str, ...], dict[str, type]]] = {
             "date": str,
             "type": str,
             "description": str,
+            "caveat": str,
             **_IN_FORCE,
         },
     ),
@@ -101,6 +102,7 @@ class Tables:
         for name, (key, columns) in TABLES.items():
             self._database.table(name).create(columns, pk=key[0] if len(key) == 1 else key)
         self._database.table("events").create_index(["name", "date"])
+        self.query("CREATE INDEX caveats ON events (name, date) WHERE caveat IS NOT NULL")
 
     def insert(self, table: str, rows: Iterable[Sequence[object]]) -> None:
         places = ", ".join("?" * len(TABLES[table][1]))

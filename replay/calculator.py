@@ -99,7 +99,8 @@ class Run:
             try:
                 events = self.calculator.calculate(self.portfolio, day)
             except CalculationError as error:
-                self.stopped = str(error)
+                # What is held, and so where its data ends, may have changed since `end` was found.
+                self.stopped = str(error) if day <= self.end_of_data(day) else None
                 return
             self.last_day = day
             yield events

@@ -1,15 +1,20 @@
 """The portfolio at a moment, from the events in force."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from typing import TYPE_CHECKING
 
 from domain.errors import LedgerError, NotFoundError
 from domain.events import DayClosed, DayEvent
-from domain.index import History, fold
+from domain.index import Definition, History, fold
 from domain.portfolio import Portfolio
-from domain.times import Moment
-from replay.calculator import calendar_on
+from domain.rules import family
+from domain.times import Clock, Moment
+from replay.calculator import ONE_DAY, calendar_on
+
+if TYPE_CHECKING:
+    from domain.market import Market
 
 # Longer than any run of days on which the exchange has been closed.
 _LONGEST_CLOSURE = timedelta(days=30)
@@ -53,11 +58,31 @@ def at_close(portfolio: Portfolio, events: list[DayEvent]) -> Valuation:
     return Valuation(Moment(close.day), portfolio.copy(), close.level, estimated, priced_at)
 
 
-def valuation(history: History, at: Moment | None) -> Valuation:
-    if at and at.time:
-        raise LedgerError("Holdings are known at each close. Give a date, such as 2024-03-15.")
+def valuation(history: History, at: Moment | None, market: Callable[[], "Market"]) -> Valuation:
+    """`market` is called only for an instant before the bell, which needs the day's ticks."""
     events = closing_day(history, at.day if at else None)
-    return at_close(history.portfolio_before(events[0].day), events)
+    portfolio, close = history.portfolio_before(events[0].day), events[-1]
+    if not (at and at.time):
+        return at_close(portfolio, events)
+    if at.day > close.day or at.time >= close.time:
+        return replace(at_close(portfolio, events), at=at)
+    definition = history.definition
+    if at.day == definition.start:
+        raise NotFoundError(f"{definition.name} opens at the close of {at.day}, after {at.time}.")
+    require_intraday(definition)
+    from replay.intraday import at_instant
+
+    previous = closing_day(history, at.day - ONE_DAY)
+    return at_instant(at_close(portfolio, previous[-1:]), events, market(), at)
+
+
+def require_intraday(definition: Definition) -> Callable[[list[DayEvent]], tuple[Clock, Clock]]:
+    if hours := family(definition.defined.family).hours:
+        return hours
+    raise LedgerError(
+        f"{definition.name} is calculated at the close only, so it has no intraday levels. Ask "
+        "for a date alone, without --every."
+    )
 
 
 def closes(history: History, first: date, last: date) -> Iterator[Valuation]:

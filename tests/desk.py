@@ -10,6 +10,7 @@ HEADERS = {
     "quotes": "time,symbol,bid,ask",
     "trades": "time,symbol,price,size,condition",
     "actions": "date,symbol,type,value,option_symbol",
+    "weights": "date,index,symbol,weight,shares",
 }
 
 

@@ -35,7 +35,7 @@ def build_case(ledger, case):
     return list(arguments)
 
 
-@pytest.mark.parametrize("family", ["buywrite"])
+@pytest.mark.parametrize("family", ["buywrite", "weekly", "baskets"])
 def test_every_day_of_a_conformance_market_agrees(shared, desk, family):
     case = shared / "conformance" / family
     for name in build_case(desk, case):
@@ -82,3 +82,20 @@ def test_the_wrong_total_return_close_is_corrected_and_reverted(spx, desk):
     assert desk.known(revision).levels("BXM").records == before
     desk.revert(audit.revision, reason="a test")
     assert desk.levels("BXM").records == before and desk.verify().ok
+
+
+def test_nyusda_on_real_funds(shared, desk):
+    daily = shared / "data" / "daily"
+    desk.import_(daily / "RSP.csv", daily / "IEF.csv")
+    desk.calculate("nyusda", "2005-01-03", level=1000, constituents="RSP,IEF")
+    assert levels_of(desk, "X") == approx(expected_levels(daily / "expected-nyusda.csv"), rel=1e-9)
+
+
+def test_nybw_on_real_weeklies_warns_of_far_strikes(shared, desk):
+    desk.import_(shared / "data" / "spy-weeklies", shared / "data" / "daily" / "SPY.csv")
+    desk.create("X", "nybw", start="2016-12-16", settings={"pricing": "estimate"})
+    (run,) = desk.run(until="2018-07-20")
+    assert (str(run.through), run.stopped) == ("2018-07-20", None) and desk.verify().ok
+    written = [each.event for each in desk.events("X", types=["OptionWritten"])]
+    far = {str(e.day) for e in written if abs(e.strike - e.target) > e.reference / 100}
+    assert far and far == {text[:10] for text in run.warnings if "from its target" in text}

@@ -25,6 +25,9 @@ DAYS = list(NYSE.days(START, END))
 INDICES = {
     "BXN": ("bxn", {"underlying": "SYNQ"}),
     "BXNT": ("bxnt", {"underlying": "SYNQ", "pricing": "estimate"}),
+    "NYBW": ("nybw", {"underlying": "SYNF", "averages": "2,6"}),
+    "BASKET": ("basket", {}),
+    "NYUSDA": ("nyusda", {"constituents": "SYNL,SYNT"}),
 }
 AMENDMENTS = [
     ("BXN", {"pricing": "estimate"}),
@@ -32,6 +35,10 @@ AMENDMENTS = [
     ("BXNT", {"buy_back_from": "never"}),
     ("BXNT", {"coverage": 0.5}),
     ("BXNT", {"closed_days": "2023-01-25"}),
+    ("NYBW", {"premium": "reinvested"}),
+    ("NYBW", {"pricing": "estimate", "averages": "3,5"}),
+    ("BASKET", {"returns": "total"}),
+    ("NYUSDA", {"spread_volatility": 0.3}),
 ]
 # For each kind of file: how many leading cells identify a row, and the column to correct.
 KINDS = {
@@ -39,11 +46,12 @@ KINDS = {
     "quotes": (2, "ask"),
     "trades": (5, "price"),
     "actions": (3, "value"),
+    "weights": (3, "shares"),
 }
 
 ROWS = {
     (kind, *row[: KINDS[kind][0]]): row
-    for kind, rows in synthetic_market(START, END).rows.items()
+    for kind, rows in synthetic_market(START, END, history_days=8).rows.items()
     for row in rows
     if "SYNX" not in str(row[1])
 }
@@ -115,9 +123,10 @@ class Operations(RuleBasedStateMachine):
         try:
             write()
         except LedgerError as error:
-            assert "could no longer be calculated" in str(error)
             assert self.ledger.revision == revision
-            assert self.afresh(new_facts, self.amendments | amendments)[1]
+            if "The announcement for" not in str(error):
+                assert "could no longer be calculated" in str(error)
+                assert self.afresh(new_facts, self.amendments | amendments)[1]
             return
         if self.ledger.revision > revision:
             old_facts = {key: self.facts.get(key) for key in facts}
@@ -145,11 +154,13 @@ class Operations(RuleBasedStateMachine):
             for name in INDICES
             for event in day_events(self.ledger, name)
             for each in event.inputs
-        }
+        } | {("SYNF", str(day)) for day in NYSE.days_before(START, 3)}
         kind = random.choice(list(KINDS))
-        keys = [key for key in self.facts if key[0] == kind] or list(self.facts)
+        # One weight cannot change alone, but one share count can.
+        keys = [key for key, row in self.facts.items() if key[0] != "weights" or row[4]]
+        keys = [key for key in keys if key[0] == kind] or keys
         likely = [key for key in keys if (key[2], str(key[1])[:10]) in used]
-        return random.choice(likely if likely and random.random() < 0.7 else keys)
+        return random.choice(likely if likely and random.random() < 0.6 else keys)
 
     @rule(random=st.randoms(use_true_random=True), by_file=st.booleans())
     def correct(self, random, by_file):
@@ -158,7 +169,7 @@ class Operations(RuleBasedStateMachine):
         field = KINDS[kind][1]
         at = HEADERS[kind].index(field)
         row[at] = round(row[at] * random.choice([0.97, 1.004, 1.03]), 2) or 0.01
-        if by_file and kind != "trades":
+        if by_file and kind not in ("trades", "weights"):
             changed = {key: tuple(row)}
             self.attempt(lambda: load(self.ledger, self.folder, changed), changed)
         else:
@@ -171,6 +182,8 @@ class Operations(RuleBasedStateMachine):
         kind, row = key[0], self.facts[key]
         if kind == "actions":
             fields = [row[2]]
+        elif kind == "weights":
+            fields = ["shares"]
         elif kind in ("quotes", "trades"):
             fields = [kind[:-1]]
         else:
@@ -184,10 +197,11 @@ class Operations(RuleBasedStateMachine):
         if kind == "trades":
             there = self.ledger.prices(row[1], row[0], row[0], kind="trades").rows()
             prices = [
-                (each["price"], each["condition"]) for each in there if each["time"] == row[0]
+                (each["price"], each["condition"]) for each in there if str(each["time"]) == row[0]
             ]
             change["trade"] = prices.index((row[2], row[4])) + 1
-        self.ledger.correct(row[1], row[0], **change, reason="a correction")
+        symbol = row[HEADERS[kind].index("symbol")]
+        self.ledger.correct(symbol, row[0], **change, reason="a correction")
 
     @rule(amendment=st.sampled_from(AMENDMENTS), since=st.sampled_from(DAYS))
     def amend(self, amendment, since):

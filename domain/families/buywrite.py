@@ -9,6 +9,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from domain.corporate_actions import refuse_split, require_below_price
 from domain.errors import CalculationError
 from domain.events import (
     DayClosed,
@@ -28,7 +29,7 @@ from domain.portfolio import Change, Instrument, Portfolio
 from domain.pricing import dated
 from domain.rules import Family, Preset, Rules, TradingDay
 from domain.settings import Day, OptionSettings, OrNone, Positive, Symbol, TimeWindow
-from domain.times import BEFORE_OPEN, OPEN, Window
+from domain.times import BEFORE_OPEN, OPEN, Clock, Window
 from domain.vwap import Side, option_vwap, underlying_vwav
 
 REFERENCE_TIME = "11:00:00"
@@ -140,18 +141,9 @@ class BuyWrite(Rules[BuyWriteSettings]):
     def _dividend(self, day: TradingDay, close: Price) -> Price:
         symbol = self.underlying
         actions = self.market.actions(day.date).get(symbol, NO_ACTIONS)
-        if actions.split != 1:
-            raise CalculationError(
-                f"{symbol} splits {exact(actions.split)} for 1 on {day.date}, and a monthly "
-                "buy-write has no rule for a split. Start a new index on that day, or withdraw "
-                "the split if it is wrong."
-            )
+        refuse_split(symbol, actions, day.date, "a monthly buy-write")
         previous = day.portfolio.prices[symbol]
-        if actions.dividend >= previous:
-            raise CalculationError(
-                f"The dividend of {symbol} on {day.date}, {exact(actions.dividend)}, is as large "
-                f"as its previous close, {exact(previous)}. Correct one of them."
-            )
+        require_below_price(symbol, actions.dividend, previous, day.date)
         left_out = []
         if actions.special_dividend:
             fact = Input(symbol=symbol, field="special_dividend", value=actions.special_dividend)
@@ -349,6 +341,12 @@ def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:
     return [f"level = {' x '.join([exact(before.level()), *factors])} = {exact(portfolio.level())}"]
 
 
+def publishing_hours(events: list[DayEvent]) -> tuple[Clock, Clock]:
+    """On a roll day, nothing is published until the last window has ended."""
+    trades = (event.time for event in events if isinstance(event, OptionTraded))
+    return max(trades, default=OPEN), events[-1].time
+
+
 _BASE = date(1994, 12, 30), 100.0
 
 FAMILY = Family(
@@ -372,4 +370,5 @@ FAMILY = Family(
         Preset("bxm", "BXN's rules on the S&P 500", *_BASE, {"underlying": "SPX"}),
     ),
     formula=chained_return,
+    hours=publishing_hours,
 )

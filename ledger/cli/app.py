@@ -50,7 +50,7 @@ def when(flag: str, text: str) -> typer.models.OptionInfo:
 Name = Annotated[str, typer.Argument(help="The index.")]
 From = Annotated[str | None, when("--from", "The first day.")]
 To = Annotated[str | None, when("--to", "The last day.")]
-At = Annotated[str | None, when("--at", "A date, for its close. Default: the last close.")]
+At = Annotated[str | None, when("--at", "A date, or a time in New York. Default: the last close.")]
 AsOf = Annotated[
     int | None, typer.Option("--revision", metavar="N", help="As the ledger stood at revision N.")
 ]

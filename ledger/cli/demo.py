@@ -10,6 +10,7 @@ from ledger.demo import Demo
 def tour(demo: Demo) -> None:
     say(f"Wrote a SYNTHETIC market to {demo.market}: every price and level here is invented.", "")
     say(*grid(demo.status.rows(), {"name": "", "start": "", "through": "", "level": ".2f"}))
+    say(*(f"Note: {caveat}" for caveat in demo.status.caveats))
     correction = demo.correction
     revision, day = correction.revision or 0, correction.facts[0].fact.at
     say("", f"Then revision {revision} {correction.summary} ({correction.reason}):")
@@ -26,7 +27,9 @@ def tour(demo: Demo) -> None:
         "explain BXN --at 2024-03-15",
         f"holdings BXN --at {day} --revision {revision - 1}",
         f"audit {revision} --output notice.html",
-        "levels BXNT --output bxnt.xlsx",
+        "replay NYBW --at '2024-03-15 14:45'",
+        "levels NYBW --from 2024-03-15 --to 2024-03-15 --every 30m",
+        "levels BASKET --currency EUR --output basket.xlsx",
         "verify",
     )
     say(*(f"  index-ledger {command}" for command in commands))

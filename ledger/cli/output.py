@@ -41,7 +41,10 @@ def show(report: Report, form: str | None = None, output: Path | None = None) ->
     elif form == "json":
         _write(to_json(report))
     else:
-        say(*lines(report))
+        say(*lines(report), *(f"Note: {caveat}" for caveat in report.caveats))
+    if output or form in ("csv", "json"):
+        for caveat in report.caveats:
+            complain("note", caveat)
     warn(report.notes(), every=form == "json")
 
 

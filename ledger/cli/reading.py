@@ -83,6 +83,12 @@ def levels(
     name: Name,
     start: From = None,
     end: To = None,
+    every: Annotated[
+        str | None, typer.Option(metavar="15s", help="Intraday levels, in s, m or h steps.")
+    ] = None,
+    currency: Annotated[
+        str | None, typer.Option(metavar="EUR", help="Convert by an imported rate, such as EURUSD.")
+    ] = None,
     revision: AsOf = None,
     known_at: KnownAt = None,
     form: Format = None,
@@ -93,7 +99,11 @@ def levels(
     Example: index-ledger levels BXM --from 2019-07-01 --output bxm.xlsx
     """
     with reading(context, revision, known_at) as ledger:
-        show(ledger.levels(name, start, end), form, output)
+        if every is None:
+            show(ledger.levels(name, start, end, currency=currency), form, output)
+        else:
+            series = ledger.intraday_levels(name, start, end, every=every, currency=currency)
+            show(series, form, output)
 
 
 @app.command()

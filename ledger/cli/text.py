@@ -12,7 +12,7 @@ from projections.documents import Grid, to_lines
 from projections.events import Events
 from projections.explanation import Explanation
 from projections.holdings import DailyHoldings, Holdings
-from projections.levels import Levels
+from projections.levels import IntradayLevels, Levels
 from projections.notice import effects, provenance, source_files
 from projections.presets import PresetSettings
 from projections.reports import Report, Row
@@ -35,21 +35,23 @@ def lines(report: Report) -> Iterator[str]:
 
 
 @lines.register
-def _levels(report: Levels) -> Iterator[str]:
-    styles = {"date": "", "level": ".6f", "published": ".2f", "estimated": ""}
+def _levels(report: Levels | IntradayLevels) -> Iterator[str]:
+    styles = {"level": ".6f", "published": ".2f", "estimated": ""}
     return grid(report.rows(), dict.fromkeys(report.header(), "") | styles)
 
 
 @lines.register
 def _holdings(report: Holdings) -> Iterator[str]:
     estimated = " (estimated)" if report.estimated else ""
+    moment = report.at if report.at.time else f"the close of {report.at}"
     yield (
-        f"{report.index} at the close of {report.at}: level {report.level:.4f}{estimated}, "
+        f"{report.index} at {moment}: level {report.level:.4f}{estimated}, "
         f"divisor {exact(report.divisor)}, revision {report.revision}"
     )
     rows = [each.row() | {"position": spoken(each.symbol)} for each in report.positions]
     styles = {"quantity": "amount", "price": "money", "value": ".4f", "weight": ".2%"}
-    yield from grid(rows, {"position": "", "kind": ""} | styles)
+    times = {"price_time": ""} if report.at.time else {}
+    yield from grid(rows, {"position": "", "kind": ""} | styles | times)
 
 
 @lines.register
@@ -65,8 +67,8 @@ def _events(report: Events) -> Iterator[str]:
         row | {"event": row["description"] + (" (estimated)" if row["estimated"] else "")}
         for row in report.rows()
     ]
-    superseded = {"superseded_by": ""} if any(each.superseded_by for each in report) else {}
-    return grid(rows, {"date": "", "time": "", "revision": "", **superseded, "event": ""})
+    revisions = ("revision", "superseded_by") * any(each.superseded_by for each in report)
+    return grid(rows, dict.fromkeys(("date", "time", *revisions, "event"), ""))
 
 
 @lines.register

@@ -6,10 +6,14 @@ from datetime import date
 from pathlib import Path
 from random import Random
 
+from domain.calendar import NYSE
 from domain.errors import LedgerError
 from ledger.api import Ledger
+from ledger.demo.baskets import add_basket_market, add_series
 from ledger.demo.files import MarketFiles
 from ledger.demo.monthly import add_monthly_market
+from ledger.demo.prices import walk
+from ledger.demo.weekly import add_fund, add_weekly_calls
 from ledger.reader import PathLike
 from projections.audit import Audit
 from projections.export import write_whole
@@ -30,6 +34,9 @@ INDICES: dict[str, dict[str, object]] = {
     "bxn-2007": {"underlying": "SYNQ"},
     "bxnt": {"underlying": "SYNQ"},
     "bxm": {"underlying": "SYNX"},
+    "nybw": {"underlying": "SYNF"},
+    "basket": {},
+    "nyusda": {"constituents": "SYNL,SYNT"},
 }
 
 
@@ -41,10 +48,18 @@ class Demo:
     correction: Audit
 
 
-def synthetic_market(start: date = START, end: date = END) -> MarketFiles:
+def synthetic_market(start: date = START, end: date = END, history_days: int = 200) -> MarketFiles:
     files = MarketFiles()
     add_monthly_market(files, Random(SEED), "SYNQ", start, end, 10_000)
     add_monthly_market(files, Random(SEED + 1), "SYNX", start, end, 4_000)
+    # The fund's closes start earlier, for its moving averages.
+    fund = list(walk(Random(SEED + 2), NYSE.before(start, history_days), end, 380))
+    add_fund(files, "SYNF", fund)
+    add_weekly_calls(files, Random(SEED + 3), "SYNF", fund[history_days:])
+    add_basket_market(files, Random(SEED + 4), "BASKET", start, end)
+    series = {"SYNL": (4000, 0.18), "SYNT": (150, 0.07), "EURUSD": (1.1, 0.08)}
+    for seed, (symbol, walk_from) in enumerate(series.items(), SEED + 5):
+        add_series(files, Random(seed), symbol, (start, end), *walk_from)
     return files
 
 

@@ -12,6 +12,7 @@ HEADERS = {
     "quotes": ("time", "symbol", "bid", "ask"),
     "trades": ("time", "symbol", "price", "size", "condition"),
     "actions": ("date", "symbol", "type", "value"),
+    "weights": ("date", "index", "symbol", "weight", "shares"),
 }
 
 

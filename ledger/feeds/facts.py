@@ -43,6 +43,8 @@ class Facts:
     values: dict[str, Array]
     texts: dict[str, Texts] = field(default_factory=dict)
     table: Table | None = None
+    # For weights, the index of each row.
+    owners: Texts | None = None
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,18 @@ def _daily(batch: Batch, cells: Cells) -> Facts:
         if name in values:
             batch.warn(values[name] == 0, name, "of zero, read as zero and not as no value")
     return Facts(day, symbols, values)
+
+
+def _weights(batch: Batch, cells: Cells) -> Facts:
+    day = cells.stamps.days(batch, "date")
+    values = {
+        name: cells.numbers.read(batch, name, "not negative") for name in ("weight", "shares")
+    }
+    column = "weight" if "weight" in batch else "shares"
+    empty = np.isnan(values["weight"]) & np.isnan(values["shares"])
+    batch.refuse(column, empty, "is no weight or share count. Give one, or remove the row.")
+    indices = Texts(*read_symbols(batch, "index").spelled())
+    return Facts(day, read_symbols(batch, "symbol"), values, owners=indices)
 
 
 def _actions(batch: Batch, cells: Cells) -> Facts:
@@ -191,6 +205,7 @@ _SHAPES: dict[str, Callable[[Batch, Cells], Facts]] = {
     "daily": _daily,
     "history": _daily,
     "actions": _actions,
+    "weights": _weights,
     "quotes": _quotes,
     "chain": _quotes,
     "trades": _trades,

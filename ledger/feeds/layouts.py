@@ -52,6 +52,7 @@ SHAPES = {
             ("date", "size", "condition", *_TERMS),
         ),
         Shape("actions", (("date",), ("symbol",), ("type",), ("value",)), ("option_symbol",)),
+        Shape("weights", (("date",), ("index",), ("symbol",), ("weight", "shares"))),
         Shape(
             "chain",
             (("date", "time"), ("option_symbol",), ("bid",), ("ask",)),

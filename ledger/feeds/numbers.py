@@ -8,6 +8,8 @@ import polars as pl
 from ledger.feeds.batch import Array, Batch, is_blank
 
 NUMBER_COLUMNS = (
+    "weight",
+    "shares",
     *("open", "close", "soq", "reference", "vwap", "level", "dividend", "value"),
     *("bid", "ask", "underlying_price", "price", "size", "strike"),
 )

@@ -81,8 +81,11 @@ def _dated(
     first = int(facts.day.min())
     years = np.arange(first, facts.day.max() + 1).astype("datetime64[D]").astype("datetime64[Y]")
     year = years.astype(np.int64)[rows["day"] - first]
-    for group in _groups(year if table.period == "year" else year * 0, np.arange(len(row))):
-        yield Partition.of(table, from_day_number(int(rows["day"][group[0]]))), rows.take(group)
+    names, owner = facts.owners or Texts([""], np.zeros(len(lines), np.int64))
+    period = year if table.period == "year" else year * 0
+    for group in _groups(period * len(names) + owner[row], np.arange(len(row))):
+        day = from_day_number(int(rows["day"][group[0]]))
+        yield Partition.of(table, day, names[owner[row[group[0]]]]), rows.take(group)
 
 
 def _recoded(texts: Texts, labels: Sequence[str]) -> Array:

@@ -4,6 +4,7 @@ import hashlib
 import stat
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from domain.calendar import NYSE
 from domain.errors import LedgerError
 from domain.instruments import canonical_symbol
 from domain.times import from_day_number
-from ledger.feeds.batch import Array, Batch
+from ledger.feeds.batch import Array, Batch, is_blank
 from ledger.feeds.delimited import DelimitedFile
 from ledger.feeds.facts import Cells, Facts, read_facts
 from ledger.feeds.folders import find_files, unreadable
@@ -163,8 +164,18 @@ def _facts(
     )
     with _reading(path), closing(file.batches(tally)) as frames:
         for frame in frames:
-            batch = Batch(file.name, file.layout, frame, tally)
-            yield batch, read_facts(batch, cells)
+            if batch := _without_placeholders(Batch(file.name, file.layout, frame, tally)):
+                yield batch, read_facts(batch, cells)
+
+
+def _without_placeholders(batch: Batch) -> Batch:
+    """Some chains are padded with rows that have neither a symbol nor a price."""
+    if batch.layout.shape.name != "chain" or not (batch["option_symbol"].str.len_bytes() < 9).any():
+        return batch
+    no_ask = is_blank(batch["ask"]) | (batch["ask"].cast(pl.Float64, strict=False) == 0)
+    empty = (is_blank(batch["option_symbol"]) & no_ask).fill_null(False)
+    batch.warn(empty.to_numpy(), "row", "with no option symbol and no quote, left out")
+    return replace(batch, frame=batch.frame.filter(~empty))
 
 
 def _usual_order(file: DelimitedFile) -> str | None:

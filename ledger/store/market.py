@@ -2,17 +2,17 @@
 
 from collections.abc import Collection, Mapping
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from domain.instruments import as_option
-from domain.market import Actions, Quotes, Trades
+from domain.market import Actions, Announcement, Floats, Quotes, Trades
 from domain.times import day_number, from_day_number
 from ledger.store.facts import Facts
 from ledger.store.rows import Rows
-from ledger.store.tables import ACTIONS, DAILY, QUOTES, TRADES, Partition
+from ledger.store.tables import ACTIONS, DAILY, QUOTES, TRADES, WEIGHTS, Partition
 
 
 def owner_and_contract(symbol: str) -> tuple[str, int]:
@@ -32,6 +32,11 @@ class StoredMarket:
         # Rules ask day by day, so each year or day is put in the shape that they ask for once.
         self._series = lru_cache(4096)(self._read_series)
         self._actions = lru_cache(64)(self._read_actions)
+        self._close_grid = lru_cache(8)(self._read_close_grid)
+        self._announcements = lru_cache(64)(self._read_announcements)
+        self.announced_symbols = cache(self._read_announced_symbols)
+        self.adjusted_roots = cache(self._read_adjusted_roots)
+        self.trade_days = cache(self._read_trade_days)
         self.quotes = lru_cache(16)(self._read_quotes)
 
     def value(self, symbol: str, field: str, day: date) -> float | None:
@@ -41,6 +46,22 @@ class StoredMarket:
         rows = self.facts.rows(Partition(DAILY, "", str(year)))
         rows = rows_where(rows_where(rows, "symbol", rows.code(symbol)), "field", rows.code(field))
         return dict(zip(rows["day"].tolist(), rows["value"].tolist(), strict=True))
+
+    def closes(self, symbols: tuple[str, ...], day: date) -> Floats:
+        first, grid = self._close_grid(symbols, day.year)
+        closes: Floats = grid[day_number(day) - first]
+        return closes
+
+    def _read_close_grid(self, symbols: tuple[str, ...], year: int) -> tuple[int, Floats]:
+        """A row for each day of the year, from the first, and a column for each symbol."""
+        rows = self.facts.rows(Partition(DAILY, "", str(year)))
+        column_of = np.full(len(rows.labels) + 1, -1)
+        column_of[[rows.code(symbol) for symbol in symbols]] = np.arange(len(symbols))
+        columns = column_of[rows["symbol"]]
+        wanted = (columns >= 0) & (rows["field"] == rows.code("close"))
+        first, grid = day_number(date(year, 1, 1)), np.full((366, len(symbols)), np.nan)
+        grid[rows["day"][wanted] - first, columns[wanted]] = rows["value"][wanted]
+        return first, grid
 
     def last_close_day(self, symbols: Collection[str]) -> date | None:
         for partition in reversed(self.facts.partitions(DAILY)):
@@ -65,6 +86,32 @@ class StoredMarket:
             day: {symbol: Actions(**fields) for symbol, fields in symbols.items()}
             for day, symbols in found.items()
         }
+
+    def _read_adjusted_roots(self, symbol: str) -> set[str]:
+        years = (self._actions(int(each.period)) for each in self.facts.partitions(ACTIONS))
+        named = (day[symbol].option_symbol for y in years for day in y.values() if symbol in day)
+        return {owner_and_contract(option)[0] for option in named if option}
+
+    def announcement(self, index: str, day: date) -> Announcement | None:
+        return self._announcements(index.upper(), day.year).get(day_number(day))
+
+    def _read_announcements(self, index: str, year: int) -> dict[int, Announcement]:
+        rows = self.facts.rows(Partition(WEIGHTS, index, str(year)))
+        found: dict[int, Announcement] = {}
+        cells = (rows[name].tolist() for name in ("day", "symbol", "field", "value"))
+        for day, symbol, field, value in zip(*cells, strict=True):
+            if day not in found:
+                found[day] = Announcement(rows.labels[field], {})
+            found[day].values[rows.labels[symbol]] = value
+        return found
+
+    def _read_announced_symbols(self, index: str) -> set[str]:
+        years = map(self.facts.rows, self.facts.partitions(WEIGHTS, index.upper()))
+        return {rows.labels[code] for rows in years for code in np.unique(rows["symbol"])}
+
+    def _read_trade_days(self, symbol: str) -> set[date]:
+        partitions = self.facts.partitions(TRADES, owner_and_contract(symbol)[0])
+        return {date.fromisoformat(each.period) for each in partitions}
 
     def _read_quotes(self, root: str, day: date) -> Quotes:
         rows = self.facts.rows(Partition.of(QUOTES, day, root))

@@ -24,7 +24,9 @@ def fact_at(partition: Partition, rows: Rows, position: int) -> Fact:
     if not table.is_ticks:
         value = row["text"] if row["value"] is None else row["value"]
         at = Moment(from_day_number(row["day"]))
-        return Fact(table.name, row["symbol"], at, {row["field"]: value}, source_of(row))
+        return Fact(
+            table.name, row["symbol"], at, {row["field"]: value}, source_of(row), partition.owner
+        )
     symbol = partition.owner
     if row["contract"]:
         symbol = Option.from_code(symbol, row["contract"]).symbol

@@ -35,9 +35,10 @@ def _dated(name: str, period: Literal["year", "all"] = "year") -> Table:
 
 DAILY = _dated("daily")
 ACTIONS = _dated("actions")
+WEIGHTS = _dated("weights")
 QUOTES = Table("quotes", ("contract", "time"), ("bid", "ask", "underlying_price"), (), "day")
 TRADES = Table("trades", ("contract", "time", "sequence"), ("price", "size"), ("condition",), "day")
-TABLES = {table.name: table for table in (DAILY, ACTIONS, QUOTES, TRADES)}
+TABLES = {table.name: table for table in (DAILY, ACTIONS, WEIGHTS, QUOTES, TRADES)}
 
 # These columns hold positions in a list of labels; the other keys are plain integers.
 LABELLED = frozenset({"symbol", "field", "text", "condition", "source"})
@@ -59,11 +60,16 @@ FIELDS = {
     "special_dividend": Field(ACTIONS, "not negative"),
     "split": Field(ACTIONS, "positive"),
     "option_symbol": Field(ACTIONS, "text"),
+    "weight": Field(WEIGHTS, "not negative"),
+    "shares": Field(WEIGHTS, "not negative"),
 }
 
 
 class Partition(NamedTuple):
-    """The facts that share a stream. Ticks have an `owner`: an option root or another symbol."""
+    """The facts that share a stream.
+
+    The `owner` of ticks is an option root or another symbol, and that of weights is an index.
+    """
 
     table: Table
     owner: str

@@ -1,0 +1,82 @@
+"""The events that only a weekly buy-write has."""
+
+from datetime import date, timedelta
+from typing import Literal
+
+from domain.events import DayEvent
+from domain.figures import amount, exact, money
+from domain.instruments import spoken
+from domain.portfolio import Portfolio
+
+
+class CallChosen(DayEvent):
+    """The weekly review. It trades nothing: the roll comes later in the day."""
+
+    topic = "CallChosen"
+
+    symbol: str
+    price: float
+    averages_from: date
+    days: tuple[int, int]
+    averages: tuple[float, float]
+    trend: Literal["below", "above"]
+    target: float
+    option: str
+    value: float
+    quantity: float
+
+    def words(self) -> str:
+        short, long = self.averages
+        return (
+            f"chose the {spoken(self.option)}, with {self.symbol} at {money(self.price)} and its "
+            f"{self.days[0]}-day average, {short:.2f}, {self.trend} its {self.days[1]}-day, "
+            f"{long:.2f}"
+        )
+
+    def decisions(self) -> dict[str, str]:
+        return {f"the {self.days[0]}-day average": f"{self.trend} the {self.days[1]}-day"}
+
+    def histories(self) -> list[tuple[str, date, date]]:
+        return [(self.symbol, self.averages_from, self.day - timedelta(days=1))]
+
+    def working(self, before: Portfolio) -> list[str]:
+        averages = (
+            f"{days}-day average of today's price and the {days - 1} adjusted closes before it = "
+            f"{exact(average)}"
+            for days, average in zip(self.days, self.averages, strict=True)
+        )
+        size = (
+            f"calls to write = {exact(self.value)} / {exact(self.price)} = {exact(self.quantity)}"
+        )
+        return [*averages, size]
+
+
+class CashSwept(DayEvent):
+    """The roll's gain or loss goes into the fund at the review day's close."""
+
+    topic = "CashSwept"
+
+    symbol: str
+    cash: float
+    bought: float
+
+    def words(self) -> str:
+        if self.cash < 0:
+            return (
+                f"sold {amount(-self.bought)} {self.symbol} to raise {amount(-self.cash)} of cash"
+            )
+        return f"swept {amount(self.cash)} of cash into {amount(self.bought)} {self.symbol}"
+
+
+class OptionAdjusted(DayEvent):
+    """A split or a special dividend turned the call into another contract."""
+
+    topic = "OptionAdjusted"
+
+    option: str
+    adjusted: str
+    ratio: float
+
+    def words(self) -> str:
+        each = f"{exact(self.ratio)} {spoken(self.adjusted)}{'s' * (self.ratio != 1)}"
+        return f"adjusted each {spoken(self.option)} to {each}"

@@ -1,0 +1,255 @@
+"""A day of the weekly buy-write: go ex, review, roll, and sweep at the close."""
+
+from datetime import date, timedelta
+from math import isclose
+
+from domain.corporate_actions import apply_split, reinvest_in_payer
+from domain.errors import CalculationError
+from domain.events import IndexDefined, IndexOpened
+from domain.evidence import Input, Price
+from domain.families.weekly.averages import moving_averages
+from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
+from domain.families.weekly.settings import WeeklySettings
+from domain.figures import cents, exact
+from domain.instruments import Option
+from domain.market import NO_ACTIONS, Actions, Market
+from domain.option_events import OptionBoughtBack, OptionWritten
+from domain.option_pricing import OptionPricer
+from domain.portfolio import Change, Instrument, Portfolio
+from domain.pricing import stale_since
+from domain.rules import Rules, TradingDay
+from domain.times import BEFORE_OPEN, Clock, Window, to_nanos
+from domain.vwap import option_vwap
+
+HALF_DAY_REVIEW = "11:00:00"
+HALF_DAY_ROLL = Window("11:30:00", "12:30:00")
+CANCELLATIONS = frozenset("ACEG")
+EQUALLY_FAR = 1e-9
+FRIDAY = 4
+
+
+class Weekly(Rules[WeeklySettings]):
+    def __init__(self, index: IndexDefined, settings: WeeklySettings, market: Market) -> None:
+        super().__init__(index, settings, market)
+        self.underlying = settings.underlying
+        self.prices = OptionPricer(settings, market, self.calendar, quote_at_bell_counts=True)
+
+    def end_of_data(self, portfolio: Portfolio) -> date | None:
+        return self.prices.end_of_data()
+
+    def look_back(self, table: str, symbol: str) -> int | None:
+        if symbol == self.underlying and table in ("daily", "actions"):
+            return self.settings.averages[1] + self.settings.max_stale_days + self.prices.look_back
+        roots = {self.underlying, self.settings.root, *self.market.adjusted_roots(self.underlying)}
+        return self.prices.look_back if symbol in roots else None
+
+    def _review_day(self, day: date) -> date:
+        """The Friday of that day's week, or the business day before it."""
+        return self.calendar.on_or_before(day + timedelta(FRIDAY - day.weekday()))
+
+    def open(self, day: TradingDay) -> None:
+        close, level = self.prices.close(day.date), self.index.level
+        day.record(
+            IndexOpened,
+            day.bell,
+            close,
+            level=level,
+            marks={self.underlying: close.value},
+            change=Change(
+                quantities={self.underlying: level / close.value},
+                instruments={self.underlying: Instrument(kind="underlying")},
+            ),
+        )
+        review = self._review(day, day.bell, close, close)
+        mid = self.prices.closing_mid(Option.of(review.option), day.date)
+        self._write(day, review, mid, None)
+        self._close(day, {self.underlying: close, review.option: mid}, sweep=True, level=level)
+
+    def advance(self, day: TradingDay) -> None:
+        self._go_ex(day, self.market.actions(day.date).get(self.underlying, NO_ACTIONS))
+        # A closure that was not known when the call was written can move its last day.
+        rolls = day.date >= min(self._review_day(day.date), self._call(day).expiry)
+        if rolls:
+            self._roll(day)
+        call = self._call(day)
+        close = self.prices.close_if_any(day.date) or self.prices.carried(
+            day.portfolio, self.underlying, "close", day.date
+        )
+        mid = self.prices.closing_mid_if_any(call, day.date) or self.prices.carried(
+            day.portfolio, call.symbol, "closing_quote", day.date
+        )
+        self._close(day, {self.underlying: close, call.symbol: mid}, sweep=rolls)
+
+    def _call(self, day: TradingDay) -> Option:
+        return Option.of(next(each for each in day.portfolio.quantities if each != self.underlying))
+
+    # Corporate actions
+
+    def _go_ex(self, day: TradingDay, actions: Actions) -> None:
+        apply_split(day, self.underlying, actions)
+        call, ratio = self._call(day), actions.split
+        standard = call._replace(strike=cents(call.strike / ratio)).symbol
+        if ratio > 1 and ratio.is_integer() and actions.option_symbol in ("", standard):
+            self._adjust(day, call, standard, ratio, actions)
+        elif actions.option_symbol:
+            # Its quotes are for an old share, so the number of calls and their mark stay.
+            self._adjust(day, call, actions.option_symbol, 1.0, actions)
+        elif ratio != 1:
+            raise CalculationError(
+                f"{self.underlying} splits {exact(ratio)} for 1 on {day.date}, which gives the "
+                f"{call} a new symbol. Put it in the option_symbol column of that split's row."
+            )
+        reinvest_in_payer(day, self.underlying, actions)
+
+    def _adjust(
+        self, day: TradingDay, call: Option, symbol: str, ratio: float, actions: Actions
+    ) -> None:
+        adjusted = Option.of(symbol)
+        if (adjusted.expiry, adjusted.right) != (call.expiry, "call"):
+            raise CalculationError(
+                f"The option_symbol of {self.underlying} on {day.date}, {symbol}, cannot be the "
+                f"adjusted {call}, which the index is short. Correct it."
+            )
+        held, mark = day.portfolio.quantities[call.symbol], day.portfolio.prices[call.symbol]
+        named = Input(symbol=self.underlying, field="option_symbol")
+        day.record(
+            OptionAdjusted,
+            BEFORE_OPEN,
+            Price(ratio, (named,) if actions.option_symbol else ()),
+            option=call.symbol,
+            adjusted=symbol,
+            ratio=ratio,
+            change=Change(
+                quantities={call.symbol: 0.0} | {symbol: held * ratio},
+                prices={symbol: mark / ratio},
+            ),
+        )
+
+    # The weekly review and roll
+
+    def _roll(self, day: TradingDay) -> None:
+        settings, half_day = self.settings, self.calendar.is_half_day(day.date)
+        time = HALF_DAY_REVIEW if half_day else settings.review_time
+        window = HALF_DAY_ROLL if half_day else settings.roll_window
+        price = latest = self._review_price(day.date, time, half_day)
+        if settings.averages_time not in (None, settings.review_time):
+            at = settings.averages_time or time
+            latest = self.prices.last_trade(self.underlying, day.date, at, inclusive=True) or price
+        old = self._call(day)
+        review = self._review(day, time, price, latest, old)
+        cost, premium = (
+            option_vwap(self.prices, call, day.date, window, CANCELLATIONS, "mid").price
+            for call in (old, Option.of(review.option))
+        )
+        short = -day.portfolio.quantities[old.symbol]
+        day.record(
+            OptionBoughtBack,
+            window.end,
+            cost,
+            option=old.symbol,
+            quantity=short,
+            price=cost.value,
+            window=window,
+            marks={old.symbol: cost.value},
+            change=Change(
+                quantities={old.symbol: 0.0}, cash=day.portfolio.cash - short * cost.value
+            ),
+        )
+        self._write(day, review, premium, window)
+
+    def _review_price(self, day: date, time: Clock, half_day: bool) -> Price:
+        what = f"reference, or trade by {time}{'' if half_day else ', or open'},"
+        return (
+            self.prices.daily(self.underlying, "reference", day, time)
+            or self.prices.last_trade(self.underlying, day, time, inclusive=True)
+            or (None if half_day else self.prices.open(self.underlying, day))
+            or self.prices.close_instead_of("review_price", what, day)
+        )
+
+    def _review(
+        self, day: TradingDay, time: Clock, price: Price, latest: Price, old: Option | None = None
+    ) -> CallChosen:
+        averages = moving_averages(self.prices, day.date, latest.value, self.settings.averages)
+        trend = str(day.portfolio.memo.get("trend", "above"))
+        if not isclose(averages.short, averages.long, rel_tol=1e-12):
+            trend = "below" if averages.short < averages.long else "above"
+        target = price.value * self.settings.moneyness[trend == "above"]
+        expiry = self._review_day(day.date)
+        if expiry <= day.date or old:
+            expiry = self._review_day(day.date + timedelta(weeks=1))
+        listing = self.prices.listing(expiry, "call", day.date)
+        nearest = min(abs(call.strike - target) for call in listing.options)
+        call = [c for c in listing.options if abs(c.strike - target) <= nearest + EQUALLY_FAR][-1]
+        marks = {self.underlying: price}
+        if old and (mid := self._mid_by(old, day.date, time)):
+            marks[old.symbol] = mid
+        values = {symbol: mark.value for symbol, mark in marks.items()}
+        value = day.portfolio.value(values)
+        day.record(
+            CallChosen,
+            time,
+            *marks.values(),
+            latest,
+            averages.evidence,
+            listing.evidence,
+            symbol=self.underlying,
+            price=price.value,
+            averages_from=averages.first_day,
+            days=self.settings.averages,
+            averages=(averages.short, averages.long),
+            trend=trend,
+            target=target,
+            option=call.symbol,
+            value=value,
+            quantity=value / price.value,
+            marks=values,
+            change=Change(memo={"trend": trend}),
+        )
+        chosen = day.events[-1]
+        assert isinstance(chosen, CallChosen)
+        return chosen
+
+    def _mid_by(self, call: Option, day: date, time: Clock) -> Price | None:
+        quotes = self.market.quotes(call.root, day).on(call)
+        row = quotes.last_usable_before(to_nanos(time) + 1)
+        return None if row is None else Price(quotes.mid(row), (quotes.input(row),))
+
+    def _write(
+        self, day: TradingDay, review: CallChosen, premium: Price, window: Window | None
+    ) -> None:
+        cash = day.portfolio.cash + review.quantity * premium.value
+        day.record(
+            OptionWritten,
+            window.end if window else day.bell,
+            premium,
+            option=review.option,
+            strike=Option.of(review.option).strike,
+            quantity=review.quantity,
+            price=premium.value,
+            window=window,
+            reference=review.price,
+            target=review.target,
+            marks={review.option: premium.value},
+            change=Change(quantities={review.option: -review.quantity}, cash=cash),
+        )
+
+    def _close(
+        self, day: TradingDay, marks: dict[str, Price], *, sweep: bool, level: float | None = None
+    ) -> None:
+        values = {symbol: mark.value for symbol, mark in marks.items()}
+        if sweep:
+            portfolio, call = day.portfolio, self._call(day).symbol
+            owed = -portfolio.quantities[call] * values[call]
+            cash = owed if self.settings.premium == "cash" else 0.0
+            shares = (portfolio.value(values) + owed - cash) / values[self.underlying]
+            day.record(
+                CashSwept,
+                day.bell,
+                *marks.values(),
+                symbol=self.underlying,
+                cash=portfolio.cash - cash,
+                bought=shares - portfolio.quantities[self.underlying],
+                marks=values,
+                change=Change(quantities={self.underlying: shares}, cash=cash),
+            )
+        day.close(values, *marks.values(), level=level, carried=stale_since(marks))

@@ -1,0 +1,46 @@
+"""Synthetic stocks with dividends and a split, and a basket's announcements."""
+
+from datetime import date
+from random import Random
+
+from domain.calendar import NYSE
+from ledger.demo.files import MarketFiles
+from ledger.demo.prices import walk
+
+STOCKS = ("SYNA", "SYNB", "SYNC", "SYND", "SYNE")
+_SPLIT_DAY, _SPECIAL_DAY = 6, 9
+
+
+def add_series(
+    files: MarketFiles,
+    random: Random,
+    symbol: str,
+    span: tuple[date, date],
+    price: float,
+    volatility: float,
+) -> None:
+    """Closes alone. The walk is in hundredths, so that a rate keeps four decimals."""
+    for bar in walk(random, *span, price * 100, volatility):
+        files.add("daily", bar.day, symbol, "", round(bar.close / 100, 4))
+
+
+def add_basket_market(
+    files: MarketFiles, random: Random, index: str, first: date, last: date
+) -> None:
+    for number, symbol in enumerate(STOCKS):
+        for at, bar in enumerate(walk(random, first, last, random.uniform(60, 200), 0.25)):
+            ratio = 2 if number == 0 and at >= _SPLIT_DAY else 1
+            close = round(bar.close / ratio, 2)
+            files.add("daily", bar.day, symbol, "", close)
+            if (number, at) == (0, _SPLIT_DAY):
+                files.add("actions", bar.day, symbol, "split", 2)
+            elif (number, at) == (1, _SPECIAL_DAY):
+                files.add("actions", bar.day, symbol, "special_dividend", round(close * 0.01, 2))
+            elif at % 63 == 3 + number:
+                files.add("actions", bar.day, symbol, "dividend", round(close * 0.005, 2))
+    month_ends = [day for day in NYSE.days(first, last) if NYSE.is_month_end(day) and day > first]
+    for number, day in enumerate([first, *month_ends[::3]]):
+        members = [symbol for at, symbol in enumerate(STOCKS) if at != 4 - number % 3]
+        for symbol, weight in zip(members, random.sample([0.1, 0.2, 0.3, 0.4], 4), strict=True):
+            amounts = ("", random.randint(100, 900)) if number % 2 else (weight, "")
+            files.add("weights", day, index, symbol, *amounts)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import cache
 
-from domain.times import Clock
+from domain.times import Clock, Range
 
 _DAY = timedelta(days=1)
 _FRIDAY = 4
@@ -83,3 +83,11 @@ class Calendar:
 
 
 NYSE = Calendar()
+
+
+def closes_in(span: Range) -> tuple[date, date]:
+    """The first and last days whose bell lies in the range."""
+    start, end = span
+    late = bool(start.time and start.time > NYSE.bell(start.day))
+    early = bool(end.time and end.time < NYSE.bell(end.day))
+    return start.day + _DAY * late, end.day - _DAY * early

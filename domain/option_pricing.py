@@ -196,6 +196,14 @@ class OptionPricer(Pricer):
         options = [Option.from_code(self.root, code) for code in codes]
         return sorted(options, key=lambda option: option.strike)
 
+    def passed_over(self, chosen: Option, day: date, low: float, high: float) -> list[LeftOut]:
+        """The quotes of strikes between `low` and `high` that a choice could not use."""
+        quotes = self.market.quotes(self.root, day)
+        codes = (chosen._replace(strike=strike).code for strike in (max(low, 0.0), high))
+        quotes = quotes.between(next(codes), next(codes) + 1)
+        rows = np.flatnonzero(~np.isin(quotes.contract, quotes.contract[quotes.usable])).tolist()
+        return [LeftOut(input=quotes.input(row), reason="unusable") for row in rows]
+
     def listed_expiries(self, right: Right, day: date) -> list[date]:
         """The expiries that have a usable quote on that day, in order."""
         quotes = self.market.quotes(self.root, day)

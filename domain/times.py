@@ -120,3 +120,28 @@ def instant(value: When) -> datetime:
     if match and match[3]:
         return datetime.fromisoformat(f"{match[1]}T{to_clock(to_nanos(match[2]))}{match[3]}")
     return moment.instant()
+
+
+class Range(NamedTuple):
+    """From one moment to another, both included. A date alone includes all of its day."""
+
+    start: Moment
+    end: Moment
+
+    @classmethod
+    def of(cls, start: When | None, end: When | None) -> "Range":
+        first = Moment(date.min) if start is None else Moment.of(start)
+        last = Moment(date.max) if end is None else Moment.of(end)
+        if (first.day, first.time or "") > (last.day, last.time or "24"):
+            raise LedgerError(f"--from {first} is after --to {last}. Swap them.")
+        return cls(first, last)
+
+    @property
+    def days(self) -> tuple[date, date]:
+        return self.start.day, self.end.day
+
+    def includes(self, day: date, time: Clock | None) -> bool:
+        """With no time, the end of that day."""
+        start, end = self
+        at = day, time or "24"
+        return (start.day, start.time or "") <= at <= (end.day, end.time or "24")

@@ -8,10 +8,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, Self, TypeVar
 
+from domain.calendar import closes_in
 from domain.errors import LedgerError
 from domain.instruments import canonical_symbol
 from domain.settings import spell
-from domain.times import Moment, When
+from domain.times import Moment, Range, When
 from ledger import defining, running
 from ledger.feeds.options import ReadOptions
 from ledger.progress import Progress, silent
@@ -92,6 +93,7 @@ class Ledger(Reader):
             head = log.head()
 
             def drafted(tables: Tables) -> tuple[T, Draft]:
+                tables.require_unedited()
                 draft = Draft(command, _storable(author), _storable(reason or ""))
                 return work(View(log, tables, head), draft), draft
 
@@ -128,12 +130,12 @@ class Ledger(Reader):
         staging = importing.stage(map(Path, paths), options, self._progress)
 
         def work(view: View, draft: Draft) -> Imported:
-            files, audit = importing.record(view, draft, staging, self._progress)
-            if audit and audit.is_correction and not draft.reason:
+            imported = importing.record(view, draft, staging, self._progress)
+            if imported.audit and imported.audit.is_correction and not draft.reason:
                 if not dry_run:
-                    raise ReasonRequiredError(audit)
-                return Imported(files, None, audit, remarks=["The real import will need --reason."])
-            return Imported(files, None, audit)
+                    raise ReasonRequiredError(imported.audit)
+                return replace(imported, remarks=[*imported.remarks, "This needs a --reason."])
+            return imported
 
         imported, revision = self._write("import", work, by=by, reason=reason, dry_run=dry_run)
         audit = imported.audit and self._stamped(imported.audit, revision)
@@ -181,7 +183,7 @@ class Ledger(Reader):
     ) -> Runs:
         """Calculates the indices, or all of them. See `stopped` for any that could not finish."""
         self._log.require()
-        last = None if until is None else Moment.of(until).day
+        last = closes_in(Range.of(None, until))[1]
         outcomes, revision = self._write(
             "run",
             lambda view, draft: running.record(view, draft, names, last, self._progress),
@@ -216,7 +218,7 @@ class Ledger(Reader):
 
         def propose(view: View, draft: Draft) -> Proposal:
             draft.summary = f"corrected {change}"
-            proposal = Proposal(view)
+            proposal = Proposal(view, remarks=change.warnings(view.facts))
             for partition, layer in change.layers(view.facts):
                 proposal.add(partition, layer)
             return proposal

@@ -69,8 +69,21 @@ class Correction:
                 self._require_known(facts, stored)
             yield partition, layer
 
+    def warnings(self, facts: Facts) -> list[str]:
+        """A late strike is a legitimate correction, but so is a typo an easy one."""
+        root, contract = owner_and_contract(self.symbol)
+        if not contract or self.add:
+            return []
+        days = self.at.day, NYSE.before(self.at.day)
+        tables = (facts.rows(Partition.of(t, day, root)) for t in (QUOTES, TRADES) for day in days)
+        if any(contract in rows["contract"] for rows in tables):
+            return []
+        return [f"The {spoken(self.symbol)} had no quote or trade before this. Check the symbol."]
+
     def _by_table(self) -> dict[Table, Values]:
         """Each field's new value, with None for one to withdraw."""
+        if not (self.symbol and self.symbol.isprintable()):
+            raise LedgerError(f"{self.symbol!r} is not a symbol. Give one such as SPX.")
         if not (self.values or self.remove):
             raise LedgerError("Say what to correct, with --set FIELD=VALUE or --remove FIELD.")
         fields = FIELDS | _TICK_FIELDS if self.at.time else _TICK_FIELDS | FIELDS

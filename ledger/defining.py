@@ -72,6 +72,11 @@ def amendment(
         raise LedgerError("Say what to amend, with --set KEY=VALUE.")
     model = family(definition.defined.family).settings
     texts = model.read(definition.settings_on(since) | spelled(changes)).spelled()
+    if "closed_days" in changes and since > definition.start:
+        # One history cannot have two calendars: a closure moves expiries chosen before it.
+        if len(changes) > 1:
+            raise LedgerError("closed_days applies to the whole history. Amend it on its own.")
+        since = definition.start
     for key in model.fixed.intersection(changes):
         if since > definition.start:
             raise LedgerError(

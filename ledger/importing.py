@@ -11,12 +11,13 @@ import numpy as np
 from domain.figures import count
 from domain.revisions import SourceFile
 from ledger.announcements import dropped
+from ledger.editions import Lacking
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import find_files, read_file
 from ledger.feeds.report import FileReport
 from ledger.progress import Progress
-from ledger.restating import Proposal
-from ledger.results import ImportedFile
+from ledger.restating import Proposal, restored
+from ledger.results import Imported, ImportedFile
 from ledger.store import blocks
 from ledger.store.blocks import Layer
 from ledger.store.log import Draft
@@ -24,7 +25,6 @@ from ledger.store.merging import merge
 from ledger.store.rows import Rows, concat, source_label
 from ledger.store.tables import WEIGHTS, Partition
 from ledger.view import View
-from projections.audit import Audit
 
 # Past this, rows wait compressed, so that memory does not grow with the size of a file.
 _ROWS_KEPT_RAW = 3_000_000
@@ -68,19 +68,21 @@ def stage(paths: Iterable[Path], options: ReadOptions, progress: Progress) -> St
     return staging
 
 
-def record(
-    view: View, draft: Draft, staging: Staging, progress: Progress
-) -> tuple[list[ImportedFile], Audit | None]:
-    """What each file adds; and an audit, if any stored fact or calculated day changes."""
+def record(view: View, draft: Draft, staging: Staging, progress: Progress) -> Imported:
     recorded: Counter[str] = Counter()
     proposal, replaces = Proposal(view), False
+    lacking, shared_trades = Lacking(staging.reports), 0
     for done, (partition, files) in enumerate(staging):
         progress("Recording", done, len(staging))
-        stored = view.facts.rows(partition)
+        stored = view.facts.rows_with_origin(partition)
         merged = merge(partition, stored, files)
         gone = dropped(stored, concat(files)) if partition.table == WEIGHTS else None
         proposal.add(partition, Layer.of(merged.rows, gone))
         replaces = replaces or bool(merged.changes.any() or gone)
+        replaces = replaces or bool(restored(view.facts, partition, merged.rows).any())
+        if partition.table != WEIGHTS:
+            lacking.count(partition, stored.take(merged.absent), files)
+        shared_trades += merged.shared_trades
         for code, facts in enumerate(np.bincount(merged.rows["source"]).tolist()):
             recorded[merged.rows.labels[code]] += facts
     imported = [
@@ -94,4 +96,11 @@ def record(
     facts = count(sum(each.recorded for each in imported), "fact")
     draft.summary = f"imported {facts} from {count(len(imported), 'file')}"
     impacts = proposal.restate(draft)
-    return imported, proposal.audit(draft, impacts) if replaces or impacts else None
+    audit = proposal.audit(draft, impacts) if replaces or impacts else None
+    remarks = lacking.warnings()
+    if shared_trades:
+        remarks.append(
+            f"{count(shared_trades, 'trade')} in more than one file counted once. If they are "
+            "different trades, as from two exchanges, put them in one file."
+        )
+    return Imported(imported, None, audit, remarks=remarks)

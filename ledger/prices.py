@@ -6,7 +6,7 @@ import numpy as np
 
 from domain.errors import unknown
 from domain.instruments import as_option, canonical_symbol
-from domain.times import day_number
+from domain.times import Range, day_number
 from ledger.store.facts import Facts
 from ledger.store.market import owner_and_contract
 from ledger.store.records import facts_in
@@ -42,7 +42,7 @@ def known_symbols(facts: Facts) -> set[str]:
     return symbols
 
 
-def prices(facts: Facts, text: str, first: date, last: date, kind: str | None) -> Prices:
+def prices(facts: Facts, text: str, span: Range, kind: str | None) -> Prices:
     """Without a `kind`: an option's quotes, or another symbol's daily figures, or what it has."""
     symbol = canonical_symbol(text)
     kinds = {"daily": _DATED, "quotes": [QUOTES], "trades": [TRADES]}
@@ -54,7 +54,7 @@ def prices(facts: Facts, text: str, first: date, last: date, kind: str | None) -
         return [f for table in kinds[name] for f in facts_about(facts, table, symbol, since, until)]
 
     for name in [kind] if kind else order:
-        if found := about(name, first, last):
+        if found := [f for f in about(name, *span.days) if span.includes(f.at.day, f.at.time)]:
             return Prices(price_lines(found, name), symbol, name)
     for name in order:
         if about(name, date.min, date.max):

@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 from typing import TypeVar, overload
 
+from domain.calendar import closes_in
 from domain.errors import LedgerError, NotFoundError, unknown
-from domain.times import Moment, When, instant
+from domain.times import Moment, Range, When, instant
 from ledger.feeds.options import ReadOptions
 from ledger.progress import Progress
 from ledger.results import Verification
@@ -29,14 +30,6 @@ from replay.valuation import closes, valuation
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
-
-
-def _days(start: When | None, end: When | None) -> tuple[date, date]:
-    first = date.min if start is None else Moment.of(start).day
-    last = date.max if end is None else Moment.of(end).day
-    if first > last:
-        raise LedgerError(f"--from {first} is after --to {last}. Swap them.")
-    return first, last
 
 
 class Reader:
@@ -110,7 +103,7 @@ class Reader:
         """A symbol's stored `daily` figures, `quotes` or `trades`, with their sources."""
         from ledger.prices import prices
 
-        return self._read(lambda view: prices(view.facts, symbol, *_days(start, end), kind))
+        return self._read(lambda view: prices(view.facts, symbol, Range.of(start, end), kind))
 
     def levels(
         self,
@@ -121,7 +114,7 @@ class Reader:
         currency: str | None = None,
     ) -> Levels:
         """The closing levels, in dollars or another `currency`."""
-        first, last = _days(start, end)
+        first, last = closes_in(Range.of(start, end))
 
         def work(view: View) -> Levels:
             history = view.history(name)
@@ -154,8 +147,7 @@ class Reader:
         """The levels through each day that has intraday prices. They are not stored."""
         from projections.intraday import intraday_levels
 
-        _days(start, end)
-        span = Moment.of(start or "1900-01-01"), Moment.of(end or "2099-12-31")
+        span = Range.of(start, end)
         return self._read(
             lambda v: intraday_levels(v.history(name), v.market, *span, every, currency, v.revision)
         )
@@ -177,7 +169,8 @@ class Reader:
 
         def work(view: View) -> DailyHoldings:
             history = view.history(name)
-            days = [holdings(history, e, *view.head) for e in closes(history, *_days(start, end))]
+            valued = closes(history, *closes_in(Range.of(start, end)))
+            days = [holdings(history, each, *view.head) for each in valued]
             return DailyHoldings(days, caveats=days[-1].caveats if days else ())
 
         return self._read(work)
@@ -206,7 +199,7 @@ class Reader:
 
         def work(view: View) -> Events:
             history = view.history(name)
-            found = recorded_events(history, *_days(start, end), superseded)
+            found = recorded_events(history, Range.of(start, end), superseded)
             return Events([e for e in found if not wanted or e.type in wanted], history.name)
 
         return self._read(work)

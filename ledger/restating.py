@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -21,7 +21,8 @@ from ledger.store.log import Draft
 from ledger.store.market import StoredMarket
 from ledger.store.merging import positions_in
 from ledger.store.records import days_of, fact_at, touches
-from ledger.store.tables import WEIGHTS, Partition
+from ledger.store.rows import Column, Rows
+from ledger.store.tables import TRADES, WEIGHTS, Partition
 from ledger.view import View
 from projections.audit import Audit, FactChange, IndexImpact, impact
 from projections.history import ProjectedHistory
@@ -44,6 +45,7 @@ class Proposal:
     view: View
     pending: dict[Partition, bytes] = field(default_factory=dict)
     amendments: dict[str, RulesAmended] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
     _touches: list[Touch] = field(default_factory=list)
     _withdrawals: list[Touch] = field(default_factory=list)
 
@@ -107,7 +109,21 @@ class Proposal:
         return days
 
     def audit(self, draft: Draft, impacts: Sequence[IndexImpact]) -> Audit:
-        return _audit(draft, self.view.facts, self.facts, self.pending, impacts)
+        audit = _audit(draft, self.view.facts, self.facts, self.pending, impacts)
+        return replace(audit, remarks=self.remarks)
+
+
+def restored(facts: Facts, partition: Partition, rows: Rows) -> Column:
+    """Which of these rows would bring back a fact that someone withdrew."""
+    withdrawn = facts.withdrawn(partition)
+    if partition.table == TRADES:  # A trade that comes back may get another place in its instant.
+        instants = set(zip(withdrawn["contract"].tolist(), withdrawn["time"].tolist(), strict=True))
+        found = np.isin(rows["time"], withdrawn["time"])
+        found[found] = [
+            (rows["contract"][n], rows["time"][n]) in instants for n in np.flatnonzero(found)
+        ]
+        return found
+    return positions_in(withdrawn, rows) >= 0
 
 
 def recorded_audit(view: View, number: int) -> Audit:
@@ -151,7 +167,10 @@ def _audit(
             changed.append(FactChange(old, fact_at(partition, layer.stated, row)))
         for position in positions_in(stored, layer.withdrawn):
             changed.append(FactChange(fact_at(partition, stored, position), None))
-        new = np.flatnonzero(found < 0)
+        again = restored(before, partition, layer.stated) & (found < 0)
+        for row in np.flatnonzero(again).tolist():
+            changed.append(FactChange(None, fact_at(partition, layer.stated, row), restored=True))
+        new = np.flatnonzero((found < 0) & ~again)
         early = new[days_of(partition, layer.stated)[new] <= day_number(until)]
         listed = early[: _NEW_FACTS_LISTED - len(added)]
         added += [FactChange(None, fact_at(partition, layer.stated, row)) for row in listed]

@@ -1,7 +1,7 @@
 """What a revision did: to the facts, and to each index's levels and decisions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -49,6 +49,7 @@ class FactChange:
 
     before: Fact | None
     after: Fact | None
+    restored: bool = False  # it had been withdrawn
 
     @property
     def fact(self) -> Fact:
@@ -58,10 +59,11 @@ class FactChange:
 
     @property
     def alters(self) -> bool:
-        """Whether a stored value is lost, as against an empty one being filled."""
+        """Whether it overrules what was recorded, as against filling a gap."""
         now = self.after.values if self.after else {}
         was = self.before.values if self.before else {}
-        return any(value is not None and value != now.get(name) for name, value in was.items())
+        lost = (value is not None and value != now.get(name) for name, value in was.items())
+        return self.restored or any(lost)
 
     def row(self) -> Row:
         return {
@@ -201,6 +203,7 @@ class Audit(Report):
     # New facts beyond those in `facts`: an import can add millions.
     other_facts_added: int
     indices: Sequence[IndexImpact]
+    remarks: Sequence[str] = field(default=(), compare=False)
 
     @property
     def is_correction(self) -> bool:
@@ -209,7 +212,7 @@ class Audit(Report):
         return changed or any(each.moves_a_level for each in self.indices)
 
     def notes(self) -> list[str]:
-        return [text for each in self.indices for text in each.warnings]
+        return [*self.remarks, *(text for each in self.indices for text in each.warnings)]
 
     def recorded_as(self, revision: Revision) -> "Audit":
         time = revision.recorded_at
@@ -219,7 +222,7 @@ class Audit(Report):
         return [{"index": each.name} | day.row() for each in self.indices for day in each.days]
 
     def data(self) -> Row:
-        return vars(self) | {
+        return {name: value for name, value in vars(self).items() if name != "remarks"} | {
             "files": [each.model_dump() for each in self.files],
             "facts": [each.row() for each in self.facts],
             "indices": [each.data() for each in self.indices],

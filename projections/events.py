@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from domain.events import DayEvent, Event, HistoryRestated, IndexDefined, RulesAmended
+from domain.times import BEFORE_OPEN, Range
 from projections.history import ProjectedHistory
 from projections.reports import Records, Row
 from projections.tables import IN_FORCE
@@ -15,6 +16,7 @@ class RecordedEvent:
     revision: int
     superseded_by: int | None
     event: Event
+    estimated: bool = False
 
     @property
     def type(self) -> str:
@@ -41,7 +43,7 @@ class RecordedEvent:
             "time": dated and dated.time,
             "type": self.type,
             "description": self.description,
-            "estimated": bool(dated and dated.estimated),
+            "estimated": self.estimated,
             "version": self.version,
             "revision": self.revision,
             "superseded_by": self.superseded_by,
@@ -59,10 +61,10 @@ class Events(Records[RecordedEvent]):
 
 
 def recorded_events(
-    history: ProjectedHistory, first: date, last: date, superseded: bool
+    history: ProjectedHistory, span: Range, superseded: bool
 ) -> list[RecordedEvent]:
     """In market order, and within a day in the order recorded."""
-    log, name = history.log, history.name
+    log, name, (first, last) = history.log, history.name, span.days
     found = [
         RecordedEvent(version, revision, None, log.events(name, version, version)[0])
         for version, revision in history.select("version, revision", "events", "AND date IS NULL")
@@ -79,6 +81,9 @@ def recorded_events(
     )
     events_by_day = history.read([row[:3] for row in days])
     for (_, start, _, revision, until), events in zip(days, events_by_day, strict=True):
-        found += [RecordedEvent(n, revision, until, event) for n, event in enumerate(events, start)]
-    wanted = (each for each in found if first <= each.day <= last)
+        flags = [event.estimated for event in events]
+        flags[-1] = any(flags)  # The close is estimated if anything in its day is.
+        numbered = enumerate(zip(events, flags, strict=True), start)
+        found += [RecordedEvent(n, revision, until, event, flag) for n, (event, flag) in numbered]
+    wanted = (e for e in found if span.includes(e.day, getattr(e.event, "time", BEFORE_OPEN)))
     return sorted(wanted, key=lambda each: (each.day, each.version))

@@ -43,7 +43,7 @@ def _fact_row(change: FactChange) -> dict[str, object]:
         "symbol": spoken(fact.symbol),
         "date": str(fact.at),
         "input": fact.what,
-        "before": before.says() if before else "(none)",
+        "before": before.says() if before else "(withdrawn)" if change.restored else "(none)",
         "after": after.says() if after else "(withdrawn)",
         "source_before": before and before.source.place,
         "source_after": after and after.source.place,
@@ -126,10 +126,10 @@ def notice(audit: Audit) -> tuple[str, list[Block]]:
     if restated:
         names = ", ".join(restated) if len(restated) <= 6 else f"{len(restated):,} indices"
         title = f"Restatement notice: {names}"
-        lead = [
-            f"The history of {names} has been restated as set out below. Please use the new "
-            "levels in place of the old ones. Days that are not listed are unchanged."
-        ]
+        advice = "No level changes."
+        if any(each.moves_a_level for each in audit.indices):
+            advice = "Please use the new levels in place of the old. Days not listed are unchanged."
+        lead = [f"The history of {names} has been restated as set out below. {advice}"]
     if audit.revision is None:
         return f"DRAFT, not recorded. {title}", [*lead, f"Reason: {audit.reason}", *effects(audit)]
     record = (

@@ -12,12 +12,15 @@ from projections.tables import Tables
 
 def project(tables: Tables, log: EventSource, first: int, last: int) -> None:
     """Applies revisions `first` to `last`. The caller holds the transaction."""
+    tables.require_unedited()
+    revision = None
     for revision in log.revisions(first, last):
         tables.insert("revisions", [_revision_row(revision)])
         for span in revision.spans:
             if span.index:
                 history = ProjectedHistory(tables, log, span.index, revision.number)
                 _project_index(history, span.first, log.events_of(span, revision.number))
+    if revision:
         tables.move_to(revision.number, revision.hash)
 
 

@@ -7,19 +7,20 @@ revision that it was `superseded_by`, so one file answers for every revision.
 import sqlite3
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from hashlib import sha256
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import sqlite_utils
 
 # Raise this when a table, a stored sentence or `Portfolio` changes: older files are rebuilt.
-LAYOUT = 3
+LAYOUT = 4
 
 _IN_FORCE: dict[str, type] = {"revision": int, "superseded_by": int}
 IN_FORCE = "revision <= :revision AND (superseded_by IS NULL OR superseded_by > :revision)"
 
 TABLES: dict[str, tuple[tuple[str, ...], dict[str, type]]] = {
-    "position": (("layout",), {"layout": int, "revision": int, "hash": str}),
+    "position": (("layout",), {"layout": int, "revision": int, "hash": str, "seal": str}),
     "revisions": (
         ("revision",),
         {
@@ -94,7 +95,22 @@ class Tables:
         return rows[0] if rows else None
 
     def move_to(self, revision: int, head: str) -> None:
-        self.connection.execute("REPLACE INTO position VALUES (?, ?, ?)", (LAYOUT, revision, head))
+        row = LAYOUT, revision, head, self._seal()
+        self.connection.execute("REPLACE INTO position VALUES (?, ?, ?, ?)", row)
+
+    def _seal(self) -> str:
+        """A checksum of which indices there are and how they were amended."""
+        rows = self.query(
+            "SELECT name, through, indices.revision, version, events.revision, superseded_by "
+            "FROM indices LEFT JOIN (SELECT * FROM events WHERE type = 'RulesAmended') AS events "
+            "USING (name) ORDER BY name, version"
+        )
+        return sha256(repr(rows).encode()).hexdigest()
+
+    def require_unedited(self) -> None:
+        """Before writing: with one of those rows lost, wrong events would go into the log."""
+        if self.query("SELECT seal FROM position") not in ([], [(self._seal(),)]):
+            raise StaleProjectionError("the indices or their amendments")
 
     def reset(self) -> None:
         for name in self._database.table_names():

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
 
+from pydantic import ValidationError
+
 from domain.calendar import Calendar
 from domain.errors import CalculationError
 from domain.events import DayEvent
@@ -59,10 +61,16 @@ class Calculator:
         """One day's events. Moves `portfolio` to that close; after an error, discard it."""
         rules = self.rules_on(day)
         trading = TradingDay(day, rules.calendar.bell(day), portfolio)
-        if day == self.definition.start:
-            rules.open(trading)
-        else:
-            rules.advance(trading)
+        try:
+            if day == self.definition.start:
+                rules.open(trading)
+            else:
+                rules.advance(trading)
+        except (ArithmeticError, ValidationError) as error:
+            raise CalculationError(
+                f"A figure on {day} is too large or too small to calculate with. Check that "
+                "day's prices, sizes and actions."
+            ) from error
         return trading.events
 
 

@@ -1,11 +1,11 @@
 """Whether recorded days are what the rules give."""
 
-from datetime import date
 from math import isclose
 
 from domain.errors import CalculationError
 from domain.events import DayEvent
 from domain.index import History
+from domain.settings import spell
 from replay.calculator import ONE_DAY, Calculator
 from replay.restatement import Period, restate
 
@@ -23,19 +23,14 @@ def calendar_change(history: History, calculator: Calculator, period: Period) ->
         if bell != closes.get(day):
             was, now = (f"closing at {t}" if t else "closed" for t in (closes.get(day), bell))
             remedy = (
-                f"To restate it: amend {history.definition.name} --from {_month_before(day)} "
-                f"--set closed_days={day} --reason ..."
+                f"To restate it: amend {history.definition.name} --from {day} --set closed_days="
+                f"{spell(sorted({day, *calendar.closed_days}))} --reason ..."
                 if bell is None
                 else "Use the version of the `holidays` package that calculated it."
             )
             return f"the calendar has changed: {day} was {was}, and is now {now}. {remedy}"
         day += ONE_DAY
     return None
-
-
-def _month_before(day: date) -> date:
-    """A closure can move an expiry, which the month before had already chosen."""
-    return day - 45 * ONE_DAY
 
 
 def first_difference(history: History, calculator: Calculator, period: Period) -> str | None:

@@ -123,6 +123,7 @@ def test_a_dry_run_prints_the_real_impact_and_writes_nothing(desk, cli):
         ("NDX", NOON, {"values": {"close": 1}}, "belongs to a day"),
         ("NDX", "2024-03-14", {"remove": ["dividend"]}, "no dividend at 2024-03-14"),
         (NEW, NOON, {"values": {"bid": 1}}, "give its bid and ask"),
+        (NEW, "2024-03-15 11:30:00", {"values": {"size": 1e308}}, "too large"),
         ("NDX", "2024-03-14", {}, "Say what to correct"),
     ],
 )
@@ -308,3 +309,91 @@ def test_explain_shows_each_trade_kept_or_left_out_with_its_line(desk):
     assert eval(arithmetic) == approx(friday(dividend=3), rel=1e-11)
     gained = sum(each.points for each in explained.contributions)
     assert gained == approx(friday(dividend=3) - THURSDAY, rel=1e-9)
+
+
+def test_a_changed_quote_reaches_as_far_as_a_substitute_may_look_back(desk):
+    """The April call is quoted once, three weeks before the roll that has to estimate it."""
+    days = list(NYSE.days(date(2024, 2, 20), date(2024, 3, 15)))
+    quotes = "\n".join(f"{day},{OLD},99,101" for day in days[:-1])
+    desk.load(
+        daily="\n".join(f"{d},NDX,5000" for d in days), quotes=f"{quotes}\n{days[0]},{NEW},5,7"
+    )
+    desk.calculate("bxn", days[0], pricing="estimate", max_stale_days=30)
+    audit = desk.correct(NEW, days[0], {"ask": 9}, reason="why")
+    assert [day.date for day in audit.indices[0].days] == [days[-1]] and desk.verify().ok
+
+
+def test_a_new_editions_order_within_an_instant_stands(desk):
+    def edition(*values):
+        rows = "".join(f"2024-03-15 10:59:59,NDX,{value}\n" for value in values)
+        return rows + without(TRADES, "10:59:59")
+
+    roll(desk, trades=edition(5020, 5030))
+    desk.load(trades=edition(5020, 5060, 5030), reason="a late value")
+    assert desk.event("OptionWritten", "2024-03-15").reference == 5030
+    assert [row["price"] for row in desk.prices("NDX", kind="trades").rows()[:3]] == [
+        5020,
+        5060,
+        5030,
+    ]
+
+
+def test_a_corrected_trade_is_replaced_only_by_its_own_file(desk):
+    roll(desk)
+    desk.correct(NEW, "2024-03-15 13:29:59", {"price": 88}, reason="why")
+    late = desk.file("trades", f"2024-03-15 13:29:59,{NEW},90,4,I", "late.csv")
+    desk.import_(late, reason="late")
+    assert desk.event("OptionWritten", "2024-03-15").price == (80 + 3 * 88 + 4 * 90) / 8
+    desk.load(trades=TRADES, reason="the file was right")
+    assert desk.event("OptionWritten", "2024-03-15").price == (80 + 3 * 84 + 4 * 90) / 8
+
+
+@pytest.mark.parametrize(
+    ("market", "symbol", "at", "field"),
+    [
+        ({"actions": "2024-03-14,NDX,dividend,50"}, "NDX", "2024-03-14", "dividend"),
+        ({"trades": TRADES}, NEW, "2024-03-15 11:30:00", "trade"),
+    ],
+)
+def test_importing_a_withdrawn_fact_again_needs_a_reason(desk, market, symbol, at, field):
+    desk.load(**market)
+    desk.correct(symbol, at, remove=[field], reason="bogus")
+    with pytest.raises(ReasonRequiredError, match=r"\(withdrawn\)"):
+        desk.load(**market)
+
+
+def test_a_row_that_a_new_edition_lacks_is_pointed_out(desk):
+    desk.load(actions="2024-03-13,NDX,dividend,2", trades=TRADES)
+    notes = desk.load(actions="2024-03-14,NDX,dividend,2", trades=without(TRADES, ",84,")).notes()
+    assert "such as the dividend of NDX on 2024-03-13" in notes[0]
+    assert f"such as the trade of {NEW} at 2024-03-15 13:29:59" in notes[1]
+
+
+def test_a_closure_applies_to_the_whole_history_whatever_its_from(desk):
+    quotes = f"{QUOTES}2024-03-14,{NEW},69,71"
+    roll(desk, quotes=quotes, pricing="estimate")
+    desk.amend("X", "2024-03-15", {"closed_days": "2024-03-15"}, reason="a closure")
+    assert desk.event("OptionSettled", "2024-03-14").price == 5 and len(desk.levels("X")) == 2
+
+
+def test_explain_shows_the_unusable_quote_that_moved_the_strike(desk):
+    roll(desk, quotes=f"{QUOTES}2024-03-15,NDX240419C05040000,66,65")
+    left_out = [row for row in desk.explain("X").rows() if "crossed" in row["why"]]
+    assert [row["symbol"] for row in left_out] == ["NDX240419C05040000"]
+
+
+def test_a_never_quoted_contract_is_recorded_with_a_warning(desk):
+    roll(desk)
+    audit = desk.correct("NDX240419C05500000", "2024-03-15", {"vwap": 80}, reason="a typo")
+    assert "Check the symbol" in audit.notes()[0]
+
+
+def test_a_time_in_a_range_is_honoured(desk):
+    roll(desk)
+    assert [e.type for e in desk.events("X", "2024-03-15 12:00", "2024-03-15 14:00")] == [
+        "OptionWritten"
+    ]
+    assert len(desk.prices("NDX", "2024-03-15 11:00", "2024-03-15 11:30", kind="trades")) == 2
+    assert [str(e.date) for e in desk.levels("X", "2024-03-13 17:00", "2024-03-15 10:00")] == [
+        "2024-03-14"
+    ]

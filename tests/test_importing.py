@@ -55,7 +55,7 @@ def test_equal_trades_in_one_file_are_separate_and_importing_it_again_adds_none(
 def test_overlapping_trade_files_count_each_trade_once(desk):
     rows = [f"2024-03-15 12:00:0{n},{NEW},8{n},1" for n in range(3)]
     files = (desk.file("trades", "\n".join(rows[n : n + 2]), f"{n}.csv") for n in range(2))
-    desk.import_(*files)
+    assert "1 trade in more than one file" in desk.import_(*files).notes()[0]
     assert trades_of(desk) == [(80, 1), (81, 1), (82, 1)]
 
 

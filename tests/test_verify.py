@@ -107,3 +107,11 @@ def test_a_closure_announced_late_is_named_as_the_cause(corrected, monkeypatch):
     assert "the calendar has changed: 2024-03-14" in corrected.verify()[-1].detail
     corrected.amend("X", "2024-03-13", {"closed_days": "2024-03-14"}, reason="a closure")
     assert corrected.verify().ok
+
+
+@pytest.mark.parametrize("statement", ["DELETE FROM indices", "DELETE FROM events"])
+def test_an_edited_projection_never_gets_wrong_events_into_the_log(corrected, statement):
+    corrected.amend("X", "2024-03-14", {"sale_window": "11:30-12:00"}, reason="why")
+    sql(f"{corrected.path}.projections", statement)
+    corrected.correct("NDX", "2024-03-15", {"soq": 5100}, reason="why")
+    assert corrected.verify().ok

@@ -247,7 +247,9 @@ class BuyWrite(Rules[BuyWriteSettings]):
         lowest = target + SAME_STRIKE if strictly else target - SAME_STRIKE
         for call in listing.options:
             if call.strike > lowest:
-                return call, Price.derived(reference.value, reference, listing.evidence)
+                unusable = self.prices.passed_over(call, day, target + strictly / 1000, call.strike)
+                choice = Price.derived(reference.value, reference, listing.evidence)
+                return call, choice.leaving_out(*unusable)
         raise CalculationError(
             f"No {self.settings.root} call expiring {expiry} is listed on {day} with a strike "
             f"{self.settings.strike_rule.replace('_', ' ')} {money(target)}: the highest is "

@@ -9,6 +9,7 @@ import numpy as np
 from ledger.store import blocks, mapper
 from ledger.store.blocks import Layer
 from ledger.store.log import Log
+from ledger.store.merging import positions_in
 from ledger.store.rows import Rows
 from ledger.store.tables import Partition, Table
 
@@ -75,3 +76,23 @@ class Facts:
             for revision, layer in self.layers(partition)
         ]
         return blocks.overlay(partition.table, layers)
+
+    def withdrawn(self, partition: Partition) -> Rows:
+        """The keys that a revision withdrew, and that none has stated since."""
+        layers = [Layer(layer.withdrawn, layer.stated) for _, layer in self.layers(partition)]
+        return blocks.overlay(partition.table, layers if any(len(e.stated) for e in layers) else [])
+
+    def rows_with_origin(self, partition: Partition) -> Rows:
+        """The rows in force, a corrected one with the `source` of the row that it corrected."""
+        rows = self.rows(partition)
+        corrected = np.flatnonzero(rows["source"] == rows.code(""))
+        if not len(corrected):
+            return rows
+        stated = (layer.stated for _, layer in self.layers(partition))
+        from_files = [Layer.of(each.take(each["source"] != each.code(""))) for each in stated]
+        origins = blocks.overlay(partition.table, [each for each in from_files if len(each)])
+        labels = sorted({*rows.labels, *origins.labels})
+        rows, origins = rows.relabelled(labels), origins.relabelled(labels)
+        found, source = positions_in(origins, rows.take(corrected)), rows["source"].copy()
+        source[corrected[found >= 0]] = origins["source"][found[found >= 0]]
+        return rows.with_columns(source=source)

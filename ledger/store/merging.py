@@ -1,6 +1,6 @@
 """Sets incoming rows against each other and against the stored ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,8 @@ class Merge:
     rows: Rows
     replaces: Column  # -1 for a new fact
     changes: Column  # whether it alters a stored value, rather than only filling an empty one
+    absent: Column  # for each stored row: whether the files say nothing of it
+    shared_trades: int = 0  # those that more than one of the files has
 
 
 def merge(partition: Partition, stored: Rows, files: list[Rows]) -> Merge:
@@ -27,11 +29,12 @@ def merge(partition: Partition, stored: Rows, files: list[Rows]) -> Merge:
         return _against(stored, _distinct(partition, concat(files)))
     incoming = _numbered(files[0])
     for rows in files[1:]:
-        more = _trades_against(incoming, _numbered(rows))
+        more = _trades_against(incoming, _numbered(rows), in_order=False)
         for position in np.flatnonzero(more.changes)[:1]:
             raise _conflict(partition, incoming, more.replaces[position], more.rows, position)
         incoming = concat([incoming, more.rows]).sorted()
-    return _trades_against(stored, incoming)
+    merged = _trades_against(stored, incoming, in_order=True)
+    return replace(merged, shared_trades=sum(map(len, files)) - len(incoming))
 
 
 def positions_in(stored: Rows, rows: Rows) -> Column:
@@ -75,8 +78,10 @@ def _against(stored: Rows, rows: Rows) -> Merge:
     replaces = positions_in(stored, rows)
     known = replaces >= 0
     changes = np.zeros(len(rows), bool)
+    absent = np.ones(len(stored), bool)
+    absent[replaces[known]] = False
     if not known.any():
-        return Merge(rows, replaces, changes)
+        return Merge(rows, replaces, changes, absent)
     labels = sorted({*stored.labels, *rows.labels})
     rows, old = rows.relabelled(labels), stored.relabelled(labels).take(replaces)
     adds, kept = ~known, {}
@@ -86,7 +91,7 @@ def _against(stored: Rows, rows: Rows) -> Merge:
         adds |= said & ~had
         kept[name] = np.where(had & ~said, old[name], rows[name])
     wanted = adds | changes
-    return Merge(rows.with_columns(**kept).take(wanted), replaces[wanted], changes[wanted])
+    return Merge(rows.with_columns(**kept).take(wanted), replaces[wanted], changes[wanted], absent)
 
 
 def _rank(repeats: Column) -> Column:
@@ -102,14 +107,15 @@ def _numbered(trades: Rows) -> Rows:
     return trades.with_columns(sequence=_rank(trades.repeats_key(_INSTANT)))
 
 
-def _trades_against(stored: Rows, trades: Rows) -> Merge:
+def _trades_against(stored: Rows, trades: Rows, *, in_order: bool) -> Merge:
     """Trades have no identifier, so those that are equal in every column are paired off.
 
     One that is left over replaces a stored one at the same instant if the file is another
     edition of that one's file. Otherwise it is a further trade.
     """
     if not len(stored):
-        return Merge(trades, np.full(len(trades), -1), np.zeros(len(trades), bool))
+        none = np.zeros(len(trades), bool)
+        return Merge(trades, np.full(len(trades), -1), none, none[:0])
     both = concat([stored, trades])
     is_stored = np.arange(len(both)) < len(stored)
     paired = _paired(both, is_stored)
@@ -117,10 +123,13 @@ def _trades_against(stored: Rows, trades: Rows) -> Merge:
     editions = [
         code
         for code in np.unique(both["source"][is_stored])
-        if both.labels[code].partition(" ")[2] in (*names, "")
+        if both.labels[code].partition(" ")[2] in names
         or (paired & is_stored & (both["source"] == code)).any()
     ]
-    replaceable = (~paired & np.isin(both["source"], editions))[: len(stored)]
+    same_file = np.isin(both["source"], editions)
+    if in_order:
+        paired = _paired_in_order(both, is_stored, paired, same_file)
+    replaceable = (~paired & same_file)[: len(stored)]
     rows = trades.take(~paired[len(stored) :])
     # The nth left-over trade at an instant replaces the nth replaceable one there.
     rows = rows.with_columns(sequence=_rank(rows.repeats_key(_INSTANT)))
@@ -128,7 +137,31 @@ def _trades_against(stored: Rows, trades: Rows) -> Merge:
     found = positions_in(_numbered(stored.take(candidates)), rows)
     replaces = np.append(candidates, -1)[found]
     sequence = np.where(replaces >= 0, stored["sequence"][replaces], _after(stored, rows))
-    return Merge(rows.with_columns(sequence=sequence), replaces, replaces >= 0)
+    absent = ~paired[: len(stored)]
+    absent[replaces[replaces >= 0]] = False
+    return Merge(rows.with_columns(sequence=sequence), replaces, replaces >= 0, absent)
+
+
+def _paired_in_order(both: Rows, is_stored: Column, paired: Column, same_file: Column) -> Column:
+    """The rules read an underlying's last value at an instant, so there the order matters.
+
+    Where the file gives the whole of an instant again, its nth value is set against the nth stored.
+    """
+    ordered = both.with_columns(position=np.arange(len(both))).sorted(_INSTANT)
+    position, repeats = ordered["position"], ordered.repeats_key(_INSTANT)
+    group, old = np.cumsum(~repeats) - 1, is_stored[position]
+    stored_count = np.bincount(group, old).astype(np.int64)[group]
+    foreign = np.bincount(group, old & ~same_file[position])[group]
+    whole = (ordered["contract"] == 0) & (foreign == 0)
+    whole &= np.bincount(group)[group] >= 2 * stored_count
+    first = np.flatnonzero(whole & old)
+    second = first + stored_count[first]
+    values = (np.nan_to_num(ordered[name], nan=-1.0) for name in TRADES.values)
+    equal = np.all([column[first] == column[second] for column in values], axis=0)
+    paired = paired.copy()
+    paired[position[whole]] = False
+    paired[position[first[equal]]] = paired[position[second[equal]]] = True
+    return paired
 
 
 def _paired(both: Rows, is_stored: Column) -> Column:

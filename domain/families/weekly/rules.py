@@ -67,8 +67,7 @@ class Weekly(Rules[WeeklySettings]):
 
     def advance(self, day: TradingDay) -> None:
         self._go_ex(day, self.market.actions(day.date).get(self.underlying, NO_ACTIONS))
-        # A closure that was not known when the call was written can move its last day.
-        rolls = day.date >= min(self._review_day(day.date), self._call(day).expiry)
+        rolls = day.date == self._review_day(day.date)
         if rolls:
             self._roll(day)
         call = self._call(day)
@@ -191,7 +190,9 @@ class Weekly(Rules[WeeklySettings]):
             *marks.values(),
             latest,
             averages.evidence,
-            listing.evidence,
+            listing.evidence.leaving_out(
+                *self.prices.passed_over(call, day.date, target - nearest, target + nearest)
+            ),
             symbol=self.underlying,
             price=price.value,
             averages_from=averages.first_day,

@@ -1,5 +1,6 @@
 """The NYSE's business days, half days and option expiries."""
 
+from calendar import monthrange
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import cache
@@ -91,3 +92,13 @@ def closes_in(span: Range) -> tuple[date, date]:
     late = bool(start.time and start.time > NYSE.bell(start.day))
     early = bool(end.time and end.time < NYSE.bell(end.day))
     return start.day + _DAY * late, end.day - _DAY * early
+
+
+def month_end(day: date) -> date:
+    return day.replace(day=monthrange(day.year, day.month)[1])
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of the month, or that month's last."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

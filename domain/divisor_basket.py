@@ -165,15 +165,9 @@ class DivisorBasket(Rules[S]):
     def _entry_prices(
         self, day: date, symbols: Collection[str]
     ) -> tuple[dict[str, float], dict[str, Price]]:
-        closes, substitutes = {}, {}
-        for symbol in symbols:
-            if (close := self.prices.official_close(symbol, day)) is None:
-                self.prices.require_estimates(symbol, "close", day)
-                if (close := self.prices.latest_close(symbol, day)) is None:
-                    raise self.prices.missing(symbol, "close", day)
-                substitutes[symbol] = close
-            closes[symbol] = close.value
-        return closes, substitutes
+        closes = {symbol: self.prices.close_or_latest(symbol, day) for symbol in symbols}
+        substitutes = {symbol: close for symbol, close in closes.items() if close.substitutes}
+        return {symbol: close.value for symbol, close in closes.items()}, substitutes
 
     def _target(self, day: date) -> Target | None:
         announced = self.market.announcement(self.index.name, day)

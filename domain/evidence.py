@@ -22,7 +22,9 @@ _NAMES = {
     "vwav": "VWAV",
     "closing_quote": "closing quote",
     "strikes": "listed strikes",
-    "special_dividend": "special dividend",
+    "sp": "S&P rating",
+    "moodys": "Moody's rating",
+    "fitch": "Fitch rating",
     "underlying_price": "price printed in the option chain",
 }
 _METHODS = {
@@ -38,6 +40,8 @@ _METHODS = {
     "last_ask": "the window's last ask (no trade counted)",
     "last_mid": "the window's last mid (no trade counted)",
     "carried": "the previous mark",
+    "latest_price": "the latest clean price and yield",
+    "bond_holiday": "the previous clean price, on a bond-market holiday",
 }
 _REASONS = {
     "condition": "the rules exclude its condition code",
@@ -68,6 +72,7 @@ class Input(Model):
     ask: float | None = None
     size: float | None = None
     condition: str = ""
+    text: str = ""  # for a bond's term that is not a number
 
     def words(self) -> str:
         parts = [spoken(self.symbol), name_of(self.field)]
@@ -76,6 +81,8 @@ class Input(Model):
             parts.append("/".join(sides))
         elif self.value is not None:
             parts.append(exact(self.value))
+        elif self.text:
+            parts.append(self.text)
         if self.size is not None:
             parts.append(f"x {exact(self.size)}")
         if self.condition:
@@ -144,14 +151,18 @@ class Price:
     @classmethod
     def derived(cls, value: float, *sources: "Price") -> "Price":
         """A number worked out from others, with all of their evidence, each piece once."""
-        substitutes: list[Substitute] = []
-        for source in sources:
-            substitutes += [each for each in source.substitutes if each not in substitutes]
-        # Equal trades within one source are separate trades, so only earlier sources count.
         inputs: list[Input] = []
+        substitutes: list[Substitute] = []
         left_out: list[LeftOut] = []
+        seen: set[tuple[object, ...]] = set()
         for source in sources:
-            inputs += [each for each in source.inputs if each not in inputs]
-            left_out += [each for each in source.left_out if each not in left_out]
+            # Equal trades within one source are separate trades, so only earlier sources count.
+            keys = [tuple(each.__dict__.values()) for each in source.inputs]
+            inputs += [e for e, key in zip(source.inputs, keys, strict=True) if key not in seen]
+            seen.update(keys)
+            substitutes += [each for each in source.substitutes if each not in substitutes]
+            if source.left_out:
+                earlier = set(left_out)
+                left_out += [each for each in source.left_out if each not in earlier]
         known_at = max((source.known_at for source in sources), default=BEFORE_OPEN)
         return cls(value, tuple(inputs), tuple(substitutes), tuple(left_out), known_at)

@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from domain.bond_terms import BondTerms
 from domain.evidence import Input
 from domain.instruments import Option
 from domain.times import END_OF_DAY, to_clock
@@ -124,7 +125,7 @@ class Announcement(NamedTuple):
 
 class Market(Protocol):
     def value(self, symbol: str, field: str, day: date) -> float | None:
-        """A daily figure: `open`, `close`, `soq`, `reference` or `vwap`."""
+        """A daily figure, such as `close` or `soq`, or a bond's `price`, `accrued` or `yield`."""
 
     def closes(self, symbols: tuple[str, ...], day: date) -> Floats:
         """NaN for a symbol that has none."""
@@ -136,6 +137,9 @@ class Market(Protocol):
 
     def adjusted_roots(self, symbol: str) -> set[str]:
         """The roots of the adjusted contracts that this symbol's actions name."""
+
+    def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
+        """Those in force on a day, by bond."""
 
     def announcement(self, index: str, day: date) -> Announcement | None: ...
 

@@ -6,13 +6,33 @@ from math import fsum
 
 from pydantic import Field
 
+from domain.instruments import Right
 from domain.model import Model
+
+CASH = "USD"
 
 
 class Instrument(Model):
     """What a position is, where its symbol does not say."""
 
     kind: str
+    series: str = ""
+    # For a blend of other instruments, the name of its entry in `baskets`.
+    basket: str = ""
+    # For an option that is not listed: its terms, and how many a share of its series has.
+    right: Right | None = None
+    strike: float | None = None
+    expiry: date | None = None
+    count: float | None = None
+
+
+class Series(Model):
+    """Positions that mature together, and their outcome from `price` of the underlying."""
+
+    maturity: date
+    price: float
+    cap: float | None = None
+    floor: float | None = None
 
 
 class Change(Model):
@@ -21,6 +41,8 @@ class Change(Model):
     quantities: dict[str, float] = Field(default_factory=dict)  # zero closes the position
     prices: dict[str, float] = Field(default_factory=dict)  # restated by a split or a dividend
     instruments: dict[str, Instrument] = Field(default_factory=dict)
+    baskets: dict[str, dict[str, float] | None] = Field(default_factory=dict)  # None ends one
+    series: dict[str, Series | None] = Field(default_factory=dict)
     cash: float | None = None
     divisor: float | None = None
     memo: dict[str, float | str] = Field(default_factory=dict)
@@ -37,6 +59,9 @@ class Portfolio:
     memo: dict[str, float | str] = field(default_factory=dict)
     # For each price carried over a halt, the day that it is from.
     carried: dict[str, date] = field(default_factory=dict)
+    # How much of each part one unit of a blend holds. An entry is replaced, never altered.
+    baskets: dict[str, dict[str, float]] = field(default_factory=dict)
+    series: dict[str, Series] = field(default_factory=dict)
 
     def value(self, marks: dict[str, float] | None = None) -> float:
         """Market value at `marks`, and at the latest prices for what they leave out."""
@@ -46,6 +71,14 @@ class Portfolio:
 
     def level(self, marks: dict[str, float] | None = None) -> float:
         return self.value(marks) / self.divisor
+
+    def series_values(self, marks: dict[str, float] | None = None) -> dict[str, float]:
+        prices = self.prices | (marks or {})
+        values: dict[str, list[float]] = {name: [] for name in self.series}
+        for symbol, instrument in self.instruments.items():
+            if instrument.series:
+                values[instrument.series].append(self.quantities[symbol] * prices[symbol])
+        return {name: fsum(each) for name, each in values.items()}
 
     def alter(self, change: Change) -> None:
         self.prices.update(change.prices)
@@ -57,6 +90,10 @@ class Portfolio:
             else:
                 self.quantities.pop(symbol, None)
                 self.instruments.pop(symbol, None)
+        if change.baskets:
+            self.baskets = {n: each for n, each in (self.baskets | change.baskets).items() if each}
+        if change.series:
+            self.series = {n: each for n, each in (self.series | change.series).items() if each}
         if change.cash is not None:
             self.cash = change.cash
         if change.divisor is not None:
@@ -71,4 +108,6 @@ class Portfolio:
             self.divisor,
             dict(self.memo),
             dict(self.carried),
+            dict(self.baskets),
+            dict(self.series),
         )

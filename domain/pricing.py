@@ -128,6 +128,14 @@ class Pricer:
                 return replace(dated(close, earlier), substitutes=(substitute,), known_at=known_at)
         return None
 
+    def close_or_latest(self, symbol: str, day: date) -> Price:
+        if close := self.official_close(symbol, day):
+            return close
+        self.require_estimates(symbol, "close", day)
+        if close := self.latest_close(symbol, day):
+            return close
+        raise self.missing(symbol, "close", day)
+
     def open(self, symbol: str, day: date) -> Price | None:
         return self.daily(symbol, "open", day, OPEN)
 

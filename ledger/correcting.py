@@ -6,6 +6,7 @@ from math import isfinite
 
 import numpy as np
 
+from domain.bond_terms import FREQUENCIES, TEXT_TERMS, spell_term
 from domain.calendar import NYSE
 from domain.errors import LedgerError, NotFoundError, unknown
 from domain.figures import listed
@@ -17,7 +18,17 @@ from ledger.store.facts import Facts
 from ledger.store.market import owner_and_contract, rows_where
 from ledger.store.records import facts_in
 from ledger.store.rows import Cell, Rows
-from ledger.store.tables import FIELDS, QUOTES, TRADES, WEIGHTS, Field, Partition, Table
+from ledger.store.tables import (
+    BOND_PRICES,
+    BONDS,
+    FIELDS,
+    QUOTES,
+    TRADES,
+    WEIGHTS,
+    Field,
+    Partition,
+    Table,
+)
 
 _TICK_FIELDS = {
     "bid": Field(QUOTES, "not negative"),
@@ -54,7 +65,7 @@ class Correction:
     def layers(self, facts: Facts) -> Iterator[tuple[Partition, Layer]]:
         """Only what differs from the stored facts."""
         for table, values in self._by_table().items():
-            if not NYSE.is_open(self.at.day):
+            if table != BONDS and not NYSE.is_open(self.at.day):
                 raise LedgerError(f"The exchange was closed on {self.at.day}. Check --at.")
             owner = owner_and_contract(self.symbol)[0] if table.is_ticks else ""
             if table == WEIGHTS:
@@ -65,6 +76,11 @@ class Correction:
                 layer = self._tick(partition, stored, values)
             else:
                 layer = self._dated(stored, values)
+            if table == BOND_PRICES and not self._has_terms(facts) and not self.add:
+                raise LedgerError(
+                    f"{self.symbol} is not a bond with terms in this ledger. For a day's closing "
+                    "price use close, and for a trade's give --at its time."
+                )
             if len(layer.stated) and not self.add:
                 self._require_known(facts, stored)
             yield partition, layer
@@ -99,13 +115,13 @@ class Correction:
             if self.at.time and not field.table.is_ticks:
                 raise LedgerError(f"The {name} belongs to a day. Give --at {self.at.day} alone.")
             if field.table == TRADES and not self.at.time:
-                raise LedgerError(
-                    f"A {name} belongs to a trade, so --at needs its time. For the day's closing "
-                    "price, use close."
-                )
+                raise LedgerError(f"A {name} belongs to a trade, so --at needs its time.")
             value = _read(name, self.values[key], field) if key in self.values else None
             tables.setdefault(field.table, {})[key] = value
         return tables
+
+    def _has_terms(self, facts: Facts) -> bool:
+        return facts.rows(Partition(BONDS, "", "")).code(self.symbol) >= 0
 
     def _announced_for(self, facts: Facts) -> str:
         if self.index:
@@ -206,6 +222,11 @@ def _near(partition: Partition, ticks: Rows) -> str:
 def _read(name: str, text: str, field: Field) -> Cell:
     if name == "option_symbol":
         return Option.of(canonical_symbol(text)).symbol
+    if name in TEXT_TERMS:
+        try:
+            return spell_term(name, text)
+        except ValueError as error:
+            raise LedgerError(f"{name} is refused: {error}.") from None
     if name == "condition":
         if text and not (len(text) == 1 and text.isascii() and text.isalpha()):
             raise LedgerError(f"condition={text!r} is refused: it must be one OPRA letter.")
@@ -221,4 +242,6 @@ def _read(name: str, text: str, field: Field) -> Cell:
         )
     if (field.accepts == "positive" and number <= 0) or (field.accepts != "any" and number < 0):
         raise LedgerError(f"{name}={text} is refused: it must be {field.accepts}.")
+    if name == "frequency" and number not in FREQUENCIES:
+        raise LedgerError(f"frequency={text} is refused: it must be one of {FREQUENCIES}.")
     return number

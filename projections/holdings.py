@@ -1,14 +1,23 @@
 """What an index held at a moment."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any, NamedTuple
 
 from domain.index import History
 from domain.instruments import CONTRACT_SIZE, as_option
+from domain.portfolio import CASH, Portfolio
 from domain.times import Moment
 from projections.reports import Records, Report, Row
 from replay.valuation import Valuation
+
+
+class Part(NamedTuple):
+    symbol: str
+    weight: float
+    price: float
 
 
 @dataclass(frozen=True)
@@ -26,9 +35,25 @@ class Position:
     right: str | None = None
     strike: float | None = None
     expiry: date | None = None
+    series: str | None = None
+    # For an option that is a blend, the listed contracts behind it.
+    parts: tuple[Part, ...] | None = None
 
     def row(self) -> Row:
         return {name: value for name, value in vars(self).items() if value is not None}
+
+
+class SeriesHolding(NamedTuple):
+    """`price` is the underlying's when the series opened, and `bonds` its share of them."""
+
+    series: str
+    maturity: date
+    value: float
+    weight: float
+    bonds: float
+    price: float
+    cap: float | None
+    floor: float | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +67,7 @@ class Holdings(Report):
     estimated: bool
     positions: tuple[Position, ...]
     caveats: Sequence[str] = ()
+    series: tuple[SeriesHolding, ...] = ()
 
     def _heading(self) -> Row:
         return {
@@ -56,11 +82,23 @@ class Holdings(Report):
         }
 
     def rows(self) -> list[Row]:
-        heading = self._heading()
-        return [heading | position.row() for position in self.positions]
+        heading, rows = self._heading(), []
+        series = {each.series: each for each in self.series}
+        for position in self.positions:
+            rows.append(heading | position.row())
+            if position.parts:
+                rows[-1]["parts"] = " ".join(f"{p.symbol}:{p.weight!r}" for p in position.parts)
+            if own := series.get(position.series or ""):
+                rows[-1] |= {"series_weight": own.weight, "cap": own.cap, "floor": own.floor}
+        return rows
 
     def data(self) -> Row:
-        return self._heading() | {"positions": [position.row() for position in self.positions]}
+        positions = [
+            each.row() | ({"parts": [part._asdict() for part in each.parts]} if each.parts else {})
+            for each in self.positions
+        ]
+        series = {"series": [each._asdict() for each in self.series]} if self.series else {}
+        return self._heading() | {"positions": positions} | series
 
     def row(self) -> Row:
         return self.data()
@@ -80,21 +118,56 @@ class DailyHoldings(Records[Holdings]):
 def holdings(history: History, valued: Valuation, revision: int, head: str) -> Holdings:
     portfolio = valued.portfolio
     total = portfolio.value()
-    positions = [_position(valued, symbol, total) for symbol in portfolio.quantities]
-    positions.sort(key=lambda position: (position.kind == "option", position.symbol))
-    if cash := portfolio.cash:
-        positions.append(Position("USD", "cash", cash, 1.0, cash, cash / total))
+    positions = sorted(_positions(valued, total), key=_order)
     figures = valued.level, portfolio.divisor, valued.estimated
     name, caveats = history.definition.name, list(history.caveats(valued.at.day))
-    return Holdings(name, valued.at, revision, head, *figures, tuple(positions), caveats)
+    series = tuple(_series(portfolio, total))
+    return Holdings(name, valued.at, revision, head, *figures, tuple(positions), caveats, series)
 
 
-def _position(valued: Valuation, symbol: str, total: float) -> Position:
+def _order(position: Position) -> tuple[object, ...]:
+    rank = 0 if position.series else {"option": 2, "cash": 3}.get(position.kind, 1)
+    return rank, position.symbol
+
+
+def _positions(valued: Valuation, total: float) -> Iterator[Position]:
+    """A blend that is not an option is shown as its parts, summed over all that hold it."""
     portfolio = valued.portfolio
-    quantity, price = portfolio.quantities[symbol], portfolio.prices[symbol]
-    figures = quantity, price, quantity * price, quantity * price / total, valued.priced_at[symbol]
-    if option := as_option(symbol):
-        terms = quantity / CONTRACT_SIZE, option.right, option.strike, option.expiry
-        return Position(symbol, "option", *figures, *terms)
-    instrument = portfolio.instruments.get(symbol)
-    return Position(symbol, instrument.kind if instrument else "constituent", *figures)
+
+    def position(symbol: str, kind: str, quantity: float, **terms: Any) -> Position:
+        price = 1.0 if symbol == CASH else portfolio.prices[symbol]
+        value, time = quantity * price, valued.priced_at.get(symbol)
+        if kind == "option":
+            terms["contracts"] = quantity / CONTRACT_SIZE
+        return Position(symbol, kind, quantity, price, value, value / total, time, **terms)
+
+    looked_through: dict[tuple[str, str], float] = defaultdict(float)
+    looked_through[CASH, "cash"] = portfolio.cash
+    for symbol, quantity in portfolio.quantities.items():
+        held = portfolio.instruments.get(symbol)
+        if option := as_option(symbol):
+            terms = {"right": option.right, "strike": option.strike, "expiry": option.expiry}
+            yield position(symbol, "option", quantity, **terms)
+        elif held is None or not held.basket:
+            yield position(symbol, held.kind if held else "constituent", quantity)
+        elif held.kind == "option":
+            blend = portfolio.baskets[held.basket].items()
+            parts = tuple(Part(each, weight, portfolio.prices[each]) for each, weight in blend)
+            terms = held.model_dump(include={"right", "strike", "expiry", "series"})
+            yield position(symbol, "option", quantity, parts=parts, **terms)
+        else:
+            for part, amount in portfolio.baskets[held.basket].items():
+                looked_through[part, "cash" if part == CASH else held.kind] += quantity * amount
+    yield from (position(*key, quantity) for key, quantity in looked_through.items() if quantity)
+
+
+def _series(portfolio: Portfolio, total: float) -> Iterator[SeriesHolding]:
+    for name, value in sorted(portfolio.series_values().items()):
+        bonds = sum(
+            portfolio.quantities[symbol] * portfolio.prices[symbol]
+            for symbol, held in portfolio.instruments.items()
+            if held.series == name and held.kind != "option"
+        )
+        series = portfolio.series[name]
+        outcome = series.price, series.cap, series.floor
+        yield SeriesHolding(name, series.maturity, value, value / total, bonds, *outcome)

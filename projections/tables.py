@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import sqlite_utils
 
 # Raise this when a table, a stored sentence or `Portfolio` changes: older files are rebuilt.
-LAYOUT = 4
+LAYOUT = 5
 
 _IN_FORCE: dict[str, type] = {"revision": int, "superseded_by": int}
 IN_FORCE = "revision <= :revision AND (superseded_by IS NULL OR superseded_by > :revision)"

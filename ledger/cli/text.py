@@ -48,7 +48,20 @@ def _holdings(report: Holdings) -> Iterator[str]:
         f"{report.index} at {moment}: level {report.level:.4f}{estimated}, "
         f"divisor {exact(report.divisor)}, revision {report.revision}"
     )
-    rows = [each.row() | {"position": spoken(each.symbol)} for each in report.positions]
+    rows: list[Row] = []
+    for each in report.positions:
+        strike = f" {money(each.strike)}" if each.parts and each.strike else ""
+        rows.append(each.row() | {"position": spoken(each.symbol) + strike})
+        rows += [
+            {"position": f"  {part.weight:.4f} x {spoken(part.symbol)}", "price": part.price}
+            for part in each.parts or ()
+        ]
+    if report.series:
+        outcome = {"value": ".4f", "bonds": ".4f", "weight": ".2%", "cap": ".2%", "floor": ".2%"}
+        yield from (
+            *grid([each._asdict() for each in report.series], {"maturity": ""} | outcome),
+            "",
+        )
     styles = {"quantity": "amount", "price": "money", "value": ".4f", "weight": ".2%"}
     times = {"price_time": ""} if report.at.time else {}
     yield from grid(rows, {"position": "", "kind": ""} | styles | times)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from domain.bond_terms import FREQUENCIES, NONE, TEXT_TERMS, spell_term
 from domain.instruments import PUT_FACTOR
-from domain.times import END_OF_DAY
+from domain.times import END_OF_DAY, from_day_number
 from ledger.feeds.batch import NO_VALUE, Array, Batch, distinct
 from ledger.feeds.columns import key
 from ledger.feeds.numbers import NumberReader
@@ -90,6 +91,41 @@ def _weights(batch: Batch, cells: Cells) -> Facts:
     batch.refuse(column, empty, "is no weight or share count. Give one, or remove the row.")
     indices = Texts(*read_symbols(batch, "index").spelled())
     return Facts(day, read_symbols(batch, "symbol"), values, owners=indices)
+
+
+def _bond_prices(batch: Batch, cells: Cells) -> Facts:
+    day, fields = cells.stamps.days(batch, "date"), ("price", "accrued", "yield")
+    values = {name: cells.numbers.read(batch, name, FIELDS[name].accepts) for name in fields}
+    return Facts(day, read_symbols(batch, "id"), values)
+
+
+def _bonds(batch: Batch, cells: Cells) -> Facts:
+    day, values = cells.stamps.days(batch, "date"), {}
+    for name in ("coupon", "frequency", "par_outstanding"):
+        values[name] = cells.numbers.read(batch, name, "not negative")
+        if name in batch:
+            batch.refuse(name, np.isnan(values[name]), f"is no {name}. Give one.")
+    odd = ~np.isin(values["frequency"], FREQUENCIES) & ~np.isnan(values["frequency"])
+    batch.refuse("frequency", odd, f"is not a number of coupons a year. Use one of {FREQUENCIES}.")
+    texts = {
+        name: _term(batch, name) for name in TEXT_TERMS if name in batch and name != "maturity"
+    }
+    maturities, codes = np.unique(
+        cells.stamps.days(batch, "maturity", optional=True), return_inverse=True
+    )
+    dates = [NONE if each == NO_DAY else str(from_day_number(each)) for each in maturities.tolist()]
+    return Facts(day, read_symbols(batch, "id"), values, texts | {"maturity": Texts(dates, codes)})
+
+
+def _term(batch: Batch, name: str) -> Texts:
+    written, codes = distinct(batch[name])
+    labels = []
+    for code, text in enumerate(written.to_list()):
+        try:
+            labels.append(spell_term(name, "" if text.lower() in NO_VALUE else text))
+        except ValueError as error:
+            batch.refuse(name, codes == code, f"is refused: {error}.")
+    return Texts(labels, codes)
 
 
 def _actions(batch: Batch, cells: Cells) -> Facts:
@@ -206,6 +242,8 @@ _SHAPES: dict[str, Callable[[Batch, Cells], Facts]] = {
     "history": _daily,
     "actions": _actions,
     "weights": _weights,
+    "bonds": _bonds,
+    "bond prices": _bond_prices,
     "quotes": _quotes,
     "chain": _quotes,
     "trades": _trades,

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from domain.bond_terms import TEXT_TERMS
 from domain.errors import LedgerError, unknown
 from ledger.feeds.columns import KNOWN, SYNONYMS, UNNEEDED, key, locate
 from ledger.feeds.options import ReadOptions
@@ -53,6 +54,12 @@ SHAPES = {
         ),
         Shape("actions", (("date",), ("symbol",), ("type",), ("value",)), ("option_symbol",)),
         Shape("weights", (("date",), ("index",), ("symbol",), ("weight", "shares"))),
+        Shape(
+            "bonds",
+            (("date",), ("id",), ("coupon",), ("maturity",)),
+            ("frequency", "par_outstanding", *TEXT_TERMS),
+        ),
+        Shape("bond prices", (("date",), ("id",), ("price",)), ("accrued", "yield")),
         Shape(
             "chain",
             (("date", "time"), ("option_symbol",), ("bid",), ("ask",)),

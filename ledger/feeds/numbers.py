@@ -8,6 +8,7 @@ import polars as pl
 from ledger.feeds.batch import Array, Batch, is_blank
 
 NUMBER_COLUMNS = (
+    *("coupon", "frequency", "par_outstanding", "accrued", "yield"),
     "weight",
     "shares",
     *("open", "close", "soq", "reference", "vwap", "level", "dividend", "value"),

@@ -192,7 +192,8 @@ def _take(batch: Batch, facts: Facts, report: FileReport) -> Array:
     is_open = np.bincount(facts.day - first) > 0
     for at in np.flatnonzero(is_open).tolist():
         is_open[at] = NYSE.is_open(from_day_number(first + at))
-    on_open_day = is_open[facts.day - first]
+    # A bond's terms can take effect on any day.
+    on_open_day = is_open[facts.day - first] | (report.layout == "bonds")
     taken: Array = on_open_day & has_value(facts)
     report.rows += len(batch)
     for reason, rows in ((CLOSED, ~on_open_day), (EMPTY, on_open_day & ~taken)):

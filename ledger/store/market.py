@@ -1,18 +1,20 @@
 """The rules' view of the stored facts."""
 
-from collections.abc import Collection, Mapping
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Mapping
 from datetime import date
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from domain.bond_terms import BondTerms
 from domain.instruments import as_option
 from domain.market import Actions, Announcement, Floats, Quotes, Trades
 from domain.times import day_number, from_day_number
 from ledger.store.facts import Facts
 from ledger.store.rows import Rows
-from ledger.store.tables import ACTIONS, DAILY, QUOTES, TRADES, WEIGHTS, Partition
+from ledger.store.tables import ACTIONS, BONDS, DAILY, FIELDS, QUOTES, TRADES, WEIGHTS, Partition
 
 
 def owner_and_contract(symbol: str) -> tuple[str, int]:
@@ -26,14 +28,22 @@ def rows_where(rows: Rows, column: str, value: int) -> Rows:
     return rows.take(slice(*rows[column].searchsorted((value, value + 1))))
 
 
+def _cells(rows: Rows) -> Iterator[tuple[str, str, int, Any]]:
+    """Each dated row's symbol, field, day, and number or text."""
+    columns = (rows[name].tolist() for name in ("symbol", "field", "day", "value", "text"))
+    for symbol, field, day, value, text in zip(*columns, strict=True):
+        yield rows.labels[symbol], rows.labels[field], day, rows.labels[text] or value
+
+
 class StoredMarket:
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
         # Rules ask day by day, so each year or day is put in the shape that they ask for once.
-        self._series = lru_cache(4096)(self._read_series)
+        self._series = lru_cache(16_384)(self._read_series)
         self._actions = lru_cache(64)(self._read_actions)
         self._close_grid = lru_cache(8)(self._read_close_grid)
         self._announcements = lru_cache(64)(self._read_announcements)
+        self._bond_terms = lru_cache(8)(self._read_bond_terms)
         self.announced_symbols = cache(self._read_announced_symbols)
         self.adjusted_roots = cache(self._read_adjusted_roots)
         self.trade_days = cache(self._read_trade_days)
@@ -43,7 +53,7 @@ class StoredMarket:
         return self._series(symbol, field, day.year).get(day_number(day))
 
     def _read_series(self, symbol: str, field: str, year: int) -> dict[int, float]:
-        rows = self.facts.rows(Partition(DAILY, "", str(year)))
+        rows = self.facts.rows(Partition(FIELDS[field].table, "", str(year)))
         rows = rows_where(rows_where(rows, "symbol", rows.code(symbol)), "field", rows.code(field))
         return dict(zip(rows["day"].tolist(), rows["value"].tolist(), strict=True))
 
@@ -78,10 +88,8 @@ class StoredMarket:
     def _read_actions(self, year: int) -> dict[int, dict[str, Actions]]:
         rows = self.facts.rows(Partition(ACTIONS, "", str(year)))
         found: dict[int, dict[str, dict[str, Any]]] = {}
-        cells = (rows[name].tolist() for name in ("day", "symbol", "field", "value", "text"))
-        for day, symbol, field, value, text in zip(*cells, strict=True):
-            fields = found.setdefault(day, {}).setdefault(rows.labels[symbol], {})
-            fields[rows.labels[field]] = rows.labels[text] or value
+        for symbol, field, day, value in _cells(rows):
+            found.setdefault(day, {}).setdefault(symbol, {})[field] = value
         return {
             day: {symbol: Actions(**fields) for symbol, fields in symbols.items()}
             for day, symbols in found.items()
@@ -92,17 +100,40 @@ class StoredMarket:
         named = (day[symbol].option_symbol for y in years for day in y.values() if symbol in day)
         return {owner_and_contract(option)[0] for option in named if option}
 
+    def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
+        days = self._term_days
+        return self._bond_terms(
+            days[at - 1] if (at := bisect_right(days, day_number(day))) else None
+        )
+
+    @cached_property
+    def _term_days(self) -> list[int]:
+        days: list[int] = np.unique(self.facts.rows(Partition(BONDS, "", ""))["day"]).tolist()
+        return days
+
+    def _read_bond_terms(self, until: int | None) -> dict[str, BondTerms]:
+        if until is None:
+            return {}
+        rows = self.facts.rows(Partition(BONDS, "", ""))
+        rows = rows.take(rows["day"] <= until)
+        rows = rows.take(np.append(~rows.repeats_key(("symbol", "field"))[1:], True))
+        found: dict[str, BondTerms] = {}
+        for symbol, field, day, value in _cells(rows):
+            if symbol not in found:
+                found[symbol] = BondTerms(symbol)
+            found[symbol].values[field], found[symbol].since[field] = value, from_day_number(day)
+        return found
+
     def announcement(self, index: str, day: date) -> Announcement | None:
         return self._announcements(index.upper(), day.year).get(day_number(day))
 
     def _read_announcements(self, index: str, year: int) -> dict[int, Announcement]:
         rows = self.facts.rows(Partition(WEIGHTS, index, str(year)))
         found: dict[int, Announcement] = {}
-        cells = (rows[name].tolist() for name in ("day", "symbol", "field", "value"))
-        for day, symbol, field, value in zip(*cells, strict=True):
+        for symbol, field, day, value in _cells(rows):
             if day not in found:
-                found[day] = Announcement(rows.labels[field], {})
-            found[day].values[rows.labels[symbol]] = value
+                found[day] = Announcement(field, {})
+            found[day].values[symbol] = value
         return found
 
     def _read_announced_symbols(self, index: str) -> set[str]:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal, NamedTuple
 
+from domain.bond_terms import TEXT_TERMS
+
 
 @dataclass(frozen=True)
 class Table:
@@ -36,9 +38,13 @@ def _dated(name: str, period: Literal["year", "all"] = "year") -> Table:
 DAILY = _dated("daily")
 ACTIONS = _dated("actions")
 WEIGHTS = _dated("weights")
+BONDS = _dated("bonds", "all")
+BOND_PRICES = _dated("bond_prices")
 QUOTES = Table("quotes", ("contract", "time"), ("bid", "ask", "underlying_price"), (), "day")
 TRADES = Table("trades", ("contract", "time", "sequence"), ("price", "size"), ("condition",), "day")
-TABLES = {table.name: table for table in (DAILY, ACTIONS, WEIGHTS, QUOTES, TRADES)}
+TABLES = {
+    table.name: table for table in (DAILY, ACTIONS, WEIGHTS, BONDS, BOND_PRICES, QUOTES, TRADES)
+}
 
 # These columns hold positions in a list of labels; the other keys are plain integers.
 LABELLED = frozenset({"symbol", "field", "text", "condition", "source"})
@@ -62,6 +68,11 @@ FIELDS = {
     "option_symbol": Field(ACTIONS, "text"),
     "weight": Field(WEIGHTS, "not negative"),
     "shares": Field(WEIGHTS, "not negative"),
+    "price": Field(BOND_PRICES, "positive"),
+    "accrued": Field(BOND_PRICES, "any"),
+    "yield": Field(BOND_PRICES, "any"),
+    **dict.fromkeys(("coupon", "frequency", "par_outstanding"), Field(BONDS, "not negative")),
+    **dict.fromkeys(TEXT_TERMS, Field(BONDS, "text")),
 }
 
 

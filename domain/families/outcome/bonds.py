@@ -1,0 +1,231 @@
+"""The fixed-income side: one total-return unit, which every series holds some of.
+
+A unit is a basket of face amounts and coupon cash, or else some shares of a bond fund.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from datetime import date, timedelta
+from functools import lru_cache
+from math import fsum
+
+from domain.corporate_actions import evidence, require_below_price
+from domain.errors import CalculationError
+from domain.evidence import Input, LeftOut, Price, Substitute
+from domain.families.outcome.bond_math import Bond
+from domain.families.outcome.eligibility import exclusion, term_input
+from domain.families.outcome.events import BondIncomeReceived, BondsSelected
+from domain.families.outcome.settings import OutcomeSettings
+from domain.figures import exact
+from domain.market import NO_ACTIONS
+from domain.portfolio import CASH, Change, Portfolio
+from domain.pricing import Pricer, dated
+from domain.rules import TradingDay
+
+UNIT = "bond unit"
+# A bond that matured longer ago than this is no longer listed among those left out.
+_FORGOTTEN_AFTER = timedelta(days=45)
+
+
+class FixedIncome(ABC):
+    kind: str
+
+    def __init__(self, settings: OutcomeSettings, prices: Pricer) -> None:
+        self.settings = settings
+        self.prices = prices
+        self.market = prices.market
+
+    @abstractmethod
+    def price(self, symbol: str, day: date) -> Price:
+        """What one of a unit's parts is worth."""
+
+    @abstractmethod
+    def collect_income(self, day: TradingDay) -> None: ...
+
+    @abstractmethod
+    def select(self, day: TradingDay, unit: float) -> None:
+        """Fills a unit that is worth `unit`."""
+
+    @abstractmethod
+    def annual_yield(self, day: TradingDay) -> Price:
+        """In percent."""
+
+    def marks(self, portfolio: Portfolio, day: date) -> dict[str, Price]:
+        parts = portfolio.baskets[UNIT]
+        return {each: Price(1.0) if each == CASH else self.price(each, day) for each in parts}
+
+
+class BondFund(FixedIncome):
+    kind = "bond fund"
+
+    def price(self, symbol: str, day: date) -> Price:
+        return self.prices.close_or_latest(symbol, day)
+
+    def collect_income(self, day: TradingDay) -> None:
+        ((symbol, shares),) = day.portfolio.baskets[UNIT].items()
+        actions = self.market.actions(day.date).get(symbol, NO_ACTIONS)
+        dividend = evidence(symbol, actions, "dividend", "special_dividend")
+        if dividend.value or actions.split != 1:
+            price = day.portfolio.prices[symbol] / actions.split
+            require_below_price(symbol, dividend.value, price, day.date)
+            shares *= actions.split
+            day.record(
+                BondIncomeReceived,
+                day.bell,
+                dividend,
+                evidence(symbol, actions, "split") if actions.split != 1 else Price(0.0),
+                income={symbol: shares * dividend.value},
+                reinvested=True,
+                change=Change(baskets={UNIT: {symbol: shares * price / (price - dividend.value)}}),
+            )
+
+    def select(self, day: TradingDay, unit: float) -> None:
+        if UNIT not in day.portfolio.baskets:
+            symbol = self.settings.bond_index or ""
+            close = self.price(symbol, day.date)
+            change = Change(baskets={UNIT: {symbol: unit / close.value}})
+            day.record(
+                BondsSelected, day.bell, close, unit=unit, weights={symbol: 1.0}, change=change
+            )
+
+    def annual_yield(self, day: TradingDay) -> Price:
+        symbol, limit = self.settings.bond_yield or "", self.settings.max_stale_days
+        for each in (day.date, *self.prices.calendar.days_before(day.date, limit)):
+            if (value := self.market.value(symbol, "close", each)) is not None:
+                quoted = Price(value, (Input(symbol=symbol, field="close", value=value),))
+                return quoted if each == day.date else dated(quoted, each)
+        raise self.prices.missing(symbol, f"yield within {limit} days", day.date, estimable=False)
+
+
+def is_bond_market_holiday(day: date) -> bool:
+    """Columbus Day and Veterans Day, when stocks trade and bonds do not."""
+    monday = day.weekday() == 0
+    if day.month == 10:
+        return monday and 8 <= day.day <= 14
+    return day.month == 11 and (day.day == 11 or (day.day == 12 and monday))
+
+
+class BondBasket(FixedIncome):
+    kind = "bond"
+
+    def __init__(self, settings: OutcomeSettings, prices: Pricer) -> None:
+        super().__init__(settings, prices)
+        self._quote = lru_cache(8192)(self._read_quote)
+
+    def _bond(self, symbol: str, day: date) -> Bond:
+        return Bond.of(self.market.bond_terms(day)[symbol])
+
+    def _figure(self, symbol: str, field: str, day: date) -> Price | None:
+        value = self.market.value(symbol, field, day)
+        return (
+            None
+            if value is None
+            else Price(value, (Input(symbol=symbol, field=field, value=value),))
+        )
+
+    def _read_quote(self, symbol: str, day: date) -> tuple[date, Price]:
+        """The day whose clean price counts, and the dirty price of one dollar of face."""
+        since, clean = day, self._figure(symbol, "price", day)
+        accrued = self._figure(symbol, "accrued", day)
+        if clean is None:
+            since, clean = self._latest(symbol, day)
+        accrued = accrued or Price(self._bond(symbol, day).accrued(day))
+        return since, Price.derived((clean.value + accrued.value) / 100, clean, accrued)
+
+    def _latest(self, symbol: str, day: date) -> tuple[date, Price]:
+        holiday = is_bond_market_holiday(day)
+        if not holiday:
+            self.prices.require_estimates(symbol, "price", day)
+        look_back = self.settings.max_stale_days * self.prices.estimating or int(holiday)
+        for age, earlier in enumerate(self.prices.calendar.days_before(day, look_back)):
+            if clean := self._figure(symbol, "price", earlier):
+                official = holiday and not age
+                substitute = Substitute(
+                    symbol=symbol,
+                    missing="price",
+                    method="bond_holiday" if official else "latest_price",
+                    value=clean.value,
+                    day=earlier,
+                    official=official,
+                )
+                return earlier, replace(dated(clean, earlier), substitutes=(substitute,))
+        raise self.prices.missing(symbol, "price", day)
+
+    def price(self, symbol: str, day: date) -> Price:
+        return self._quote(symbol, day)[1]
+
+    def _yield(self, symbol: str, day: date) -> Price:
+        since, dirty = self._quote(symbol, day)
+        if quoted := self._figure(symbol, "yield", since):
+            return quoted if since == day else dated(quoted, since)
+        value = self._bond(symbol, day).yield_to_maturity(day, 100 * dirty.value)
+        if value is None:
+            raise CalculationError(
+                f"No yield gives {symbol} its dirty price of {exact(100 * dirty.value)} on {day}. "
+                "Check its price and terms, or import its yield."
+            )
+        return Price(value)
+
+    def collect_income(self, day: TradingDay) -> None:
+        basket, yesterday = day.portfolio.baskets[UNIT], self.prices.calendar.before(day.date)
+        income = {}
+        for symbol, face in basket.items():
+            if symbol != CASH:
+                if paid := sum(self._bond(symbol, day.date).coupons(yesterday, day.date)):
+                    income[symbol] = face * paid / 100
+        if income:
+            terms = self.market.bond_terms(day.date)
+            coupons = Price(0.0, tuple(term_input(terms[symbol], "coupon") for symbol in income))
+            cash = fsum([basket.get(CASH, 0.0), *income.values()])
+            change = Change(baskets={UNIT: basket | {CASH: cash}})
+            day.record(BondIncomeReceived, day.bell, coupons, income=income, change=change)
+
+    def _screen(self, day: date) -> tuple[list[str], tuple[LeftOut, ...]]:
+        eligible, left_out = [], []
+        for symbol, terms in self.market.bond_terms(day).items():
+            if terms.maturity > day - _FORGOTTEN_AFTER:
+                if reason := exclusion(terms, day, self.settings.allowed_features):
+                    left_out.append(reason)
+                else:
+                    eligible.append(symbol)
+        return eligible, tuple(left_out)
+
+    def select(self, day: TradingDay, unit: float) -> None:
+        eligible, left_out = self._screen(day.date)
+        if not eligible:
+            raise CalculationError(f"No bond is eligible on {day.date}: {_why_none(left_out)}")
+        terms = self.market.bond_terms(day.date)
+        par = {symbol: terms[symbol].number("par_outstanding") for symbol in eligible}
+        dirty = {symbol: self.price(symbol, day.date) for symbol in eligible}
+        total = fsum(par[symbol] * dirty[symbol].value for symbol in eligible)
+        sizes = tuple(term_input(terms[symbol], "par_outstanding") for symbol in eligible)
+        day.record(
+            BondsSelected,
+            day.bell,
+            *dirty.values(),
+            Price(0.0, sizes, left_out=left_out),
+            unit=unit,
+            weights={symbol: par[symbol] * dirty[symbol].value / total for symbol in eligible},
+            change=Change(
+                baskets={UNIT: {symbol: unit * par[symbol] / total for symbol in eligible}},
+                memo={"bonds selected": day.date.isoformat()},
+            ),
+        )
+
+    def annual_yield(self, day: TradingDay) -> Price:
+        faces = {each: face for each, face in day.portfolio.baskets[UNIT].items() if each != CASH}
+        dirty = [self.price(symbol, day.date) for symbol in faces]
+        yields = [self._yield(symbol, day.date) for symbol in faces]
+        values = [face * price.value for face, price in zip(faces.values(), dirty, strict=True)]
+        mean = fsum(v * y.value for v, y in zip(values, yields, strict=True)) / fsum(values)
+        selected = date.fromisoformat(str(day.portfolio.memo["bonds selected"]))
+        left_out = self._screen(selected)[1] if selected < day.date else ()
+        return Price.derived(mean, *dirty, *yields).leaving_out(*left_out)
+
+
+def _why_none(left_out: tuple[LeftOut, ...]) -> str:
+    simpler = "or set bond_index and bond_yield to use a fund instead."
+    if not left_out:
+        return f"none has terms in force. Import a bonds file, {simpler}"
+    examples = "; ".join(f"{each.input.words()}: {each.why()}" for each in left_out[:3])
+    return f"all {len(left_out):,} are left out ({examples}). Import other bonds, {simpler}"

@@ -1,0 +1,119 @@
+"""Option selection: a leg of any strike and maturity, as a blend of up to four listed contracts."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from itertools import pairwise
+from math import fsum
+
+from domain.evidence import Price, Substitute
+from domain.figures import cents
+from domain.instruments import Option, Right
+from domain.option_pricing import OptionPricer
+
+Blend = dict[Option, float]
+
+
+@dataclass(frozen=True)
+class Leg:
+    right: Right
+    strike: float
+    contracts: dict[str, float]
+    price: Price
+    # Nothing is extrapolated, so a strike or value past the listed ones takes the furthest.
+    beyond_listed: bool
+
+    @property
+    def value(self) -> float:
+        return self.price.value
+
+
+class Chain:
+    """One day's listed options."""
+
+    def __init__(self, prices: OptionPricer, day: date) -> None:
+        self.prices = prices
+        self.day = day
+        self.mid = cache(lambda symbol: prices.closing_mid(Option.of(symbol), day))
+        self._expiries = cache(self._listed_expiries)
+        self._listing = cache(lambda expiry, right: prices.listing(expiry, right, day))
+
+    def value(self, contracts: Mapping[str, float]) -> float:
+        return cents(fsum(weight * self.mid(each).value for each, weight in contracts.items()))
+
+    def by_strike(self, right: Right, strike: float, maturity: date) -> Leg:
+        return self._leg(right, maturity, lambda options: _around_strike(options, strike), strike)
+
+    def by_value(self, right: Right, value: float, maturity: date) -> Leg:
+        return self._leg(right, maturity, lambda options: self._around_value(options, value), None)
+
+    def _leg(
+        self,
+        right: Right,
+        maturity: date,
+        choose: Callable[[list[Option]], tuple[Blend, bool]],
+        strike: float | None,
+    ) -> Leg:
+        expiries, evidence = self._expiries(right)
+        blend: Blend = {}
+        sources, beyond_listed = [evidence], False
+        for expiry, share in _around_maturity(expiries, maturity).items():
+            listing = self._listing(expiry, right)
+            chosen, beyond = choose(listing.options)
+            blend |= {option: share * weight for option, weight in chosen.items() if weight}
+            sources.append(listing.evidence)
+            beyond_listed |= beyond
+        if strike is None:
+            strike = cents(fsum(option.strike * weight for option, weight in blend.items()))
+        contracts = {option.symbol: weight for option, weight in blend.items()}
+        price = Price.derived(self.value(contracts), *sources, *map(self.mid, contracts))
+        return Leg(right, strike, contracts, price, beyond_listed)
+
+    def _listed_expiries(self, right: Right) -> tuple[list[date], Price]:
+        prices, day = self.prices, self.day
+        if expiries := [each for each in prices.listed_expiries(right, day) if each >= day]:
+            return expiries, Price(0.0)
+        what = f"{right} expiry with a usable quote, to build a leg from,"
+        prices.require_estimates(prices.root, what, day)
+        for earlier in prices.earlier_days(prices.underlying, day):
+            if expiries := [each for each in prices.listed_expiries(right, earlier) if each >= day]:
+                substitute = Substitute(
+                    symbol=prices.root, missing="strikes", method="earlier_listing", day=earlier
+                )
+                return expiries, Price(0.0, substitutes=(substitute,))
+        raise prices.missing(prices.root, what, day)
+
+    def _around_value(self, options: list[Option], value: float) -> tuple[Blend, bool]:
+        """From deep in the money outwards, the first neighbours whose mids enclose the value."""
+        outwards = options if options[0].right == "call" else options[::-1]
+        for inner, outer in pairwise(outwards):
+            one, other = self.mid(inner.symbol).value, self.mid(outer.symbol).value
+            if min(one, other) <= value <= max(one, other):
+                share = (one - value) / (one - other) if one != other else 0.0
+                return {inner: 1 - share, outer: share}, False
+        deepest = self.mid(outwards[0].symbol).value
+        return {outwards[0 if value > deepest else -1]: 1.0}, value != deepest
+
+
+def _around_maturity(expiries: list[date], maturity: date) -> dict[date, float]:
+    at = bisect_left(expiries, maturity)
+    if at == len(expiries):
+        return {expiries[-1]: 1.0}
+    if at == 0 or expiries[at] == maturity:
+        return {expiries[at]: 1.0}
+    before, after = expiries[at - 1 : at + 1]
+    share = (maturity - before).days / (after - before).days
+    return {before: 1 - share, after: share}
+
+
+def _around_strike(options: list[Option], strike: float) -> tuple[Blend, bool]:
+    at = bisect_left(options, strike, key=lambda option: option.strike)
+    if at == len(options):
+        return {options[-1]: 1.0}, True
+    if at == 0 or options[at].strike == strike:
+        return {options[at]: 1.0}, options[at].strike != strike
+    below, above = options[at - 1 : at + 1]
+    share = (strike - below.strike) / (above.strike - below.strike)
+    return {below: 1 - share, above: share}, False

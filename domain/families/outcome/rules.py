@@ -1,0 +1,225 @@
+"""A defined-outcome day: mark the bonds, review the legs, value, reset, roll, reselect."""
+
+from datetime import date
+from math import fsum
+
+from domain.corporate_actions import refuse_split
+from domain.events import IndexDefined, IndexOpened
+from domain.evidence import Price
+from domain.families.outcome.bonds import UNIT, BondBasket, BondFund
+from domain.families.outcome.events import LegsReviewed, SeriesMatured, SeriesOpened, SeriesReset
+from domain.families.outcome.legs import Chain
+from domain.families.outcome.schedule import is_expiration, next_maturity
+from domain.families.outcome.settings import OutcomeSettings
+from domain.families.outcome.sizing import OTM_CALL, OTM_PUT, solve
+from domain.figures import cents
+from domain.instruments import Option
+from domain.market import NO_ACTIONS, Market
+from domain.option_pricing import OptionPricer
+from domain.portfolio import Change, Instrument, Portfolio, Series
+from domain.rules import Rules, TradingDay
+
+SERIES = 4
+# Terms stay in force until they are stated again.
+FOREVER = 40_000
+
+
+class DefinedOutcome(Rules[OutcomeSettings]):
+    def __init__(self, index: IndexDefined, settings: OutcomeSettings, market: Market) -> None:
+        super().__init__(index, settings, market)
+        self.prices = OptionPricer(settings, market, self.calendar)
+        self.bonds = (BondFund if settings.bond_index else BondBasket)(settings, self.prices)
+
+    def end_of_data(self, portfolio: Portfolio) -> date | None:
+        return self.prices.end_of_data()
+
+    def look_back(self, table: str, symbol: str) -> int | None:
+        settings = self.settings
+        days = self.prices.look_back + settings.max_stale_days
+        if table in ("bonds", "bond_prices"):
+            return None if settings.bond_index else FOREVER if table == "bonds" else days
+        read = (settings.underlying, settings.root, settings.bond_index, settings.bond_yield)
+        return days if symbol in read else None
+
+    def open(self, day: TradingDay) -> None:
+        close, level = self.prices.close(day.date), self.index.level
+        chain = Chain(self.prices, day.date)
+        day.record(IndexOpened, day.bell, level=level, change=Change(cash=level))
+        self.bonds.select(day, 1.0)
+        for still_to_open in reversed(range(SERIES)):
+            self._open_series(
+                day, chain, close, 1.0, level / SERIES, still_to_open * level / SERIES
+            )
+        self._close(day, chain, close, 1.0, level)
+
+    def advance(self, day: TradingDay) -> None:
+        symbol, portfolio = self.settings.underlying, day.portfolio
+        actions = self.market.actions(day.date).get(symbol, NO_ACTIONS)
+        refuse_split(symbol, actions, day.date, "a defined-outcome index")
+        close, chain = self.prices.close(day.date), Chain(self.prices, day.date)
+
+        self.bonds.collect_income(day)
+        bonds = self.bonds.marks(portfolio, day.date)
+        unit = fsum(portfolio.baskets[UNIT][part] * price.value for part, price in bonds.items())
+        self._review(day, chain)
+        marks = self._marks(day, chain, close, unit)
+        level = portfolio.level(marks)
+
+        values = portfolio.series_values(marks)
+        maturing = next((n for n, s in portfolio.series.items() if s.maturity <= day.date), None)
+        if maturing and values[maturing] > self.settings.series_limit * level:
+            self._reset(day, marks, f"the limit of {self.settings.series_limit:.1%}")
+        elif day.date in map(self.calendar.on_or_before, self.settings.reset_dates):
+            self._reset(day, marks, "a reset date")
+        if maturing:
+            self._mature(day, maturing, marks, close)
+            self._open_series(day, chain, close, unit, portfolio.cash, 0.0)
+        if self.calendar.is_month_end(day.date):
+            self.bonds.select(day, unit)
+        self._close(day, chain, close, unit, level, *bonds.values())
+
+    def _live_legs(self, day: TradingDay) -> dict[str, Instrument]:
+        return {
+            symbol: leg
+            for symbol, leg in day.portfolio.instruments.items()
+            if leg.expiry and leg.expiry > day.date
+        }
+
+    def _review(self, day: TradingDay, chain: Chain) -> None:
+        due = is_expiration(self.calendar, self.calendar.before(day.date))
+        chosen = {}
+        for symbol, leg in self._live_legs(day).items():
+            contracts = day.portfolio.baskets[symbol]
+            if due or any(Option.of(each).expiry < day.date for each in contracts):
+                assert leg.right and leg.strike and leg.expiry
+                if (
+                    new := chain.by_strike(leg.right, leg.strike, leg.expiry)
+                ).contracts != contracts:
+                    chosen[symbol] = new
+        if chosen:
+            day.record(
+                LegsReviewed,
+                day.bell,
+                *(leg.price for leg in chosen.values()),
+                legs=tuple(chosen),
+                beyond_listed=tuple(symbol for symbol, leg in chosen.items() if leg.beyond_listed),
+                change=Change(baskets={symbol: leg.contracts for symbol, leg in chosen.items()}),
+            )
+
+    def _marks(self, day: TradingDay, chain: Chain, close: Price, unit: float) -> dict[str, float]:
+        marks = {}
+        for symbol, held in day.portfolio.instruments.items():
+            if not (held.expiry and held.right and held.strike):
+                marks[symbol] = unit
+            elif held.expiry > day.date:
+                marks[symbol] = chain.value(day.portfolio.baskets[symbol])
+            else:
+                option = Option("", held.expiry, held.right, held.strike)
+                marks[symbol] = cents(option.intrinsic(close.value))
+        return marks
+
+    def _reset(self, day: TradingDay, marks: dict[str, float], cause: str) -> None:
+        portfolio = day.portfolio
+        values, total = portfolio.series_values(marks), portfolio.value(marks)
+        quantities = {
+            symbol: quantity * total / SERIES / values[portfolio.instruments[symbol].series]
+            for symbol, quantity in portfolio.quantities.items()
+        }
+        day.record(
+            SeriesReset,
+            day.bell,
+            cause=cause,
+            weights_before={name: value / total for name, value in values.items()},
+            marks=marks,
+            change=Change(quantities=quantities),
+        )
+
+    def _mature(self, day: TradingDay, name: str, marks: dict[str, float], close: Price) -> None:
+        portfolio = day.portfolio
+        held = {
+            symbol: each for symbol, each in portfolio.instruments.items() if each.series == name
+        }
+        legs = {symbol: each.count for symbol, each in held.items() if each.count}
+        value = portfolio.series_values(marks)[name]
+        day.record(
+            SeriesMatured,
+            day.bell,
+            close,
+            series=name,
+            price=close.value,
+            payoff=fsum(count * marks[symbol] for symbol, count in legs.items()),
+            value=value,
+            marks=marks,
+            change=Change(
+                quantities=dict.fromkeys(held, 0.0),
+                baskets=dict.fromkeys(legs),
+                series={name: None},
+                cash=value,
+            ),
+        )
+
+    def _open_series(
+        self, day: TradingDay, chain: Chain, close: Price, unit: float, value: float, cash: float
+    ) -> None:
+        others = [each.maturity for each in day.portfolio.series.values()]
+        maturity = next_maturity(self.calendar, day.date, others)
+        name, price, bond_yield = maturity.isoformat(), close.value, self.bonds.annual_yield(day)
+        credit = bond_yield.value / 100 * (maturity - day.date).days / 365
+        solution = solve(self.settings, chain, maturity, price, credit)
+        legs = {f"{name} {role}": each for role, each in solution.legs.items()}
+        shares, bonds = value / price, f"{name} bonds"
+        # The bonds take the rest, so that rounding the legs to cents moves no value.
+        cost = shares * fsum(count * leg.value for count, leg in legs.values())
+        cap = floor = None
+        if call := solution.legs.get(OTM_CALL):
+            cap = -call[0] * (call[1].strike / price - 1)
+        if put := solution.legs.get(OTM_PUT):
+            floor = 1 - put[1].strike / price
+        instruments = {
+            symbol: Instrument(
+                kind="option",
+                series=name,
+                basket=symbol,
+                right=leg.right,
+                strike=leg.strike,
+                expiry=maturity,
+                count=count,
+            )
+            for symbol, (count, leg) in legs.items()
+        }
+        instruments[bonds] = Instrument(kind=self.bonds.kind, series=name, basket=UNIT)
+        quantities = {symbol: shares * count for symbol, (count, _) in legs.items()}
+        day.record(
+            SeriesOpened,
+            day.bell,
+            close,
+            bond_yield,
+            *(leg.price for leg in solution.tried),
+            maturity=maturity,
+            value=value,
+            price=price,
+            bond_yield=bond_yield.value,
+            credit=credit,
+            figures=solution.figures,
+            cap=cap,
+            floor=floor,
+            beyond_listed=tuple(symbol for symbol, (_, leg) in legs.items() if leg.beyond_listed),
+            marks={symbol: leg.value for symbol, (_, leg) in legs.items()} | {bonds: unit},
+            change=Change(
+                quantities=quantities | {bonds: (value - cost) / unit},
+                instruments=instruments,
+                baskets={symbol: leg.contracts for symbol, (_, leg) in legs.items()},
+                series={name: Series(maturity=maturity, price=price, cap=cap, floor=floor)},
+                cash=cash,
+            ),
+        )
+
+    def _close(
+        self, day: TradingDay, chain: Chain, close: Price, unit: float, level: float, *sold: Price
+    ) -> None:
+        """`sold` are the bonds that gave the level, in case a reselection has replaced them."""
+        baskets = day.portfolio.baskets
+        parts = {each: chain.mid(each) for leg in self._live_legs(day) for each in baskets[leg]}
+        parts |= self.bonds.marks(day.portfolio, day.date) | {self.settings.underlying: close}
+        marks = self._marks(day, chain, close, unit) | {s: each.value for s, each in parts.items()}
+        day.close(marks, *parts.values(), *sold, level=level)

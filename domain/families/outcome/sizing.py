@@ -1,0 +1,84 @@
+"""Solves a new series' legs, so that together they cost what its bonds will earn."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from domain.families.outcome.legs import Chain, Leg
+from domain.families.outcome.settings import OutcomeSettings
+from domain.figures import cents
+from domain.instruments import Right
+
+ATM_CALL, OTM_CALL, ATM_PUT, OTM_PUT = "ATM call", "OTM call", "ATM put", "OTM put"
+
+
+@dataclass
+class Solution:
+    """`figures` are the solve's steps in order; `tried` are the legs priced on the way."""
+
+    chain: Chain
+    maturity: date
+    price: float
+    legs: dict[str, tuple[float, Leg]] = field(default_factory=dict)  # role: count and leg
+    figures: dict[str, float] = field(default_factory=dict)
+    tried: list[Leg] = field(default_factory=list)
+
+    def at(self, name: str, right: Right, moneyness: float) -> Leg:
+        leg = self.chain.by_strike(right, cents(self.price * moneyness), self.maturity)
+        self.tried.append(leg)
+        self.figures[name] = leg.value
+        return leg
+
+    def note(self, name: str, value: float) -> float:
+        self.figures[name] = cents(value)
+        return self.figures[name]
+
+    def worth(self, right: Right, value: float) -> Leg:
+        self.tried.append(self.chain.by_value(right, value, self.maturity))
+        return self.tried[-1]
+
+    def sell_call(self, count: float, value: float) -> None:
+        """If the credit alone pays for the other legs, no call is sold and there is no cap."""
+        if value > 0:
+            self.legs[OTM_CALL] = -count, self.worth("call", value)
+
+
+def solve(
+    settings: OutcomeSettings, chain: Chain, maturity: date, price: float, credit: float
+) -> Solution:
+    solution = Solution(chain, maturity, price)
+    solution.figures["budget"] = credit * price
+    if settings.payoff == "protection":
+        _protection(solution, settings.floor or 0.0, settings.max_cap or 0.0)
+    else:
+        _participation(solution, settings.participation or 1.0, settings.buffer)
+    return solution
+
+
+def _participation(solution: Solution, rate: float, buffer: float | None) -> None:
+    role = ATM_PUT if buffer is None else OTM_PUT
+    call = solution.at("atm_call", "call", 1)
+    put = solution.at("atm_put" if buffer is None else "otm_put", "put", 1 - (buffer or 0))
+    target = (rate * call.value - solution.figures["budget"] - put.value) / rate
+    solution.legs[ATM_CALL] = rate, call
+    solution.sell_call(rate, solution.note("call_target", target))
+    solution.legs[role] = -1, put
+
+
+def _protection(solution: Solution, floor: float, max_cap: float) -> None:
+    atm_call, atm_put = solution.at("atm_call", "call", 1), solution.at("atm_put", "put", 1)
+    otm_put = solution.at("otm_put", "put", 1 - floor)
+    cost = atm_call.value + otm_put.value - atm_put.value
+    target = solution.note("target", cost - solution.figures["budget"])
+    capped = solution.at("capped_call", "call", 1 + max_cap)
+    solution.legs[ATM_CALL] = 1, atm_call
+    if (spare := solution.note("spare", capped.value - target)) <= 0:
+        solution.sell_call(1, target)
+    elif (left := solution.note("left", otm_put.value + spare - atm_put.value)) <= 0:
+        # The cap would pass max_cap, so the spare credit raises the floor instead.
+        solution.legs[OTM_CALL] = -1, capped
+        otm_put = solution.worth("put", solution.note("raised_put", otm_put.value + spare))
+    else:
+        # The floor is at zero, so what is left raises the cap after all.
+        otm_put = atm_put
+        solution.sell_call(1, solution.note("raised_call", capped.value - left))
+    solution.legs |= {ATM_PUT: (-1, atm_put), OTM_PUT: (1, otm_put)}

@@ -155,14 +155,18 @@ class Price:
         substitutes: list[Substitute] = []
         left_out: list[LeftOut] = []
         seen: set[tuple[object, ...]] = set()
-        for source in sources:
-            # Equal trades within one source are separate trades, so only earlier sources count.
-            keys = [tuple(each.__dict__.values()) for each in source.inputs]
-            inputs += [e for e, key in zip(source.inputs, keys, strict=True) if key not in seen]
+        for source in {id(each): each for each in sources}.values():
+            # Equal trades within one source are separate, so only earlier sources count.
+            keys = []
+            for each in source.inputs:
+                keys.append(tuple(each.__dict__.values()))
+                if keys[-1] not in seen:
+                    inputs.append(each)
             seen.update(keys)
-            substitutes += [each for each in source.substitutes if each not in substitutes]
+            if source.substitutes:
+                substitutes += [e for e in source.substitutes if e not in substitutes]
             if source.left_out:
                 earlier = set(left_out)
-                left_out += [each for each in source.left_out if each not in earlier]
+                left_out += [e for e in source.left_out if e not in earlier]
         known_at = max((source.known_at for source in sources), default=BEFORE_OPEN)
         return cls(value, tuple(inputs), tuple(substitutes), tuple(left_out), known_at)

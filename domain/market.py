@@ -54,6 +54,15 @@ class Quotes:
         code = option.code
         return self.between(code, code + 1)
 
+    def usable_date_only(self, option: Option) -> Input | None:
+        code = option.code
+        row = int(self.contract.searchsorted(code, "right")) - 1
+        if row < 0 or self.contract.item(row) != code or self.time.item(row) != END_OF_DAY:
+            return None
+        bid, ask = self.bid.item(row), self.ask.item(row)
+        usable = ask > 0 and bid <= ask
+        return Input(symbol=option.symbol, field="quote", bid=bid, ask=ask) if usable else None
+
     def last_usable_before(self, nanos: int) -> int | None:
         """For one contract's quotes: the last usable row strictly before an instant."""
         rows = np.flatnonzero(self.usable & (self.time < nanos))

@@ -117,9 +117,15 @@ class OptionPricer(Pricer):
         self, option: Option, day: date
     ) -> tuple[Price | None, Price | None, list[LeftOut]]:
         """The mid, the underlying price printed beside it, and the unusable quotes passed over."""
-        quotes = self.market.quotes(option.root, day).on(option)
-        bell = self.calendar.bell(day)
-        unusable = []
+        chain, bell = self.market.quotes(option.root, day), self.calendar.bell(day)
+        if not self.aligning and (fact := chain.usable_date_only(option)):
+            # The usual case with end-of-day files, and worth its short cut.
+            return (
+                Price(((fact.bid or 0.0) + (fact.ask or 0.0)) / 2, (fact,), (), (), bell),
+                None,
+                [],
+            )
+        quotes, unusable = chain.on(option), []
         for row in self._closing_rows(quotes, to_nanos(bell)):
             if not (quotes.ask[row] > 0 and quotes.bid[row] <= quotes.ask[row]):
                 unusable.append(LeftOut(input=quotes.input(row), reason="unusable"))

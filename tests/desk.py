@@ -11,6 +11,9 @@ HEADERS = {
     "trades": "time,symbol,price,size,condition",
     "actions": "date,symbol,type,value,option_symbol",
     "weights": "date,index,symbol,weight,shares",
+    "bonds": "date,id,coupon,frequency,maturity,par_outstanding,currency,country,seniority,sp,"
+    "moodys,fitch,features,day_count,issuer",
+    "bond prices": "date,id,price,accrued,yield",
 }
 
 

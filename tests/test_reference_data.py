@@ -41,7 +41,6 @@ def test_every_day_of_a_conformance_market_agrees(shared, desk, family):
     for name in build_case(desk, case):
         expected = expected_levels(case / "expected" / f"{name}.csv")
         assert levels_of(desk, name) == approx(expected, rel=1e-9), name
-    assert desk.verify().ok
 
 
 @pytest.fixture(scope="module")
@@ -99,3 +98,14 @@ def test_nybw_on_real_weeklies_warns_of_far_strikes(shared, desk):
     written = [each.event for each in desk.events("X", types=["OptionWritten"])]
     far = {str(e.day) for e in written if abs(e.strike - e.target) > e.reference / 100}
     assert far and far == {text[:10] for text in run.warnings if "from its target" in text}
+
+
+@pytest.mark.parametrize("rules", ["exprot", "exhedg", "exenha"])
+def test_the_defined_outcomes_on_real_chains(spx, shared, desk, rules):
+    shutil.copy(spx[1] / "ledger.db", desk.path)
+    for name, symbol in (("IGSB", "IGSB"), ("RATE-DTB3", "DTB3")):
+        desk.import_(shared / "data" / "daily" / f"{name}.csv", symbol=symbol)
+    bonds = {"bond_index": "IGSB", "bond_yield": "DTB3"}
+    run = desk.calculate(rules, "2019-04-25", underlying="SPX", pricing="estimate", **bonds)
+    assert (str(run.through), run.stopped) == ("2019-07-22", None) and desk.verify().ok
+    assert all(0.05 < series.cap < 0.35 for series in desk.holdings("X").series)

@@ -28,6 +28,7 @@ INDICES = {
     "NYBW": ("nybw", {"underlying": "SYNF", "averages": "2,6"}),
     "BASKET": ("basket", {}),
     "NYUSDA": ("nyusda", {"constituents": "SYNL,SYNT"}),
+    "EXPROT": ("exprot", {"underlying": "SYNF", "option_root": "SYNFL"}),
 }
 AMENDMENTS = [
     ("BXN", {"pricing": "estimate"}),
@@ -39,6 +40,8 @@ AMENDMENTS = [
     ("NYBW", {"pricing": "estimate", "averages": "3,5"}),
     ("BASKET", {"returns": "total"}),
     ("NYUSDA", {"spread_volatility": 0.3}),
+    ("EXPROT", {"allowed_features": "callable", "reset_dates": "2023-01-27"}),
+    ("EXPROT", {"pricing": "estimate"}),
 ]
 # For each kind of file: how many leading cells identify a row, and the column to correct.
 KINDS = {
@@ -47,6 +50,8 @@ KINDS = {
     "trades": (5, "price"),
     "actions": (3, "value"),
     "weights": (3, "shares"),
+    "bonds": (2, "par_outstanding"),
+    "bond prices": (2, "price"),
 }
 
 ROWS = {
@@ -184,6 +189,8 @@ class Operations(RuleBasedStateMachine):
             fields = [row[2]]
         elif kind == "weights":
             fields = ["shares"]
+        elif kind == "bonds":
+            fields = [*HEADERS[kind][2:]]
         elif kind in ("quotes", "trades"):
             fields = [kind[:-1]]
         else:
@@ -200,7 +207,7 @@ class Operations(RuleBasedStateMachine):
                 (each["price"], each["condition"]) for each in there if str(each["time"]) == row[0]
             ]
             change["trade"] = prices.index((row[2], row[4])) + 1
-        symbol = row[HEADERS[kind].index("symbol")]
+        symbol = row[2 if kind == "weights" else 1]
         self.ledger.correct(symbol, row[0], **change, reason="a correction")
 
     @rule(amendment=st.sampled_from(AMENDMENTS), since=st.sampled_from(DAYS))

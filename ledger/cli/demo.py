@@ -29,6 +29,7 @@ def tour(demo: Demo) -> None:
         f"audit {revision} --output notice.html",
         "replay NYBW --at '2024-03-15 14:45'",
         "levels NYBW --from 2024-03-15 --to 2024-03-15 --every 30m",
+        "holdings EXPROT",
         "levels BASKET --currency EUR --output basket.xlsx",
         "verify",
     )

@@ -12,6 +12,7 @@ from ledger.api import Ledger
 from ledger.demo.baskets import add_basket_market, add_series
 from ledger.demo.files import MarketFiles
 from ledger.demo.monthly import add_monthly_market
+from ledger.demo.outcomes import add_bonds, add_long_options
 from ledger.demo.prices import walk
 from ledger.demo.weekly import add_fund, add_weekly_calls
 from ledger.reader import PathLike
@@ -20,8 +21,8 @@ from projections.export import write_whole
 from projections.status import Status
 
 SEED = 2023
-START, END = date(2023, 1, 3), date(2024, 6, 28)
-WRONG_DAY, ERROR = date(2024, 6, 25), 100.0
+START, END = date(2023, 1, 3), date(2024, 3, 28)
+WRONG_DAY, ERROR = date(2024, 3, 25), 100.0
 REASON = "the synthetic vendor mistyped a digit"
 LABEL = """\
 These files are a SYNTHETIC market, written by `index-ledger demo`. Every price is invented,
@@ -37,6 +38,9 @@ INDICES: dict[str, dict[str, object]] = {
     "nybw": {"underlying": "SYNF"},
     "basket": {},
     "nyusda": {"constituents": "SYNL,SYNT"},
+    "exprot": {"underlying": "SYNF", "option_root": "SYNFL"},
+    "exhedg": {"underlying": "SYNF", "option_root": "SYNFL"},
+    "exenha": {"underlying": "SYNF", "option_root": "SYNFL"},
 }
 
 
@@ -56,6 +60,8 @@ def synthetic_market(start: date = START, end: date = END, history_days: int = 2
     fund = list(walk(Random(SEED + 2), NYSE.before(start, history_days), end, 380))
     add_fund(files, "SYNF", fund)
     add_weekly_calls(files, Random(SEED + 3), "SYNF", fund[history_days:])
+    add_long_options(files, "SYNFL", fund[history_days:])
+    add_bonds(files, Random(SEED + 8), start, end)
     add_basket_market(files, Random(SEED + 4), "BASKET", start, end)
     series = {"SYNL": (4000, 0.18), "SYNT": (150, 0.07), "EURUSD": (1.1, 0.08)}
     for seed, (symbol, walk_from) in enumerate(series.items(), SEED + 5):

@@ -13,6 +13,11 @@ HEADERS = {
     "trades": ("time", "symbol", "price", "size", "condition"),
     "actions": ("date", "symbol", "type", "value"),
     "weights": ("date", "index", "symbol", "weight", "shares"),
+    "bonds": (
+        *("date", "id", "issuer", "coupon", "frequency", "maturity", "par_outstanding"),
+        *("currency", "country", "seniority", "features", "sp", "moodys", "fitch"),
+    ),
+    "bond prices": ("date", "id", "price"),
 }
 
 

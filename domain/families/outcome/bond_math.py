@@ -3,12 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from itertools import count, pairwise
 
 from domain.bond_terms import BondTerms
 from domain.calendar import add_months, month_end
 
 _LOWEST_YIELD, _HIGHEST_YIELD = -0.99, 1000.0
+
+
+@lru_cache(maxsize=16_384)
+def _stepped_back(maturity: date, months: int, keep_month_ends: bool) -> date:
+    day = add_months(maturity, -months)
+    return month_end(day) if keep_month_ends and maturity == month_end(maturity) else day
 
 
 @dataclass(frozen=True)
@@ -26,11 +33,8 @@ class Bond:
         return cls(terms.number("coupon"), frequency, terms.maturity, day_count)
 
     def _coupon_date(self, periods_back: int) -> date:
-        day = add_months(self.maturity, -periods_back * 12 // self.frequency)
-        at_month_ends = (
-            self.maturity == month_end(self.maturity) and "NON-EOM" not in self.day_count
-        )
-        return month_end(day) if at_month_ends else day
+        months = periods_back * 12 // self.frequency
+        return _stepped_back(self.maturity, months, "NON-EOM" not in self.day_count)
 
     def _periods_left(self, day: date) -> int:
         months = (self.maturity.year - day.year) * 12 + self.maturity.month - day.month

@@ -168,11 +168,14 @@ class BondBasket(FixedIncome):
 
     def collect_income(self, day: TradingDay) -> None:
         basket, yesterday = day.portfolio.baskets[UNIT], self.prices.calendar.before(day.date)
-        income = {}
-        for symbol, face in basket.items():
-            if symbol != CASH:
-                if paid := sum(self._bond(symbol, day.date).coupons(yesterday, day.date)):
-                    income[symbol] = face * paid / 100
+        paid = {
+            symbol: sum(self._bond(symbol, day.date).coupons(yesterday, day.date))
+            for symbol in basket
+            if symbol != CASH
+        }
+        income = {
+            symbol: basket[symbol] * coupon / 100 for symbol, coupon in paid.items() if coupon
+        }
         if income:
             terms = self.market.bond_terms(day.date)
             coupons = Price(0.0, tuple(term_input(terms[symbol], "coupon") for symbol in income))

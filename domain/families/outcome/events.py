@@ -12,7 +12,7 @@ _STEPS = {
     "atm_call": "ATM call",
     "atm_put": "ATM put",
     "otm_put": "OTM put",
-    "call_target": "OTM call's value = (participation x ATM call - credit x price - put) / participation",
+    "call_target": "OTM call = (participation x ATM call - credit x price - put) / participation",
     "target": "target = ATM call + OTM put - ATM put - credit x price",
     "capped_call": "call at max_cap",
     "spare": "spare = call at max_cap - target",

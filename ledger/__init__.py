@@ -4,15 +4,9 @@ from domain.errors import CalculationError, DamagedLedgerError, LedgerError, Not
 from domain.times import Moment
 from ledger.api import Ledger
 from ledger.feeds.options import ReadOptions
+from ledger.imported import Imported, ReasonRequiredError
 from ledger.reader import Reader
-from ledger.results import (
-    CreatedIndices,
-    Imported,
-    IndexRun,
-    ReasonRequiredError,
-    Runs,
-    Verification,
-)
+from ledger.results import CreatedIndices, IndexRun, Runs, Verification
 from projections.audit import Audit, Revisions
 from projections.comparison import ComparedDay, Comparison
 from projections.events import Events, RecordedEvent

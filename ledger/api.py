@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Self, TypeVar, Unpack
 
 from domain.calendar import closes_in
 from domain.errors import LedgerError
@@ -14,10 +14,11 @@ from domain.instruments import canonical_symbol
 from domain.settings import spell
 from domain.times import Moment, Range, When
 from ledger import defining, running
-from ledger.feeds.options import ReadOptions
+from ledger.feeds.options import ReadFlags, ReadOptions
+from ledger.imported import Imported, ReasonRequiredError
 from ledger.progress import Progress, silent
 from ledger.reader import PathLike, Reader
-from ledger.results import CreatedIndices, Imported, ReasonRequiredError, Runs
+from ledger.results import CreatedIndices, Runs
 from ledger.store.log import Draft, Log
 from ledger.store.read_models import ReadModels
 from ledger.store.sqlite import SqliteDatabase
@@ -26,6 +27,8 @@ from projections.audit import Audit
 from projections.tables import Tables
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from ledger.demo import Demo
     from ledger.restating import Proposal
 
@@ -108,26 +111,19 @@ class Ledger(Reader):
 
     def import_(
         self,
-        *paths: PathLike,
-        symbol: str | None = None,
-        layout: str | None = None,
-        columns: Mapping[str, str] | None = None,
-        dates: Literal["dmy", "mdy"] | None = None,
-        decimal: Literal[".", ","] | None = None,
-        encoding: str | None = None,
-        timezone: str | None = None,
+        *sources: "PathLike | pl.DataFrame",
         reason: str | None = None,
         dry_run: bool = False,
         by: str | None = None,
+        **options: Unpack[ReadFlags],
     ) -> Imported:
-        """Records the market data in files and folders: all of it or none.
+        """Records the market data in files, folders and data frames: all of it or none.
 
         If it changes a stored fact or a calculated level it is a correction, and needs a `reason`.
         """
         from ledger import importing
 
-        options = ReadOptions(symbol, layout, columns or {}, dates, decimal, encoding, timezone)
-        staging = importing.stage(map(Path, paths), options, self._progress)
+        staging = importing.stage(sources, ReadOptions(**options), self._progress)
 
         def work(view: View, draft: Draft) -> Imported:
             imported = importing.record(view, draft, staging, self._progress)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from ledger.editions import Lacking
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import find_files, read_file
 from ledger.feeds.report import FileReport
+from ledger.imported import Imported, ImportedFile
 from ledger.progress import Progress
 from ledger.restating import Proposal, restored
-from ledger.results import Imported, ImportedFile
 from ledger.store import blocks
 from ledger.store.blocks import Layer
 from ledger.store.log import Draft
@@ -59,8 +60,8 @@ def _unpacked(partition: Partition, chunk: Rows | bytes) -> Rows:
     return blocks.decode(partition.table, chunk, "a block being imported").stated
 
 
-def stage(paths: Iterable[Path], options: ReadOptions, progress: Progress) -> Staging:
-    files = find_files(paths)
+def stage(sources: Iterable[Any], options: ReadOptions, progress: Progress) -> Staging:
+    files = find_files(map(Path, sources))
     staging = Staging()
     for number, path in enumerate(files):
         progress("Reading files", number, len(files))

@@ -4,7 +4,7 @@ import os
 import sys
 
 from domain.errors import LedgerError
-from ledger.cli import auditing, reading, writing  # noqa: F401  (importing them adds their commands)
+from ledger.cli import auditing, importing, reading, writing  # noqa: F401  (importing them adds their commands)
 from ledger.cli.app import app
 from ledger.cli.output import complain
 

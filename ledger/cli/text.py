@@ -5,7 +5,7 @@ from functools import singledispatch
 
 from domain.figures import count, exact, money
 from domain.instruments import spoken
-from ledger.results import CreatedIndices, Imported, Runs, Verification
+from ledger.results import CreatedIndices, Runs, Verification
 from projections.audit import Audit, Revisions
 from projections.comparison import Comparison
 from projections.documents import Grid, to_lines
@@ -18,7 +18,7 @@ from projections.presets import PresetSettings
 from projections.reports import Report, Row
 from projections.status import Status
 
-_MOST_LINES = 12
+MOST_LINES = 12
 
 
 def grid(rows: Sequence[Row], styles: Mapping[str, str]) -> Iterator[str]:
@@ -121,22 +121,9 @@ def _comparison(report: Comparison) -> Iterator[str]:
     if estimated:
         days = [day.row() for day in report if day.estimated]
         yield from ("", "Estimated days")
-        yield from grid(days[:_MOST_LINES], {"date": ""} | styles)
-        if len(days) > _MOST_LINES:
-            yield f"and {len(days) - _MOST_LINES:,} more; --format csv lists every day."
-
-
-@lines.register
-def _imported(report: Imported) -> Iterator[str]:
-    rows = report.rows()
-    for row, file in zip(rows, report, strict=True):
-        symbols = file.report.symbols
-        row["symbols"] = " ".join(symbols) if len(symbols) <= 4 else count(len(symbols), "symbol")
-    styles = {"file": "", "layout": "", "symbols": "", "from": "", "to": ""}
-    yield from grid(rows, styles | {"rows": ",", "left_out": ",", "facts_recorded": ","})
-    if report.audit:
-        yield from ("", *to_lines(effects(report.audit, _MOST_LINES)), "")
-    yield written(report.revision)
+        yield from grid(days[:MOST_LINES], {"date": ""} | styles)
+        if len(days) > MOST_LINES:
+            yield f"and {len(days) - MOST_LINES:,} more; --format csv lists every day."
 
 
 @lines.register
@@ -170,7 +157,7 @@ def _audit(report: Audit) -> Iterator[str]:
 
 def impact_lines(report: Audit) -> Iterator[str]:
     """What `correct`, `amend` and `revert` print: with --dry-run, only the last line differs."""
-    yield from to_lines(effects(report, _MOST_LINES) or ["The ledger already says so."])
+    yield from to_lines(effects(report, MOST_LINES) or ["The ledger already says so."])
     yield from ("", written(report.revision))
 
 

@@ -8,16 +8,11 @@ import typer
 from ledger.api import Ledger
 from ledger.cli.app import (
     By,
-    Dates,
-    Decimal,
     DryRun,
-    Encoding,
     Format,
-    Map,
     Name,
     Reason,
     Set,
-    Symbol,
     app,
     opened,
     pairs,
@@ -35,45 +30,6 @@ def demo(
     from ledger.cli.demo import tour
 
     tour(Ledger.demo(folder, context.obj.location))
-
-
-@app.command("import")
-def import_(
-    context: typer.Context,
-    paths: Annotated[list[Path], typer.Argument(metavar="FILE|FOLDER...")],
-    symbol: Symbol = None,
-    layout: Annotated[str | None, typer.Option(help="Name the layout instead of guessing.")] = None,
-    columns: Map = None,
-    dates: Dates = None,
-    decimal: Decimal = None,
-    encoding: Encoding = None,
-    timezone: Annotated[
-        str | None, typer.Option(help="The zone of times with no offset. Default: New York.")
-    ] = None,
-    reason: Reason = None,
-    dry_run: DryRun = False,
-    by: By = None,
-    form: Format = None,
-) -> None:
-    """Record market data: all of it or none.
-
-    Example: index-ledger import chains/ daily.csv
-    """
-    with opened(context) as ledger:
-        imported = ledger.import_(
-            *paths,
-            symbol=symbol,
-            layout=layout,
-            columns=pairs("--map", columns),
-            dates=dates,
-            decimal=decimal,
-            encoding=encoding,
-            timezone=timezone,
-            reason=reason,
-            dry_run=dry_run,
-            by=by,
-        )
-    show(imported, form)
 
 
 @app.command()

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, TypedDict
 
 
 @dataclass(frozen=True)
@@ -17,3 +17,15 @@ class ReadOptions:
     encoding: str | None = None
     # The zone of times that have no offset. New York by default.
     timezone: str | None = None
+
+
+class ReadFlags(TypedDict, total=False):
+    """The same, as the keyword arguments of `Ledger.import_`."""
+
+    symbol: str | None
+    layout: str | None
+    columns: Mapping[str, str]
+    dates: Literal["dmy", "mdy"] | None
+    decimal: Literal[".", ","] | None
+    encoding: str | None
+    timezone: str | None

@@ -23,6 +23,10 @@ class CalculationError(LedgerError):
     """The rules cannot finish a day. The days before it stand."""
 
 
+class MissingInputError(CalculationError):
+    """The ledger lacks an input that the rules need."""
+
+
 def unknown(what: str, name: str, known: Iterable[str], otherwise: str = "") -> NotFoundError:
     """An error for a name that is not among `known`, with the nearest one that is."""
     names = {each.lower(): each for each in sorted(known)}

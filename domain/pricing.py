@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 
 from domain.calendar import Calendar
-from domain.errors import CalculationError
+from domain.errors import CalculationError, MissingInputError
 from domain.evidence import Input, Price, Substitute, name_of
 from domain.figures import exact
 from domain.instruments import spoken
@@ -13,10 +13,6 @@ from domain.market import NO_ACTIONS, Market
 from domain.portfolio import Portfolio
 from domain.settings import Settings
 from domain.times import OPEN, Clock, to_nanos
-
-
-class MissingInputError(CalculationError):
-    """The ledger lacks an input that the rules need."""
 
 
 def dated(price: Price, day: date) -> Price:

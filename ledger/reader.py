@@ -26,7 +26,7 @@ from projections.holdings import DailyHoldings, Holdings, holdings
 from projections.levels import IntradayLevels, Levels, closing_levels
 from projections.reports import Records
 from projections.status import LOOK_AHEAD_DAYS, Status, index_status
-from replay.valuation import closes, valuation
+from replay.valuation import closes, next_open, valuation
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
@@ -86,7 +86,10 @@ class Reader:
 
         def work(view: View) -> Status:
             look_ahead = max(1, LOOK_AHEAD_DAYS // max(1, len(view.names)))
-            indices = [index_status(view.history(n), view.market, look_ahead) for n in view.names]
+            indices = []
+            for done, name in enumerate(view.names):
+                self._progress(f"Looking ahead for {name}", done, len(view.names))
+                indices.append(index_status(view.history(name), view.market, look_ahead))
             caveats = [f"{each.name}: {each.note}" for each in indices if each.note]
             return Status(indices, *view.head, caveats=caveats)
 
@@ -152,24 +155,35 @@ class Reader:
             lambda v: intraday_levels(v.history(name), v.market, *span, every, currency, v.revision)
         )
 
-    def holdings(self, name: str, at: When | None = None) -> Holdings:
-        """The positions at a moment; by default, at the last close."""
+    def holdings(self, name: str, at: When | None = None, *, opening: bool = False) -> Holdings:
+        """The positions at a moment, by default the last close; or at the next day's `opening`."""
         moment = None if at is None else Moment.of(at)
+        if opening and moment and moment.time:
+            raise LedgerError("--open follows a close, so give --at a date alone.")
 
         def work(view: View) -> Holdings:
             history = view.history(name)
-            return holdings(history, valuation(history, moment, lambda: view.market), *view.head)
+            valued = valuation(history, moment, lambda: view.market)
+            valued = next_open(history, valued, view.market) if opening else valued
+            return holdings(history, valued, *view.head)
 
         return self._read(work)
 
     def daily_holdings(
-        self, name: str, start: When | None = None, end: When | None = None
+        self,
+        name: str,
+        start: When | None = None,
+        end: When | None = None,
+        *,
+        opening: bool = False,
     ) -> DailyHoldings:
-        """One snapshot for each close."""
+        """One snapshot for each close, or for the `opening` after it."""
 
         def work(view: View) -> DailyHoldings:
             history = view.history(name)
             valued = closes(history, *closes_in(Range.of(start, end)))
+            if opening:
+                valued = (next_open(history, each, view.market) for each in valued)
             days = [holdings(history, each, *view.head) for each in valued]
             return DailyHoldings(days, caveats=days[-1].caveats if days else ())
 

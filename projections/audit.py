@@ -10,7 +10,7 @@ from domain.figures import basis_points, published
 from domain.index import History
 from domain.revisions import Revision, SourceFile
 from projections.facts import Fact
-from projections.reports import Records, Report, Row
+from projections.reports import Records, Report, Row, Table
 from projections.tables import Tables
 from replay.calculator import ONE_DAY
 from replay.restatement import RestatedDay
@@ -219,7 +219,26 @@ class Audit(Report):
         return replace(self, revision=revision.number, recorded_at=time, hash=revision.hash)
 
     def rows(self) -> list[Row]:
-        return [{"index": each.name} | day.row() for each in self.indices for day in each.days]
+        days = ({"index": each.name} | day.row() for each in self.indices for day in each.days)
+        return [day | self._record() for day in days]
+
+    def _record(self) -> Row:
+        return {
+            name: getattr(self, name) for name in ("revision", "recorded_at", "author", "reason")
+        }
+
+    def appendices(self) -> dict[str, Report]:
+        told = [
+            {"index": each.name, "change": text}
+            for each in self.indices
+            for text in (*each.amendments, *each.decisions, *each.caveats)
+        ]
+        sheets = {
+            "Facts": [each.row() | {"at": each.fact.at} for each in self.facts],
+            "Decisions": told,
+            "Revision": [self._record() | {"summary": self.summary, "hash": self.hash}],
+        }
+        return {name: Table(rows) for name, rows in sheets.items() if rows}
 
     def data(self) -> Row:
         return {name: value for name, value in vars(self).items() if name != "remarks"} | {

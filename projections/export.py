@@ -64,36 +64,37 @@ def _to_parquet(report: Report) -> bytes:
 def _to_xlsx(report: Report) -> bytes:
     import xlsxwriter
 
-    header, rows = report.table()
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
+        for name, table in {type(report).__name__: report, **report.appendices()}.items():
+            _add_sheet(book, name, *table.table())
+    return content.getvalue()
+
+
+def _add_sheet(book: Any, name: str, header: list[str], rows: list[list[Cell]]) -> None:
     if len(rows) > _XLSX_ROWS:
         raise LedgerError(
             f"{len(rows):,} rows are more than a worksheet holds. Write .parquet or .csv, or "
             "narrow --from and --to."
         )
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
-        sheet = book.add_worksheet()
-        day = book.add_format({"num_format": "yyyy-mm-dd"})
-        instant = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
-        sheet.write_row(0, 0, header, book.add_format({"bold": True}))
-        for line, row in enumerate(rows, 1):
-            for column, cell in enumerate(row):
-                if isinstance(cell, Moment):
-                    cell = cell.instant() if cell.time else cell.day
-                if isinstance(cell, str):
-                    sheet.write_string(line, column, cell)
-                elif isinstance(cell, date):
-                    style = instant if isinstance(cell, datetime) else day
-                    sheet.write_datetime(line, column, cell, style)
-                elif cell is not None:
-                    sheet.write(line, column, cell)
-        if report.caveats:
-            notes = book.add_worksheet("Notes")
-            for line, caveat in enumerate(report.caveats):
-                notes.write_string(line, 0, caveat)
-        sheet.freeze_panes(1, 0)
-        sheet.set_column(0, len(header) - 1, 19)
-    return content.getvalue()
+    sheet = book.add_worksheet(name)
+    day = book.add_format({"num_format": "yyyy-mm-dd"})
+    instant = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+    sheet.write_row(0, 0, header, book.add_format({"bold": True}))
+    for line, row in enumerate(rows, 1):
+        for column, cell in enumerate(row):
+            if isinstance(cell, Moment):
+                cell = cell.instant() if cell.time else cell.day
+            if isinstance(cell, str):
+                sheet.write_string(line, column, cell)  # Never a formula or a link.
+            elif isinstance(cell, date):
+                sheet.write_datetime(
+                    line, column, cell, instant if isinstance(cell, datetime) else day
+                )
+            elif cell is not None:
+                sheet.write(line, column, cell)
+    sheet.freeze_panes(1, 0)
+    sheet.set_column(0, max(len(header) - 1, 0), 19)
 
 
 _NOTICES: dict[str, Callable[[Any], bytes]] = {

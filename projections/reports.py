@@ -34,6 +34,10 @@ class Report:
         """Warnings about this answer."""
         return []
 
+    def appendices(self) -> "dict[str, Report]":
+        """Further tables, for a workbook's other sheets."""
+        return {"Notes": Table([{"note": each} for each in self.caveats])} if self.caveats else {}
+
     def header(self) -> tuple[str, ...]:
         return self.columns
 
@@ -70,6 +74,14 @@ def typed(column: list[Any]) -> list[Any]:
         return column
     timed = any(moment.time for moment in moments)
     return [cell and (cell.instant() if timed else cell.day) for cell in column]
+
+
+@dataclass(frozen=True)
+class Table(Report):
+    content: list[Row]
+
+    def rows(self) -> list[Row]:
+        return self.content
 
 
 class Record(Protocol):

@@ -1,6 +1,7 @@
 """The one function: an index's events for a day, from its rules and the market's facts."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Any
@@ -8,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from pydantic import ValidationError
 
 from domain.calendar import Calendar
-from domain.errors import CalculationError
+from domain.errors import CalculationError, MissingInputError
 from domain.events import DayEvent
 from domain.index import Definition, History
 from domain.portfolio import Portfolio
 from domain.rules import Rules, TradingDay, family
 from domain.settings import Settings
+from domain.times import OPEN
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -59,19 +61,29 @@ class Calculator:
 
     def calculate(self, portfolio: Portfolio, day: date) -> list[DayEvent]:
         """One day's events. Moves `portfolio` to that close; after an error, discard it."""
-        rules = self.rules_on(day)
-        trading = TradingDay(day, rules.calendar.bell(day), portfolio)
+        trading = TradingDay(day, self.rules_on(day).calendar.bell(day), portfolio)
+        self._decide(trading)
+        return trading.events
+
+    def overnight(self, portfolio: Portfolio, day: date) -> list[DayEvent]:
+        """What happens before a day's open, which is known before its prices are."""
+        trading = TradingDay(day, self.rules_on(day).calendar.bell(day), portfolio.copy())
+        with suppress(MissingInputError):
+            self._decide(trading)
+        return [event for event in trading.events if event.time < OPEN]
+
+    def _decide(self, day: TradingDay) -> None:
+        rules = self.rules_on(day.date)
         try:
-            if day == self.definition.start:
-                rules.open(trading)
+            if day.date == self.definition.start:
+                rules.open(day)
             else:
-                rules.advance(trading)
+                rules.advance(day)
         except (ArithmeticError, ValidationError) as error:
             raise CalculationError(
-                f"A figure on {day} is too large or too small to calculate with. Check that "
+                f"A figure on {day.date} is too large or too small to calculate with. Check that "
                 "day's prices, sizes and actions."
             ) from error
-        return trading.events
 
 
 @dataclass

@@ -10,8 +10,8 @@ from domain.events import DayClosed, DayEvent
 from domain.index import Definition, History, fold
 from domain.portfolio import Portfolio
 from domain.rules import family
-from domain.times import Clock, Moment
-from replay.calculator import ONE_DAY, calendar_on
+from domain.times import OPEN, Clock, Moment
+from replay.calculator import ONE_DAY, Calculator, calendar_on
 
 if TYPE_CHECKING:
     from domain.market import Market
@@ -74,6 +74,16 @@ def valuation(history: History, at: Moment | None, market: Callable[[], "Market"
 
     previous = closing_day(history, at.day - ONE_DAY)
     return at_instant(at_close(portfolio, previous[-1:]), events, market(), at)
+
+
+def next_open(history: History, close: Valuation, market: "Market") -> Valuation:
+    """The same holdings after the next business day's splits and dividends, at adjusted closes."""
+    calculator = Calculator(history.definition, market)
+    day, portfolio = calculator.day_after(close.at.day), close.portfolio.copy()
+    events = next(history.days(day, day), None) or calculator.overnight(portfolio, day)
+    fold(portfolio, (event for event in events if event.time < OPEN))
+    priced_at = dict.fromkeys(portfolio.quantities, close.at) | close.priced_at
+    return Valuation(Moment(day, OPEN), portfolio, portfolio.level(), close.estimated, priced_at)
 
 
 def require_intraday(definition: Definition) -> Callable[[list[DayEvent]], tuple[Clock, Clock]]:

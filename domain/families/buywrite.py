@@ -104,8 +104,8 @@ class BuyWrite(Rules[BuyWriteSettings]):
         self._close(day, close, level)
 
     def advance(self, day: TradingDay) -> None:
+        self._receive_dividend(day)
         close = self.prices.close(day.date)
-        self._receive_dividend(day, close)
         if call := _short_call(day.portfolio):
             expiry = self.calendar.on_or_before(call.expiry)
             if day.date >= expiry:
@@ -123,8 +123,8 @@ class BuyWrite(Rules[BuyWriteSettings]):
 
     # Dividends
 
-    def _receive_dividend(self, day: TradingDay, close: Price) -> None:
-        dividend = self._dividend(day, close)
+    def _receive_dividend(self, day: TradingDay) -> None:
+        dividend = self._dividend(day)
         if not (dividend.value or dividend.left_out):
             return
         implied = self.settings.total_return is not None
@@ -134,11 +134,11 @@ class BuyWrite(Rules[BuyWriteSettings]):
             dividend,
             symbol=self.underlying,
             dividend=dividend.value,
-            marks={self.underlying: close.value} if implied else {},
+            marks={self.underlying: self.prices.close(day.date).value} if implied else {},
             change=Change(cash=day.portfolio.quantities[self.underlying] * dividend.value),
         )
 
-    def _dividend(self, day: TradingDay, close: Price) -> Price:
+    def _dividend(self, day: TradingDay) -> Price:
         symbol = self.underlying
         actions = self.market.actions(day.date).get(symbol, NO_ACTIONS)
         refuse_split(symbol, actions, day.date, "a monthly buy-write")
@@ -154,7 +154,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         if (series := self.settings.total_return) is None:
             return Price(actions.dividend, rows, left_out=tuple(left_out))
         left_out += [LeftOut(input=row, reason="total_return") for row in rows]
-        yesterday = self.calendar.before(day.date)
+        yesterday, close = self.calendar.before(day.date), self.prices.close(day.date)
         before = dated(self._total_return(series, yesterday), yesterday)
         after = self._total_return(series, day.date)
         implied = previous * after.value / before.value - close.value

@@ -113,6 +113,9 @@ def holdings(
     at: At = None,
     start: From = None,
     end: To = None,
+    opening: Annotated[
+        bool, typer.Option("--open", help="The next day's opening, after overnight actions.")
+    ] = False,
     revision: AsOf = None,
     known_at: KnownAt = None,
     form: Format = None,
@@ -126,9 +129,9 @@ def holdings(
         raise typer.BadParameter("give --at, or --from and --to, but not both.")
     with reading(context, revision, known_at) as ledger:
         if start or end:
-            show(ledger.daily_holdings(name, start, end), form, output)
+            show(ledger.daily_holdings(name, start, end, opening=opening), form, output)
         else:
-            show(ledger.holdings(name, at), form, output)
+            show(ledger.holdings(name, at, opening=opening), form, output)
 
 
 @app.command()

@@ -5,11 +5,11 @@ from math import fsum
 from typing import NamedTuple
 
 from domain.corporate_actions import require_below_price
+from domain.errors import MissingInputError
 from domain.evidence import Price, Substitute
 from domain.figures import count
 from domain.market import NO_ACTIONS
 from domain.option_pricing import OptionPricer
-from domain.pricing import MissingInputError
 
 
 class Averages(NamedTuple):

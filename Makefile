@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint pins
+.PHONY: demo test lint soak bench pins
 
 demo: $(VENV)/.runtime
 	$(BIN)/index-ledger demo
@@ -16,6 +16,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Hundreds of kills, and many more sequences for the state machine.
+soak: $(VENV)/.dev
+	KILLS=100 LAW_EXAMPLES=200 $(BIN)/pytest -q -n auto tests/faults/test_kills.py tests/test_the_law.py
 
 # Pins the newest version of everything, from a clean environment.
 pins:

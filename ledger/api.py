@@ -18,7 +18,7 @@ from ledger.feeds.options import ReadFlags, ReadOptions
 from ledger.imported import Imported, ReasonRequiredError
 from ledger.progress import Progress, silent
 from ledger.reader import PathLike, Reader
-from ledger.results import CreatedIndices, Runs
+from ledger.results import Copy, CreatedIndices, Runs
 from ledger.store.log import Draft, Log
 from ledger.store.read_models import ReadModels
 from ledger.store.sqlite import SqliteDatabase
@@ -282,6 +282,12 @@ class Ledger(Reader):
 
     def _stamped(self, audit: Audit, revision: int | None) -> Audit:
         return audit.recorded_as(self._log.revision(revision)) if revision else audit
+
+    def backup(self, file: PathLike) -> Copy:
+        """Copies the ledger, while it is in use, and checks the copy against its hashes."""
+        from ledger.copying import copy_to_file
+
+        return copy_to_file(self._log, self._head(), Path(file), self._wait, self._progress)
 
     def rebuild(self) -> int:
         """Drops and rebuilds the projections, and gives the revision that they reach."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from projections.reports import Records, Row
+from projections.reports import Records, Report, Row
 
 
 @dataclass(frozen=True)
@@ -70,3 +70,17 @@ class Verification(Records[Check]):
 
     def data(self) -> Row:
         return {"ok": self.ok, "revision": self.revision, "head": self.head, "checks": self.rows()}
+
+
+@dataclass(frozen=True)
+class Copy(Report):
+    target: str
+    revision: int
+    head: str
+    added: int  # the revisions that the target did not have yet
+
+    def rows(self) -> list[Row]:
+        return [dict(vars(self))]
+
+    def data(self) -> Row:
+        return self.rows()[0]

@@ -233,7 +233,7 @@ class Audit(Report):
             for each in self.indices
             for text in (*each.amendments, *each.decisions, *each.caveats)
         ]
-        sheets = {
+        sheets: dict[str, list[Row]] = {
             "Facts": [each.row() | {"at": each.fact.at} for each in self.facts],
             "Decisions": told,
             "Revision": [self._record() | {"summary": self.summary, "hash": self.hash}],

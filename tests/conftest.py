@@ -9,6 +9,7 @@ from ledger import Ledger
 from ledger.cli import main
 from tests.desk import Desk
 
+COMMAND = Path(sys.executable).with_name("index-ledger")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
@@ -33,7 +34,7 @@ def desk(tmp_path):
 def command(*arguments, cwd, expect=0, env=None):
     """Runs the installed command as a user would."""
     done = subprocess.run(
-        [Path(sys.executable).with_name("index-ledger"), *map(str, arguments)],
+        [COMMAND, *map(str, arguments)],
         cwd=cwd,
         env={**os.environ, **(env or {})},
         capture_output=True,
@@ -55,8 +56,8 @@ def cli(tmp_path, monkeypatch, capsys):
         with pytest.raises(SystemExit) as exit:
             main()
         out, err = capsys.readouterr()
-        assert exit.value.code == expect, out + err
-        return subprocess.CompletedProcess(arguments, expect, out, err)
+        assert expect in (None, exit.value.code), out + err
+        return subprocess.CompletedProcess(arguments, exit.value.code, out, err)
 
     return call
 

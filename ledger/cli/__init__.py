@@ -4,12 +4,34 @@ import os
 import sys
 
 from domain.errors import LedgerError
-from ledger.cli import auditing, importing, reading, writing  # noqa: F401  (importing them adds their commands)
-from ledger.cli.app import app
-from ledger.cli.output import complain
+
+_INTERRUPTED = 130
 
 
 def main() -> None:
+    try:
+        _dispatch()
+    except KeyboardInterrupt:
+        sys.exit(_interrupted())
+    except SystemExit as exit:
+        # typer turns Ctrl-C into this status, and says nothing.
+        sys.exit(_interrupted() if exit.code == _INTERRUPTED else exit.code)
+
+
+def _interrupted() -> int:
+    print(
+        "Interrupted. A revision is recorded whole or not at all; `audit` shows the last.",
+        file=sys.stderr,
+    )
+    return _INTERRUPTED
+
+
+def _dispatch() -> None:
+    # Imported here, where Ctrl-C is already handled. Importing a module adds its commands.
+    from ledger.cli import auditing, importing, reading, writing  # noqa: F401
+    from ledger.cli.app import app
+    from ledger.cli.output import complain
+
     try:
         app(prog_name="index-ledger")
     except LedgerError as error:

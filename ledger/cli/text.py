@@ -5,7 +5,7 @@ from functools import singledispatch
 
 from domain.figures import count, exact, money
 from domain.instruments import spoken
-from ledger.results import CreatedIndices, Runs, Verification
+from ledger.results import Copy, CreatedIndices, Runs, Verification
 from projections.audit import Audit, Revisions
 from projections.comparison import Comparison
 from projections.documents import Grid, to_lines
@@ -172,3 +172,9 @@ def _verification(report: Verification) -> Iterator[str]:
         yield f"{each.check}: {'ok, ' + each.detail if each.passed else 'FAILED'}"
     if report.ok:
         yield f"Verified through revision {report.revision}, head {report.head}"
+
+
+@lines.register
+def _copy(report: Copy) -> Iterator[str]:
+    yield f"Copied {count(report.added, 'revision')} to {report.target}, and checked its hashes."
+    yield f"It ends at revision {report.revision}, head {report.head}"

@@ -96,3 +96,17 @@ def rebuild(context: typer.Context) -> None:
     """Drop the projections and build them again from the log."""
     with opened(context) as ledger:
         print(f"Rebuilt the projections through revision {ledger.rebuild()}.")
+
+
+@app.command()
+def backup(
+    context: typer.Context,
+    file: Annotated[Path, typer.Argument(help="A new file, or an earlier backup to bring on.")],
+    form: Format = None,
+) -> None:
+    """Make a consistent, checked copy while the ledger is in use.
+
+    Example: index-ledger backup /backups/ledger.db
+    """
+    with opened(context) as ledger:
+        show(ledger.backup(file), form)

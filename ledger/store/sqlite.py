@@ -45,8 +45,8 @@ def _datastore(application: LedgerApplication) -> SQLiteDatastore:
 
 
 class SqliteDatabase(Database):
-    def __init__(self, path: Path) -> None:
-        self._shown = str(path)
+    def __init__(self, path: Path, shown: str | None = None) -> None:
+        self._shown = shown or str(path)
         # Resolved, so that two names for one file share one lock.
         self.path = path.expanduser().resolve()
 
@@ -95,10 +95,15 @@ class SqliteDatabase(Database):
             f"{self} is not a ledger, and was left untouched. Give --ledger another path."
         )
 
-    def create(self) -> None:
-        # SQLite would replay a deleted ledger's journal into the new one.
+    def remove_side_files(self, *, lock: bool = True) -> None:
+        """Where there is no ledger. SQLite would replay a deleted one's journal into a new one."""
         for suffix in ("-wal", "-shm", ".new", ".new-journal", ".new-wal", ".new-shm"):
             self._beside(suffix).unlink(missing_ok=True)
+        if lock:
+            self._beside(".lock").unlink(missing_ok=True)
+
+    def create(self) -> None:
+        self.remove_side_files(lock=False)
         draft = self._beside(".new")
         with closing(sqlite3.connect(draft)) as connection:
             connection.execute(f"PRAGMA application_id={APPLICATION_ID}")

@@ -1,0 +1,59 @@
+"""`backup`: the same stored bytes in another database, so the same hashes."""
+
+from contextlib import closing
+from pathlib import Path
+
+from eventsourcing.persistence import StoredEvent
+
+from domain.errors import LedgerError
+from ledger.progress import Progress
+from ledger.results import Copy
+from ledger.store import chain
+from ledger.store.log import Head, Log
+from ledger.store.sqlite import SqliteDatabase
+from ledger.verifying import check_chain
+from projections.export import replacing
+
+_BYTES_IN_A_TRANSACTION = 64 << 20
+
+
+def copy_to_file(source: Log, head: Head, path: Path, wait: float, progress: Progress) -> Copy:
+    """A new file appears only once it is whole and checked."""
+    database = SqliteDatabase(path)
+    if database.path.exists():
+        return copy_into(source, head, Log(database), wait, progress)
+    with replacing(database.path) as draft:
+        target = SqliteDatabase(draft, shown=str(path))
+        try:
+            copied = copy_into(source, head, Log(target), wait, progress)
+        finally:
+            target.remove_side_files()
+        database.remove_side_files()
+    return copied
+
+
+def copy_into(source: Log, head: Head, target: Log, wait: float, progress: Progress) -> Copy:
+    """Adds the revisions that the target lacks. It must be empty, or an earlier copy."""
+    if target.database.projections == source.database.projections:
+        raise LedgerError(f"{target.database} is the ledger itself. Name another place.")
+    with closing(target), target.writing(wait):
+        had = target.head()
+        if had.revision > head.revision or source.hash_of(had.revision) != had.hash:
+            raise LedgerError(
+                f"{target.database} holds revisions that this ledger does not, and was left "
+                "untouched. Name another place."
+            )
+        batch: list[StoredEvent] = []
+        size = 0
+        for revision in source.revisions(had.revision + 1, head.revision):
+            progress("Copying", revision.number, head.revision)
+            events = [
+                each for span in revision.spans for each in source.read_span(span, revision.number)
+            ]
+            batch += [*events, *source.read(chain.REVISIONS, revision.number, revision.number)]
+            size += sum(len(each.state) for each in events)
+            if size > _BYTES_IN_A_TRANSACTION or revision.number == head.revision:
+                target.append(batch)
+                batch, size = [], 0
+        check_chain(target, head.hash if head.revision else None, progress)
+    return Copy(str(target.database), *head, added=head.revision - had.revision)

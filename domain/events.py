@@ -147,7 +147,15 @@ class DayClosed(DayEvent):
         return f"closed at {self.level:.4f}"
 
     def warnings(self) -> list[str]:
-        return [each.words() for each in self.substitutes if each.method == "carried"]
+        stranded = (each for each in self.left_out if each.reason == "closed_day")
+        return [
+            *(each.words() for each in self.substitutes if each.method == "carried"),
+            *(f"{each.input.words()} is left out: {each.why()}" for each in stranded),
+        ]
+
+    @property
+    def estimated_marks(self) -> set[str]:
+        return {each.symbol for each in self.substitutes if not each.official}
 
 
 class DividendReceived(DayEvent):

@@ -9,7 +9,8 @@ from pydantic import Field
 from domain.instruments import Right
 from domain.model import Model
 
-CASH = "USD"
+# Stored symbols are upper case, so this is none of them.
+CASH = "USD cash"
 
 
 class Instrument(Model):

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 from domain.calendar import Calendar
 from domain.errors import CalculationError, unknown
 from domain.events import DayClosed, DayEvent, Event, IndexDefined
-from domain.evidence import Price
+from domain.evidence import Input, LeftOut, Price
 from domain.portfolio import Portfolio
 from domain.settings import Settings
 from domain.times import Clock
@@ -127,6 +127,26 @@ class Rules(ABC, Generic[S]):
         `symbol` is the root for an option. Too many days only cost time; too few leave a
         wrong level standing after a correction.
         """
+
+    def stranded_dividends(self, day: date) -> tuple[LeftOut, ...]:
+        """Those dated on `closed_days` since the last close. They are never used, so say so."""
+        left_out = []
+        for closed in sorted(self.calendar.closed_days):
+            if self.calendar.after(closed) != day:
+                continue
+            for symbol, actions in self.market.actions(closed).items():
+                if self.look_back("actions", symbol) is None:
+                    continue
+                if actions.split != 1:
+                    raise CalculationError(
+                        f"{symbol} splits on {closed}, one of this index's closed_days. Withdraw "
+                        f"that split and record it on {day}."
+                    )
+                for name in ("dividend", "special_dividend"):
+                    if value := getattr(actions, name):
+                        fact = Input(symbol=symbol, field=name, value=value, day=closed)
+                        left_out.append(LeftOut(input=fact, reason="closed_day"))
+        return tuple(left_out)
 
 
 @dataclass(frozen=True)

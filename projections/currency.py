@@ -31,10 +31,15 @@ class ExchangeRate:
     def _pair(self) -> tuple[str, int]:
         """The stored symbol, and the power of it that gives units of the currency per dollar."""
         code = self.currency
-        for base, quote, power in ((code, "USD", -1), ("USD", code, 1)):
-            for symbol in (base + quote, f"{base}/{quote}", f"{base}{quote}=X"):
-                if self._market.last_close_day([symbol]):
-                    return symbol, power
+        start = self._definition.start
+        stored = [
+            (symbol, power)
+            for base, quote, power in ((code, "USD", -1), ("USD", code, 1))
+            for symbol in (base + quote, f"{base}/{quote}", f"{base}{quote}=X")
+            if self._market.last_close_day([symbol])
+        ]
+        if stored:  # Of several, one that can be used from the start.
+            return min(stored, key=lambda pair: self._market.value(pair[0], "close", start) is None)
         raise NotFoundError(
             f"There is no rate for {code}. Import closes of {code}USD (dollars for one {code}) or "
             f"of USD{code}, with --symbol if the file calls it something else."

@@ -17,8 +17,7 @@ from domain.rules import family
 from projections.documents import Block, Bullets, Grid, Heading
 from projections.facts import Source
 from projections.reports import Report, Row
-from replay.calculator import ONE_DAY
-from replay.valuation import closing_day
+from replay.valuation import close_before, closing_day
 
 # Past this many positions a sum is given by its total, and its terms are in the tables.
 _TERMS_SPELLED_OUT = 6
@@ -130,8 +129,7 @@ def explain(history: History, day: date | None, facts: Provenance, revision: int
     before = history.portfolio_before(close.day)
     inputs, formula, previous_level = [], [], None
     if close.day > history.definition.start:
-        previous = closing_day(history, close.day - ONE_DAY)[-1]
-        assert isinstance(previous, DayClosed)
+        previous = close_before(history, close.day)
         previous_level = previous.level
         for fact in _used([previous], facts):
             dated = fact.model_copy(update={"day": fact.day or previous.day})

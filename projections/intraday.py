@@ -14,7 +14,7 @@ from domain.times import OPEN, SECOND, Clock, Moment, to_clock, to_nanos
 from projections.currency import ExchangeRate
 from projections.levels import IntradayLevel, IntradayLevels
 from replay.intraday import through_the_day
-from replay.valuation import require_intraday
+from replay.valuation import close_before, require_intraday
 
 _STEP = re.compile(r"(\d{1,5}) ?(s|m|min|h)")
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600}
@@ -55,6 +55,9 @@ def intraday_levels(
     days, skipped, never_ticked = 0, 0, set()
     for events in history.days(start.day, end.day):
         day, bell = events[0].day, events[-1].time
+        if day == definition.start:  # It opens at that close.
+            fold(portfolio, events)
+            continue
         days += 1
         # Option quotes against a frozen underlying would be a series of the wrong sign.
         ticking = (s for s in portfolio.quantities if day in market.trade_days(s))
@@ -67,7 +70,9 @@ def intraday_levels(
             instants = instants[instants >= to_nanos(start.time)]
         if end.time and day == end.day:
             instants = instants[instants <= to_nanos(end.time)]
-        levels, estimated, silent = through_the_day(portfolio, events, market, instants)
+        levels, estimated, silent = through_the_day(
+            portfolio, events, market, instants, close_before(history, day).estimated_marks
+        )
         factors, stale = rate.through_the_day(day, bell, instants)
         never_ticked |= silent
         rows = zip(instants.tolist(), (levels * factors).tolist(), estimated | stale, strict=True)
@@ -75,6 +80,11 @@ def intraday_levels(
             IntradayLevel(Moment(day, to_clock(time)), level, published(level), bool(flag))
             for time, level, flag in rows
         ]
+    if not days:
+        raise NotFoundError(
+            f"{definition.name} opens at the close of {definition.start}, and no calculated day "
+            "after that is in the range asked for."
+        )
     if skipped == days:
         raise NotFoundError(
             f"{definition.name} has no intraday data on the {count(days, 'calculated day')} asked "

@@ -77,8 +77,12 @@ class Calculator:
         try:
             if day.date == self.definition.start:
                 rules.open(day)
-            else:
-                rules.advance(day)
+                return
+            stranded = rules.stranded_dividends(day.date)
+            rules.advance(day)
+            if stranded:
+                close = day.events[-1]
+                day.events[-1] = close.model_copy(update={"left_out": close.left_out + stranded})
         except (ArithmeticError, ValidationError) as error:
             raise CalculationError(
                 f"A figure on {day.date} is too large or too small to calculate with. Check that "
@@ -112,15 +116,17 @@ class Run:
         return max(end or date.min, self.calculator.definition.start)
 
     def __iter__(self) -> Iterator[list[DayEvent]]:
-        end = date.min
+        end, held = date.min, set(self.portfolio.quantities)
         while (day := self.next_day) <= self.until:
             if day > end and day > (end := self.end_of_data(day)):
                 return
             try:
                 events = self.calculator.calculate(self.portfolio, day)
             except CalculationError as error:
-                # What is held, and so where its data ends, may have changed since `end` was found.
-                self.stopped = str(error) if day <= self.end_of_data(day) else None
+                self.stopped = str(error)
                 return
+            if len(events) > 1 and self.portfolio.quantities.keys() != held:
+                # Where the data ends depends on what is held.
+                end, held = date.min, set(self.portfolio.quantities)
             self.last_day = day
             yield events

@@ -28,8 +28,9 @@ def ticks(market: Market, symbol: str, day: date) -> tuple[Integers, Floats]:
 
 
 def at_instant(
-    previous: Valuation, events: list[DayEvent], market: Market, at: Moment
+    previous: Valuation, events: list[DayEvent], market: Market, at: Moment, guessed: set[str]
 ) -> Valuation:
+    """`guessed` are the symbols whose previous close was an estimate."""
     assert at.time
     portfolio, priced_at, estimated = previous.portfolio, dict(previous.priced_at), False
     for event in events:
@@ -37,6 +38,7 @@ def at_instant(
             stood = Moment(previous.at.day)
             event.apply(portfolio)
             estimated |= event.estimated
+            guessed = guessed - event.marks.keys()
             priced_at = dict.fromkeys(portfolio.quantities, stood) | priced_at
             priced_at |= dict.fromkeys(event.marks, Moment(at.day, event.time))
     for symbol in portfolio.quantities:
@@ -44,11 +46,17 @@ def at_instant(
         if row := int(times.searchsorted(to_nanos(at.time), side="right")):
             portfolio.prices[symbol] = float(prices[row - 1])
             priced_at[symbol] = Moment(at.day, to_clock(int(times[row - 1])))
+        else:
+            estimated |= symbol in guessed
     return Valuation(at, portfolio, portfolio.level(), estimated, priced_at)
 
 
 def through_the_day(
-    portfolio: Portfolio, events: list[DayEvent], market: Market, instants: Integers
+    portfolio: Portfolio,
+    events: list[DayEvent],
+    market: Market,
+    instants: Integers,
+    guessed: set[str],
 ) -> tuple[Floats, NDArray[np.bool_], set[str]]:
     """The level at each instant, whether it is estimated, and what was held but never ticked.
 
@@ -66,12 +74,15 @@ def through_the_day(
                 times, prices = ticks(market, symbol, day)
                 latest = times.searchsorted(instants[start:end], side="right")
                 value += quantity * np.append(portfolio.prices[symbol], prices)[latest]
+                if symbol in guessed:
+                    estimated[start:end] |= latest == 0
                 if not len(times):
                     silent.add(symbol)
             levels[start:end] = value / portfolio.divisor
             start = end
         event.apply(portfolio)
         estimated[start:] |= event.estimated
+        guessed = guessed - event.marks.keys()
     close = events[-1]
     assert isinstance(close, DayClosed)
     levels[start:] = close.level

@@ -72,8 +72,16 @@ def valuation(history: History, at: Moment | None, market: Callable[[], "Market"
     require_intraday(definition)
     from replay.intraday import at_instant
 
-    previous = closing_day(history, at.day - ONE_DAY)
-    return at_instant(at_close(portfolio, previous[-1:]), events, market(), at)
+    previous = close_before(history, at.day)
+    return at_instant(
+        at_close(portfolio, [previous]), events, market(), at, previous.estimated_marks
+    )
+
+
+def close_before(history: History, day: date) -> DayClosed:
+    close = closing_day(history, day - ONE_DAY)[-1]
+    assert isinstance(close, DayClosed)
+    return close
 
 
 def next_open(history: History, close: Valuation, market: "Market") -> Valuation:

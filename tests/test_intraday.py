@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from ledger import LedgerError, NotFoundError
+from tests.desk import without
 from tests.rules import test_buywrite as monthly
 from tests.rules import test_weekly as weekly
 from tests.rules.test_baskets import basket
@@ -148,3 +149,13 @@ def test_an_intraday_variant_uses_no_later_rate(desk):
     basket(desk)
     levels = series(desk, "2024-01-31", every="30m", currency="EUR")
     assert [levels[t] for t in ("10:30:00", "11:00:00", "16:00:00")] == approx([1050, 525, 800])
+
+
+def test_a_value_that_rests_on_yesterdays_estimate_is_marked_until_a_quote_comes(desk):
+    weekly.week(desk, quotes=without(weekly.QUOTES, "03-14", "09:30:00"), pricing="estimate")
+    flags = [each.estimated for each in desk.intraday_levels("X", "2024-03-15")[:2]]
+    assert (
+        flags
+        == [at(desk, f"2024-03-15 09:30:{s}").estimated for s in ("00", "15")]
+        == [True, False]
+    )

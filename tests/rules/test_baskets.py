@@ -1,9 +1,11 @@
+from datetime import date
 from math import log, sqrt
 from statistics import NormalDist
 
 import pytest
 from pytest import approx
 
+from domain.calendar import NYSE
 from ledger import LedgerError
 from tests.desk import without
 
@@ -188,3 +190,33 @@ def test_december_returns_to_half_and_half(desk):
     desk.load(daily="2024-12-30,A,50\n2024-12-30,B,50\n2024-12-31,A,80\n2024-12-31,B,50")
     desk.calculate("nyusda", "2024-12-30", constituents="A,B")
     assert [each.weight for each in desk.holdings("X").positions] == approx([0.5, 0.5])
+
+
+def test_a_corrected_year_end_close_reaches_novembers_weights(desk):
+    days = NYSE.days(date(2023, 12, 28), date(2024, 11, 29))
+    desk.load(daily="\n".join(f"{day},{symbol},100" for day in days for symbol in "AB"))
+    # Announcements until October, so that the portfolio is soon the same again.
+    ends = filter(NYSE.is_month_end, NYSE.days(date(2023, 12, 28), date(2024, 10, 31)))
+    desk.load(weights="\n".join(f"{day},X,A,,1\n{day},X,B,,1" for day in list(ends)[1:]))
+    desk.load(weights="2023-12-28,X,A,,1\n2023-12-28,X,B,,1\n2023-12-29,X,A,,1\n2023-12-29,X,B,,1")
+    desk.calculate("nyusda", "2023-12-28", constituents="A,B")
+    desk.correct("A", "2023-12-29", {"close": 80}, reason="why")
+    assert desk.event("Rebalanced", "2024-11-29").stand_in["A"] == 1.25
+
+
+def test_where_a_basket_ends_does_not_depend_on_how_it_was_run(desk):
+    daily = without(DAILY, "02-01,C")
+    run = basket(desk, daily, announced="2024-01-31,X,C,1", pricing="estimate")
+    assert (str(run.through), run.stopped) == ("2024-01-31", None)
+
+
+def test_an_action_on_a_closed_day_is_never_lost_in_silence(desk):
+    run = basket(desk, actions="2024-01-31,A,dividend,1", closed_days="2024-01-31")
+    assert "A dividend 1 on 2024-01-31 is left out" in run.warnings[0]
+    with pytest.raises(LedgerError, match="record it on 2024-02-01"):
+        desk.correct("A", "2024-01-31", {"split": 2}, reason="why")
+
+
+def test_a_fund_called_usd_is_not_cash(desk):
+    basket(desk, DAILY.replace(",B,", ",USD,"), weights="USD:1")
+    assert [(each.price, each.value) for each in desk.holdings("X").positions] == [(40, 800)]

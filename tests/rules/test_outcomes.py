@@ -106,7 +106,7 @@ def test_nothing_is_extrapolated_and_the_bonds_take_the_difference(desk, budget,
     series, legs = first_series(desk)
     assert (legs["OTM call"].strike if "OTM call" in legs else None) == strike
     assert series.bonds == approx(25 - 0.25 * (16 - 6 - (1.6 if strike else 0)))
-    assert told in run.warnings[0]
+    assert any(told in text and ("OTM call" in text) for text in run.warnings)
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,7 @@ def test_bonds_are_weighted_by_dirty_value_and_coupons_wait_as_cash(desk):
     assert opened.bond_yield == approx((80 * 2 + 300 * 6) / 380)
     assert desk.event("BondsSelected", NEXT).unit == approx((80 + 3 * 98 + 3 * 3) / 380)
     held = {each.symbol: each for each in desk.holdings("X").positions}
-    assert held["B"].quantity == approx(3 * held["A"].quantity) and "USD" not in held
+    assert held["B"].quantity == approx(3 * held["A"].quantity) and "USD cash" not in held
     assert sum(each.value for each in held.values()) == approx(desk.level(NEXT).level)
 
 
@@ -330,3 +330,16 @@ def test_explain_on_a_roll_shows_the_credit_the_solve_and_the_bonds_left_out(yea
     assert all(f"{step} = " in working for step in ("credit", "target", "spare", "EShares"))
     (left_out,) = (row for row in explained.rows() if row["use"] == "left out")
     assert (left_out["symbol"], left_out["line"]) == ("C", 4) and "3 years" in left_out["why"]
+
+
+def test_a_coupon_that_steps_up_today_is_paid_at_the_old_rate(desk):
+    terms = "A,2,2,2026-01-31,5e8,USD,US,senior,A,,,step_up"
+    bonds = f"2024-01-01,{terms}\n{NEXT},{terms.replace('A,2', 'A,6')}"
+    outcome(desk, "exenha", bonds=bonds, prices=f"{START},A,100\n{NEXT},A,100")
+    assert desk.event("BondsSelected", NEXT).unit == approx(1)
+
+
+def test_terms_from_years_before_are_within_reach(desk):
+    outcome(desk, "exenha", bonds=BOND.replace("2024-01-01", "2020-01-01"))
+    with pytest.raises(LedgerError, match="No bond is eligible"):
+        desk.correct("A", "2020-01-01", {"sp": "BB"}, reason="why")

@@ -1,8 +1,12 @@
 """NYBW on a tiny invented market, with averages of 2 and 4 days."""
 
+from datetime import date
+
 import pytest
 from pytest import approx
 
+from domain.calendar import NYSE
+from ledger import LedgerError
 from tests.desk import without
 
 OLD, NEW, LOW = "SPY240315C00102000", "SPY240322C00104000", "SPY240322C00100000"
@@ -197,3 +201,31 @@ def half_day(desk):
 
 def test_a_half_day_reviews_at_eleven_and_rolls_before_the_early_bell(desk):
     assert half_day(desk).level == approx(friday(), rel=1e-13)
+
+
+def test_a_close_from_months_before_the_start_is_within_the_averages_reach(desk):
+    days = list(NYSE.days_before(date(2024, 3, 13), 199))
+    desk.load(daily="\n".join(f"{day},SPY,100" for day in [*days, "2024-03-13"]), quotes=QUOTES)
+    desk.calculate("nybw", "2024-03-13")
+    desk.correct("SPY", days[-1], {"close": 101}, reason="why")
+    assert desk.holdings("X").positions[1].strike == 98
+
+
+def test_another_strikes_adjusted_contract_is_never_taken(desk):
+    actions = "2024-03-14,SPY,special_dividend,1,SPY1240315C00098000"
+    assert "cannot be the adjusted" in week(desk, actions=actions).stopped
+
+
+@pytest.mark.parametrize("pricing", ["official", "estimate"])
+def test_a_gap_before_the_start_is_missing_data_and_not_a_halt(desk, pricing):
+    run = week(desk, daily=without(DAILY, "03-11"), pricing=pricing)
+    if pricing == "official":
+        assert "lacks 1 close, from 2024-03-11" in run.stopped
+    else:
+        assert desk.event("CallChosen", "2024-03-13").averages[1] == (96 + 96 + 99 + 100) / 4
+        assert desk.level("2024-03-13").estimated
+
+
+def test_the_roll_cannot_come_before_the_review(desk):
+    with pytest.raises(LedgerError, match="between the review and the bell"):
+        desk.create("X", "nybw", settings={"review_time": "15:45"})

@@ -158,6 +158,8 @@ class BondBasket(FixedIncome):
         since, dirty = self._quote(symbol, day)
         if quoted := self._figure(symbol, "yield", since):
             return quoted if since == day else dated(quoted, since)
+        if not all(each.official for each in dirty.substitutes):
+            return dated(self._yield(symbol, since), since)
         value = self._bond(symbol, day).yield_to_maturity(day, 100 * dirty.value)
         if value is None:
             raise CalculationError(
@@ -168,8 +170,9 @@ class BondBasket(FixedIncome):
 
     def collect_income(self, day: TradingDay) -> None:
         basket, yesterday = day.portfolio.baskets[UNIT], self.prices.calendar.before(day.date)
+        # On yesterday's terms: a coupon that steps up today does so for the next period.
         paid = {
-            symbol: sum(self._bond(symbol, day.date).coupons(yesterday, day.date))
+            symbol: sum(self._bond(symbol, yesterday).coupons(yesterday, day.date))
             for symbol in basket
             if symbol != CASH
         }
@@ -177,7 +180,7 @@ class BondBasket(FixedIncome):
             symbol: basket[symbol] * coupon / 100 for symbol, coupon in paid.items() if coupon
         }
         if income:
-            terms = self.market.bond_terms(day.date)
+            terms = self.market.bond_terms(yesterday)
             coupons = Price(0.0, tuple(term_input(terms[symbol], "coupon") for symbol in income))
             cash = fsum([basket.get(CASH, 0.0), *income.values()])
             change = Change(baskets={UNIT: basket | {CASH: cash}})

@@ -27,7 +27,10 @@ def _blend(contracts: dict[str, float]) -> str:
 
 
 def _beyond(legs: tuple[str, ...]) -> list[str]:
-    return [f"the {leg} is beyond the listed strikes, and takes the furthest" for leg in legs]
+    return [
+        f"the {leg} is beyond the listed strikes or expiries, and takes the furthest"
+        for leg in legs
+    ]
 
 
 class BondIncomeReceived(DayEvent):
@@ -128,9 +131,14 @@ class SeriesOpened(DayEvent):
     floor: float | None = None
     beyond_listed: tuple[str, ...] = ()
 
+    @property
+    def _limit(self) -> str:
+        """A put that is bought floors the loss. One that is sold only puts it off."""
+        return "floor" if "capped_call" in self.figures else "buffer"
+
     def words(self) -> str:
         cap = "no cap" if self.cap is None else f"a cap of {self.cap:.2%}"
-        floor = "" if self.floor is None else f" and a floor of {self.floor:.2%}"
+        floor = "" if self.floor is None else f" and a {self._limit} of {self.floor:.2%}"
         opened = f"opened a series to {self.maturity}, worth {self.value:.4f}, with {cap}{floor}"
         return "; ".join([opened, *self.warnings()])
 
@@ -139,7 +147,7 @@ class SeriesOpened(DayEvent):
         return _beyond(self.beyond_listed) + uncapped
 
     def decisions(self) -> dict[str, str]:
-        outcomes = {"cap": self.cap, "floor": self.floor}
+        outcomes = {"cap": self.cap, self._limit: self.floor}
         return {
             f"the {name} of the series maturing {self.maturity}": f"{figure:.4%}"
             for name, figure in outcomes.items()

@@ -13,6 +13,8 @@ from domain.figures import cents
 from domain.instruments import Option, Right
 from domain.option_pricing import OptionPricer
 
+_A_QUARTER = 92
+
 Blend = dict[Option, float]
 
 
@@ -22,7 +24,7 @@ class Leg:
     strike: float
     contracts: dict[str, float]
     price: Price
-    # Nothing is extrapolated, so a strike or value past the listed ones takes the furthest.
+    # Nothing is extrapolated, so what lies past the listed contracts takes the furthest.
     beyond_listed: bool
 
     @property
@@ -64,7 +66,7 @@ class Chain:
             chosen, beyond = choose(listing.options)
             blend |= {option: share * weight for option, weight in chosen.items() if weight}
             sources.append(listing.evidence)
-            beyond_listed |= beyond
+            beyond_listed |= beyond or (share == 1 and abs((expiry - maturity).days) > _A_QUARTER)
         if strike is None:
             strike = cents(fsum(option.strike * weight for option, weight in blend.items()))
         contracts = {option.symbol: weight for option, weight in blend.items()}

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from domain.corporate_actions import require_below_price
 from domain.errors import MissingInputError
-from domain.evidence import Price, Substitute
+from domain.evidence import Price
 from domain.figures import count
-from domain.market import NO_ACTIONS
 from domain.option_pricing import OptionPricer
+from domain.pricing import dated
 
 
 class Averages(NamedTuple):
@@ -20,53 +20,51 @@ class Averages(NamedTuple):
 
 
 def moving_averages(
-    prices: OptionPricer, day: date, price: float, lengths: tuple[int, int]
+    prices: OptionPricer, day: date, price: float, lengths: tuple[int, int], start: date
 ) -> Averages:
-    """Of `price` and the closes before `day`. A halted day counts at the close that stood."""
+    """Of `price` and the closes before `day`.
+
+    A day with no close counts as the index marks one: at its estimate or, from the index's `start`
+    on, at the close that stood through the halt.
+    """
     symbol, market = prices.underlying, prices.market
-    wanted = lengths[1] - 1
     # The extra days at the front serve only a halt on the first day that counts.
-    days = [*reversed(list(prices.calendar.days_before(day, wanted + prices.max_stale_days))), day]
-    closes: list[float | None] = []
-    factors, halts = [], []
+    days = [*prices.calendar.days_before(day, lengths[1] - 1 + prices.max_stale_days)][::-1]
+    counted = [*days, day][-lengths[1] :]
+    closes: list[float] = []
+    factors, missing, substitutes = [], [], []
     standing, stale_days = None, 0
-    for each in days:
+    for each in (*days, day):
         factor = 1.0
-        if standing and (actions := market.actions(each).get(symbol, NO_ACTIONS)) != NO_ACTIONS:
+        if standing and (actions := market.actions(each).get(symbol)):
             dividend, before = actions.dividend + actions.special_dividend, standing / actions.split
             require_below_price(symbol, dividend, before, each)
             factor = (1 - dividend / before) / actions.split
-        factors.append(factor)
         close = price if each == day else market.value(symbol, "close", each)
-        if close is None:
-            stale_days += 1
-            close = standing * factor if standing and stale_days <= prices.max_stale_days else None
-            halts.append(each)
-        else:
-            stale_days = 0
-            if close <= 0:
-                prices.official_close(symbol, each)  # Refuses it by name.
-        closes.append(standing := close)
-    counted = days[-wanted - 1 :]
+        stale_days = stale_days + 1 if close is None else 0
+        if close is None or close <= 0:
+            substitute = prices.close_if_any(each)  # It refuses a close of zero or less.
+            if not substitute and standing and each > start and stale_days <= prices.max_stale_days:
+                official = not prices.estimating
+                substitute = Price(standing * factor).standing_in(
+                    symbol, "close", "carried", official=official
+                )
+            close = substitute.value if substitute else None
+            if each >= counted[0]:
+                substitutes += [dated(substitute, each)] if substitute else []
+                missing += [] if substitute else [each]
+        standing = close
+        factors.append(factor)
+        closes.append(close or 0.0)
+    if missing:
+        raise MissingInputError(
+            f"The {lengths[1]}-day average on {day} needs {symbol}'s closes from {counted[0]}, "
+            f"and lacks {count(len(missing), 'close')}, from {missing[0]} to {missing[-1]}. Import "
+            "them, or start the index later; pricing=estimate fills only short gaps."
+        )
     adjusted, scale = [], 1.0
-    for close, factor in zip(closes[: -wanted - 2 : -1], reversed(factors), strict=False):
-        if close is None:
-            raise _too_little_history(symbol, counted, halts)
+    for close, factor in zip(reversed(closes), reversed(factors), strict=True):
         adjusted.append(close * scale)
         scale *= factor
-    carried = (
-        Substitute(symbol=symbol, missing="close", method="carried", day=each, official=True)
-        for each in halts
-        if each >= counted[0]
-    )
     short, long = (fsum(adjusted[:length]) / length for length in lengths)
-    return Averages(short, long, counted[0], Price(0.0, substitutes=tuple(carried)))
-
-
-def _too_little_history(symbol: str, counted: list[date], halts: list[date]) -> MissingInputError:
-    missing = [each for each in halts if each >= counted[0]]
-    return MissingInputError(
-        f"The {len(counted)}-day average on {counted[-1]} needs the closes of {symbol} from "
-        f"{counted[0]}, and lacks {count(len(missing), 'close')}, from {missing[0]} to "
-        f"{missing[-1]}. Import them, or start the index later."
-    )
+    return Averages(short, long, counted[0], Price.derived(0.0, *substitutes))

@@ -11,7 +11,7 @@ from domain.families.weekly.averages import moving_averages
 from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
 from domain.families.weekly.settings import WeeklySettings
 from domain.figures import cents, exact
-from domain.instruments import Option
+from domain.instruments import Option, as_option
 from domain.market import NO_ACTIONS, Actions, Market
 from domain.option_events import OptionBoughtBack, OptionWritten
 from domain.option_pricing import OptionPricer
@@ -87,12 +87,24 @@ class Weekly(Rules[WeeklySettings]):
     def _go_ex(self, day: TradingDay, actions: Actions) -> None:
         apply_split(day, self.underlying, actions)
         call, ratio = self._call(day), actions.split
-        standard = call._replace(strike=cents(call.strike / ratio)).symbol
-        if ratio > 1 and ratio.is_integer() and actions.option_symbol in ("", standard):
-            self._adjust(day, call, standard, ratio, actions)
-        elif actions.option_symbol:
+        standard = call._replace(strike=cents(call.strike / ratio))
+        named = as_option(actions.option_symbol)
+        keeps_root = named is None or (named.root == call.root and not actions.special_dividend)
+        if ratio > 1 and ratio.is_integer() and keeps_root:
+            self._adjust(day, call, standard.symbol, ratio, actions)
+        elif named:
+            strikes = (
+                call.strike,
+                standard.strike,
+                cents(standard.strike - actions.special_dividend),
+            )
+            if (named.expiry, named.right) != (call.expiry, "call") or named.strike not in strikes:
+                raise CalculationError(
+                    f"The option_symbol of {self.underlying} on {day.date}, {named.symbol}, cannot "
+                    f"be the adjusted {call}, which the index is short. Correct it."
+                )
             # Its quotes are for an old share, so the number of calls and their mark stay.
-            self._adjust(day, call, actions.option_symbol, 1.0, actions)
+            self._adjust(day, call, named.symbol, 1.0, actions)
         elif ratio != 1:
             raise CalculationError(
                 f"{self.underlying} splits {exact(ratio)} for 1 on {day.date}, which gives the "
@@ -103,18 +115,12 @@ class Weekly(Rules[WeeklySettings]):
     def _adjust(
         self, day: TradingDay, call: Option, symbol: str, ratio: float, actions: Actions
     ) -> None:
-        adjusted = Option.of(symbol)
-        if (adjusted.expiry, adjusted.right) != (call.expiry, "call"):
-            raise CalculationError(
-                f"The option_symbol of {self.underlying} on {day.date}, {symbol}, cannot be the "
-                f"adjusted {call}, which the index is short. Correct it."
-            )
         held, mark = day.portfolio.quantities[call.symbol], day.portfolio.prices[call.symbol]
         named = Input(symbol=self.underlying, field="option_symbol")
         day.record(
             OptionAdjusted,
             BEFORE_OPEN,
-            Price(ratio, (named,) if actions.option_symbol else ()),
+            Price(ratio, (named,) if actions.option_symbol == symbol else ()),
             option=call.symbol,
             adjusted=symbol,
             ratio=ratio,
@@ -133,7 +139,9 @@ class Weekly(Rules[WeeklySettings]):
         price = latest = self._review_price(day.date, time, half_day)
         if settings.averages_time not in (None, settings.review_time):
             at = settings.averages_time or time
-            latest = self.prices.last_trade(self.underlying, day.date, at, inclusive=True) or price
+            latest = self.prices.last_trade(
+                self.underlying, day.date, at, inclusive=True
+            ) or price.standing_in(self.underlying, "averages_price", "review_price", official=True)
         old = self._call(day)
         review = self._review(day, time, price, latest, old)
         cost, premium = (
@@ -168,7 +176,9 @@ class Weekly(Rules[WeeklySettings]):
     def _review(
         self, day: TradingDay, time: Clock, price: Price, latest: Price, old: Option | None = None
     ) -> CallChosen:
-        averages = moving_averages(self.prices, day.date, latest.value, self.settings.averages)
+        averages = moving_averages(
+            self.prices, day.date, latest.value, self.settings.averages, self.index.start
+        )
         trend = str(day.portfolio.memo.get("trend", "above"))
         if not isclose(averages.short, averages.long, rel_tol=1e-12):
             trend = "below" if averages.short < averages.long else "above"

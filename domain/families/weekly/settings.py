@@ -1,8 +1,8 @@
 """What can be set on a weekly buy-write."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from domain.settings import (
     CommaSeparated,
@@ -39,3 +39,10 @@ class WeeklySettings(OptionSettings):
         if not 1 <= days[0] < days[1] <= 2520:
             raise ValueError("it must be a shorter and a longer number of days, such as 50,200")
         return days
+
+    @model_validator(mode="after")
+    def _review_before_roll(self) -> Self:
+        start, end = self.roll_window
+        if max(self.review_time, self.averages_time or "") > start or end > "16:00:00":
+            raise ValueError("roll_window must lie between the review and the bell")
+        return self

@@ -2,28 +2,36 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import partial
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from domain.figures import count
+from domain.errors import LedgerError
+from domain.figures import count, listed
 from domain.revisions import SourceFile
 from ledger.announcements import dropped
 from ledger.editions import Lacking
+from ledger.feeds.folders import find_files, reading
+from ledger.feeds.frames import frame_source
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.reader import find_files, read_file
+from ledger.feeds.reader import read_source
 from ledger.feeds.report import FileReport
+from ledger.feeds.sources import Source
+from ledger.feeds.unpacking import sources_in
 from ledger.imported import Imported, ImportedFile
+from ledger.plausibility import Plausibility
 from ledger.progress import Progress
 from ledger.restating import Proposal, restored
 from ledger.store import blocks
 from ledger.store.blocks import Layer
 from ledger.store.log import Draft
 from ledger.store.merging import merge
-from ledger.store.rows import Rows, concat, source_label
+from ledger.store.rows import Column, Rows, concat, source_label
 from ledger.store.tables import WEIGHTS, Partition
 from ledger.view import View
 
@@ -36,8 +44,12 @@ class Staging:
     """The rows of every file, by partition, until all of the files have been read."""
 
     reports: list[FileReport] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
     _chunks: dict[Partition, dict[int, list[Rows | bytes]]] = field(default_factory=dict)
     _rows: int = 0
+
+    def read(self, source: Source, options: ReadOptions) -> None:
+        self.reports.append(read_source(source, options, partial(self.add, len(self.reports))))
 
     def add(self, file: int, partition: Partition, rows: Rows) -> None:
         self._rows += len(rows)
@@ -61,16 +73,54 @@ def _unpacked(partition: Partition, chunk: Rows | bytes) -> Rows:
 
 
 def stage(sources: Iterable[Any], options: ReadOptions, progress: Progress) -> Staging:
-    files = find_files(map(Path, sources))
-    staging = Staging()
+    """`sources` are paths and data frames."""
+    staging, paths, frames = Staging(), [], []
+    for source in sources:
+        if isinstance(source, str | PathLike):
+            paths.append(Path(source))
+        else:
+            frames.append(source)
+    files = find_files(paths, staging.skipped)
     for number, path in enumerate(files):
         progress("Reading files", number, len(files))
-        staging.reports.append(read_file(path, options, partial(staging.add, number)))
+        with reading(path), closing(sources_in(path, staging.skipped)) as tables:
+            for table in tables:
+                staging.read(table, options)
+    for frame in frames:
+        staging.read(frame_source(frame), options)
+    if not staging.reports:
+        skipped = f" Not market data: {listed(staging.skipped)}." if staging.skipped else ""
+        raise LedgerError(f"There is no data file to import.{skipped} Check the path.")
     return staging
 
 
+class _Recorded:
+    """How many facts each file added or changed, and on how many of its lines."""
+
+    def __init__(self) -> None:
+        self._facts: Counter[str] = Counter()
+        self._lines: dict[str, Column] = {}
+
+    def add(self, rows: Rows) -> None:
+        counts = np.bincount(rows["source"])
+        for code in np.flatnonzero(counts).tolist():
+            label, lines = rows.labels[code], rows["line"]
+            lines = lines if counts[code] == len(rows) else lines[rows["source"] == code]
+            seen = self._lines.get(label, np.zeros(0, bool))
+            if len(seen) <= (last := int(lines.max())):
+                seen = self._lines[label] = np.pad(seen, (0, 2 * last + 1 - len(seen)))
+            seen[lines] = True
+            self._facts[label] += len(lines)
+
+    def of(self, report: FileReport) -> ImportedFile:
+        """A second copy of a file gets nothing."""
+        label = source_label(report.name, report.sha256)
+        taken = int(np.count_nonzero(self._lines.pop(label, [])))
+        return ImportedFile(report, self._facts.pop(label, 0), taken)
+
+
 def record(view: View, draft: Draft, staging: Staging, progress: Progress) -> Imported:
-    recorded: Counter[str] = Counter()
+    recorded, plausibility = _Recorded(), Plausibility(staging.reports)
     proposal, replaces = Proposal(view), False
     lacking, shared_trades = Lacking(staging.reports), 0
     for done, (partition, files) in enumerate(staging):
@@ -84,12 +134,9 @@ def record(view: View, draft: Draft, staging: Staging, progress: Progress) -> Im
         if partition.table != WEIGHTS:
             lacking.count(partition, stored.take(merged.absent), files)
         shared_trades += merged.shared_trades
-        for code, facts in enumerate(np.bincount(merged.rows["source"]).tolist()):
-            recorded[merged.rows.labels[code]] += facts
-    imported = [
-        ImportedFile(report, recorded.pop(source_label(report.name, report.sha256), 0))
-        for report in staging.reports
-    ]
+        recorded.add(merged.rows)
+        plausibility.add(partition, stored, merged)
+    imported = [recorded.of(report) for report in staging.reports]
     draft.files = [
         SourceFile(**{name: getattr(report, name) for name in SourceFile.model_fields})
         for report in staging.reports
@@ -104,4 +151,5 @@ def record(view: View, draft: Draft, staging: Staging, progress: Progress) -> Im
             f"{count(shared_trades, 'trade')} in more than one file counted once. If they are "
             "different trades, as from two exchanges, put them in one file."
         )
-    return Imported(imported, None, audit, remarks=remarks)
+    doubts = plausibility.warnings(proposal.facts)
+    return Imported(imported, None, audit, staging.skipped, doubts, remarks=remarks)

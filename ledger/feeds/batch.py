@@ -1,5 +1,6 @@
 """Some rows of a file as text, able to say where a bad cell is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -8,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from domain.errors import LedgerError
-from ledger.feeds.layouts import Layout
 from ledger.feeds.problems import Tally, bad_cell
+from ledger.feeds.shapes import Layout
 
 Array: TypeAlias = NDArray[Any]
 
@@ -31,7 +32,10 @@ class Batch:
         return self.frame.height
 
     def __contains__(self, column: str) -> bool:
-        return column in self.layout.positions
+        return column in self.frame.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.frame.columns)
 
     def __getitem__(self, column: str) -> pl.Series:
         return self.frame[column]
@@ -41,7 +45,7 @@ class Batch:
         return self.frame["line"].to_numpy()
 
     def error(self, column: str, row: int, problem: str) -> LedgerError:
-        heading = self.layout.headings[self.layout.positions[column]]
+        heading = self.layout.heading(column, self["part"][row] if "part" in self else 0)
         return bad_cell(self.name, self["line"][row], heading, self[column][row], problem)
 
     def refuse(self, column: str, bad: Array, problem: str) -> None:
@@ -51,6 +55,8 @@ class Batch:
 
     def warn(self, rows: Array, noun: str, remark: str) -> None:
         if count := int(np.count_nonzero(rows)):
+            if noun == "row" and "part" in self:
+                count = len(np.unique(self.lines[rows]))
             self.tally.add(noun, remark, self["line"][int(rows.argmax())], count)
 
 

@@ -5,68 +5,93 @@ from collections.abc import Mapping, Sequence
 
 # Our name, and theirs as `key` spells them. Where a file has several, the earliest is read.
 SYNONYMS: dict[str, tuple[str, ...]] = {
-    "date": ("date", "quotedate", "datadate", "tradedate", "observationdate", "exdate"),
-    "time": ("time", "timestamp", "datetime", "quotetime", "quotedatetime", "tradetime"),
-    "symbol": ("symbol", "ticker"),
+    "date": (
+        *("date", "quotedate", "datadate", "tradedate", "observationdate", "marketdate"),
+        *("asofdate", "asof", "pricedate", "dates", "datum", "exdate", "exdividenddate"),
+    ),
+    "time": (
+        *("time", "timestamp", "datetime", "quotetime", "quotedatetime", "tradetime"),
+        *("quotereadtime", "siptimestamp", "tradetimestamp", "windowstart", "msofday"),
+    ),
+    "symbol": ("symbol", "ticker", "tickersymbol", "actsymbol"),
     "open": ("open", "openprice", "pxopen"),
     "close": ("close", "closelast", "closeprice", "closingprice", "pxlast"),
+    "last": ("last", "lastprice", "latest"),
     "soq": ("soq",),
     "reference": ("reference",),
     "vwap": ("vwap",),
     "level": ("level", "indexlevel", "indexvalue", "value"),
-    "dividend": ("dividend", "dividends"),
-    "bid": ("bid", "bidprice", "bestbid"),
-    "ask": ("ask", "askprice", "bestask", "offer", "bestoffer"),
-    "underlying_price": ("underlyingprice", "underlyinglast"),
-    "price": ("price", "tradeprice"),
-    "size": ("size", "tradesize", "quantity"),
-    "condition": ("condition", "conditions", "tradecondition"),
+    "dividend": ("dividend", "dividends", "divcash", "dividendamount"),
+    "split": ("split", "splits", "stocksplits", "splitratio", "splitfactor", "splitcoefficient"),
+    "bid": ("bid", "bidprice", "bestbid", "bidpx", "pxbid"),
+    "ask": ("ask", "askprice", "bestask", "offer", "bestoffer", "askpx", "pxask"),
+    "underlying_price": (
+        *("underlyingprice", "underlyinglast", "underlyingclose", "activeunderlyingprice"),
+        *("spotpx", "spotprice", "stkpx", "stockprice"),
+        *("unadjustedstockprice", "unadjusted", "stockpriceclose"),
+    ),
+    "underlying_bid": ("underlyingbid",),
+    "underlying_ask": ("underlyingask",),
+    "price": ("price", "tradeprice", "cleanprice", "midprice"),
+    "size": ("size", "tradesize", "quantity", "qty"),
+    "condition": ("condition", "conditions", "tradecondition", "tradeconditionid"),
+    "correction": ("correction", "canceledtradeconditionid"),
     "type": ("type", "action", "actiontype"),
     "value": ("value", "amount"),
     "index": ("index", "indexname", "portfolio"),
     "weight": ("weight",),
     "shares": ("shares", "indexshares"),
     "id": ("id", "bondid", "isin", "cusip"),
-    "issuer": ("issuer",),
-    "coupon": ("coupon",),
-    "frequency": ("frequency",),
+    "issuer": ("issuer", "issuername", "name"),
+    "coupon": ("coupon", "couponrate", "cpn"),
+    "frequency": ("frequency", "couponfrequency", "cpnfreq"),
     "maturity": ("maturity", "maturitydate"),
-    "par_outstanding": ("paroutstanding",),
-    "currency": ("currency",),
-    "country": ("country",),
-    "seniority": ("seniority",),
+    "issued": ("issuedate", "issuedt", "startdate", "effectivedate", "accrualdate"),
+    "par_outstanding": (
+        *("paroutstanding", "amountoutstanding", "amtoutstanding", "amtout"),
+        *("paroutstandingmm", "amountoutstandingmm", "amtoutmm"),
+    ),
+    "currency": ("currency", "crncy", "ccy"),
+    "country": ("country", "countryofrisk", "location"),
+    "seniority": ("seniority", "paymentrank", "rank"),
     "features": ("features",),
-    "sp": ("sp",),
-    "moodys": ("moodys",),
-    "fitch": ("fitch",),
-    "day_count": ("daycount",),
-    "accrued": ("accrued",),
-    "yield": ("yield",),
-    "option_symbol": ("optionsymbol", "optionroot", "occsymbol", "contractsymbol"),
-    "expiry": ("expiry", "expiration", "expirationdate", "expirydate", "expiredate"),
-    "right": ("right", "optiontype", "callput", "putcall", "cpflag", "type"),
+    "coupon_type": ("coupontype", "cpntype", "cpntyp"),
+    "maturity_type": ("maturitytype", "mtytype", "mtytyp"),
+    "issue_type": ("marketissue", "type"),
+    "asset_class": ("assetclass", "marketsector", "class"),
+    "sector": ("sector",),
+    "status": ("status",),
+    "sp": ("sp", "sprating", "rtgsp"),
+    "moodys": ("moodys", "moodysrating", "moodyrating", "rtgmoody"),
+    "fitch": ("fitch", "fitchrating", "rtgfitch"),
+    "day_count": ("daycount", "dcc", "daycntdes"),
+    "accrued": ("accrued", "accruedinterest"),
+    "yield": ("yield", "ytm", "yieldtomaturity"),
+    "bid_yield": ("bidyield",),
+    "ask_yield": ("askyield",),
+    "option_symbol": ("optionsymbol", "optionroot", "occsymbol", "contractsymbol", "contractname"),
+    "root": ("root", "rootsymbol", "tradingclass"),
+    "underlying": ("underlying", "underlyingsymbol", "underlyingticker"),
+    "expiry": (
+        *("expiry", "expiration", "expirationdate", "expirydate", "expiredate", "expirdate"),
+        *("optionexpiration", "expdate", "exp", "exdate"),
+    ),
+    "right": ("right", "optiontype", "callput", "putcall", "cpflag", "cp", "type"),
     "strike": ("strike", "strikeprice"),
 }
+ADJUSTED = frozenset({"adjclose", "adjustedclose", "closeadj"})
 # Columns that no rule needs, so that leaving them out deserves no warning.
-UNNEEDED = frozenset(
-    {"high", "low", "volume", "adjclose", "change", "netchange", "openinterest", "exchange"}
-    | {
-        "name",
-        "note",
-        "notes",
-        "comment",
-        "comments",
-        "remarks",
-        "published",
-        "estimated",
-        "bidsize",
-        "asksize",
-    }
+UNNEEDED = ADJUSTED.union(
+    ("high", "low", "volume", "vol", "change", "netchange", "chg", "openinterest", "openint"),
+    ("pxhigh", "pxlow", "pxvolume", "adjopen", "adjhigh", "adjlow", "adjvolume", "per"),
+    ("name", "note", "notes", "comment", "comments", "remarks", "published", "estimated"),
+    ("bidsize", "asksize", "exchange", "exchangeid", "sequence", "sequencenumber", "figi", "sedol"),
+    (f"extcondition{number}" for number in range(1, 5)),
 )
 # Headings that are never the name of a series, as BXM is in DATE,BXM.
 KNOWN = UNNEEDED.union(
     *SYNONYMS.values(),
-    {"last", "settle", "mid", "nav", "rate", "yield", "index", "return", "split", "splits"},
+    {"settle", "mid", "nav", "rate", "return", "returns", "adjusted", "total"},
 )
 
 
@@ -79,9 +104,9 @@ def locate(headings: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]
     """Where each of our columns is. A heading named by `--map` means only what that says."""
     keys = [key(heading) for heading in headings]
     chosen = {ours: key(theirs) for ours, theirs in mapped.items() if key(theirs) in keys}
-    found = {}
+    found, present = {}, set(keys).difference(chosen.values())
     for ours, names in SYNONYMS.items():
-        free = (name for name in names if name in keys and name not in chosen.values())
+        free = (name for name in names if name in present)
         if name := chosen.get(ours) or next(free, None):
             found[ours] = keys.index(name)
     return found

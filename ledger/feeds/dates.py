@@ -6,6 +6,8 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 FIRST_YEAR, LAST_YEAR = 1900, 2099
+# There are bonds of a hundred years.
+LAST_MATURITY_YEAR = 2199
 # Two-digit years from this one on are of the last century.
 PIVOT_YEAR = 50
 
@@ -28,7 +30,12 @@ def needs_order(text: str) -> bool:
     return bool(_YEAR_LAST.fullmatch(_plain(text)))
 
 
-def read_date(text: str, order: str | None) -> date | None:
+def read_date(text: str, order: str | None, last_year: int = LAST_YEAR) -> date | None:
+    day = _read(text, order)
+    return day if day and day.year <= last_year else None
+
+
+def _read(text: str, order: str | None) -> date | None:
     text = _plain(text)
     if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text):
         return _date(*match.groups())
@@ -79,6 +86,6 @@ def _date(year: str, month: str, day: str) -> date | None:
     if not month.isdigit():
         month = str(next((at for at, name in enumerate(_MONTHS, 1) if name.startswith(month)), 0))
     with suppress(ValueError):
-        if FIRST_YEAR <= number <= LAST_YEAR:
+        if FIRST_YEAR <= number <= LAST_MATURITY_YEAR:
             return date(number, int(month), int(day))
     return None

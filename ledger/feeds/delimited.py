@@ -6,19 +6,19 @@ import re
 from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from itertools import islice
-from pathlib import Path
 
 import polars as pl
 
 from domain.errors import LedgerError
 from ledger.feeds.batch import NO_VALUE
-from ledger.feeds.layouts import Layout, likeness, recognise, unrecognised
+from ledger.feeds.layouts import columns_of, likeness, recognise, unrecognised
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.problems import Tally, bad_line, file_name, shown
+from ledger.feeds.problems import Tally, bad_line, shown
+from ledger.feeds.shapes import Layout
+from ledger.feeds.sources import Source, check_width
 from ledger.feeds.text import MAX_LINE_BYTES, line_blocks
 
 MAX_TITLE_LINES = 100
-MAX_COLUMNS = 10_000
 
 _SEPARATORS = ",;\t|"
 _HEAD_BYTES = 1 << 14
@@ -29,24 +29,27 @@ _FIGURE = re.compile(r"[-+$]?\d[\d.,/: T-]*")
 
 
 class DelimitedFile:
-    """Each batch has `line`, and the layout's columns as text under our names.
+    """Each batch has `line`, and the layout's columns as text under our names."""
 
-    That is all that later steps know of a file, so another format needs only another such class.
-    """
-
-    def __init__(self, path: Path, options: ReadOptions, batch_bytes: int) -> None:
-        self.name = file_name(path)
-        self._path, self._options, self._batch_bytes = path, options, batch_bytes
-        with closing(line_blocks(path, options.encoding, _HEAD_BYTES)) as blocks:
+    def __init__(self, source: Source, options: ReadOptions, batch_bytes: int) -> None:
+        self.source, self.name = source, source.name
+        self._options, self._batch_bytes = options, batch_bytes
+        # The lines above the header that are not empty.
+        self.titles: list[str] = []
+        with closing(line_blocks(source, options.encoding, _HEAD_BYTES)) as blocks:
             lines = (line.decode() for block in blocks for line in block.split(b"\n")[:-1])
             self.header_line, self.separator, self.layout = self._find_header(lines)
             first_row = next((line for line in lines if line.strip(_SEPARATORS + ' "')), "")
         headings = self.layout.headings
+        self._is_spaced = self.separator + " " in first_row
         self._named = max(at for at, heading in enumerate(headings) if heading) + 1
         # Some programs end each row with a separator, or the header alone.
         cells = _split(first_row, self.separator)
         regular = len(cells) >= self._named and not any(cells[self._named :])
         self._width = len(cells) if regular else len(headings)
+
+    def columns(self) -> str:
+        return columns_of(self.layout.headings)
 
     def _find_header(self, lines: Iterator[str]) -> tuple[int, str, Layout]:
         best: tuple[tuple[int, int], int, list[str]] | None = None
@@ -57,14 +60,15 @@ class DelimitedFile:
                 )
             for separator in _SEPARATORS:
                 cells = _split(line, separator)
-                if len(cells) > MAX_COLUMNS:
-                    problem = f"there are over {MAX_COLUMNS:,} columns. Keep those that you need."
-                    raise bad_line(self.name, number, problem)
-                if layout := recognise(self.name, number, cells, self._options):
+                check_width(self.name, len(cells))
+                above = [_split(title, separator) for title in self.titles[-3:]]
+                if layout := recognise(self.name, number, cells, above, self._options):
                     return number, separator, layout
                 score = likeness(cells, self._options), min(len(cells), 2)
                 if any(cells) and (best is None or score > best[0]):
                     best = score, number, cells
+            if line.strip(_SEPARATORS + ' "'):
+                self.titles.append(line)
         if best is None:
             raise LedgerError(f"{self.name} is empty. Download it again, or leave it out.")
         raise unrecognised(self.name, best[1], best[2], self._options)
@@ -72,7 +76,7 @@ class DelimitedFile:
     def batches(self, tally: Tally) -> Generator[pl.DataFrame]:
         line, rest = 1, b""
         notes: list[tuple[int, list[str]]] = []
-        with closing(line_blocks(self._path, self._options.encoding, self._batch_bytes)) as blocks:
+        with closing(line_blocks(self.source, self._options.encoding, self._batch_bytes)) as blocks:
             for block in blocks:
                 start = 0
                 while line <= self.header_line and start < len(block):
@@ -89,7 +93,7 @@ class DelimitedFile:
                     used, rest = frame.height, b""
                 line += used
                 if frame.height:
-                    yield frame
+                    yield self.layout.named(frame)
         if rest:
             raise bad_line(self.name, line, _OPEN_QUOTE)
         for number, _ in notes:
@@ -105,8 +109,10 @@ class DelimitedFile:
         count = len(marks) // self._width
         if marks != (separator * (self._width - 1) + b"\n") * count:
             return None
+        if self._is_spaced and not quoted:
+            block = block.replace(separator + b" ", separator)
         spare = range(self._named, self._width)
-        wanted = sorted({*self.layout.positions.values(), *spare})
+        wanted = [*self.layout.used, *spare]
         try:
             frame = pl.read_csv(
                 block,
@@ -120,12 +126,9 @@ class DelimitedFile:
             return None
         if frame.height != count or any(frame[str(at)].count() for at in spare):
             return None
-        frame = frame.select(
-            line=pl.int_range(line, line + count),
-            **{ours: pl.col(str(at)) for ours, at in self.layout.positions.items()},
-        )
+        frame = frame.with_columns(line=pl.int_range(line, line + count))
         # Empty rows, footers and repeated headers can have the right width, but not a date.
-        when = frame[self.layout.when]
+        when = frame[str(self.layout.anchor)]
         if when.has_nulls() or not "0" <= str(when.min()) <= str(when.max()) < ":":
             return None
         # polars keeps the quotes of a cell that has a space before them.
@@ -137,16 +140,16 @@ class DelimitedFile:
         """The rows, how many lines they took, and a last row whose quoted cell is still open."""
         lines = io.StringIO(block.decode(), newline="\n").readlines()
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
-        positions = self.layout.positions
-        columns: dict[str, list[str]] = {ours: [] for ours in positions}
+        positions = {str(at): at for at in self.layout.used}
+        columns: dict[str, list[str]] = {name: [] for name in positions}
         numbers, used, rest = [], 0, b""
         try:
             for cells in reader:
                 number, used = line + used, reader.line_num
                 if self._is_data(cells, number, notes, tally):
                     numbers.append(number)
-                    for ours, at in positions.items():
-                        columns[ours].append(cells[at])
+                    for name, at in positions.items():
+                        columns[name].append(cells[at])
         except csv.Error as error:
             rest = "".join(lines[used:]).encode()
             if "end of data" not in str(error) or len(rest) > MAX_LINE_BYTES:
@@ -159,7 +162,7 @@ class DelimitedFile:
         self, cells: list[str], line: int, notes: list[tuple[int, list[str]]], tally: Tally
     ) -> bool:
         fits = len(cells) == self._width and not "".join(cells[self._named :]).strip()
-        if not (fits and cells[self.layout.positions[self.layout.when]][:1].isdigit()):
+        if not (fits and cells[self.layout.anchor][:1].isdigit()):
             cells = [cell.strip() for cell in cells]
             if all(cell.lower() in NO_VALUE for cell in cells) or cells == self.layout.headings:
                 return False
@@ -192,7 +195,7 @@ class DelimitedFile:
         """Whether a row is a total or a remark, and cannot be a data row with a bad date."""
         filled = [cell for cell in cells if cell]
         if _TOTAL.fullmatch(filled[0]):
-            when = self.layout.positions[self.layout.when]
+            when = self.layout.anchor
             return when >= len(cells) or not _FIGURE.fullmatch(cells[when])
         figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in filled)
         # A short row may have one figure, as in "Retrieved January 5, 2024".

@@ -1,131 +1,49 @@
 """What the rows of each shape say, checked cell by cell."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from domain.bond_terms import FREQUENCIES, NONE, TEXT_TERMS, spell_term
+from domain.calendar import NYSE
 from domain.instruments import PUT_FACTOR
-from domain.times import END_OF_DAY, from_day_number
+from domain.times import END_OF_DAY, from_day_number, to_nanos
 from ledger.feeds.batch import NO_VALUE, Array, Batch, distinct
+from ledger.feeds.bonds import read_bond_prices, read_bonds
+from ledger.feeds.cells import Cells, Facts, Texts
 from ledger.feeds.columns import key
-from ledger.feeds.numbers import NumberReader
-from ledger.feeds.stamps import NO_DAY, StampReader
-from ledger.feeds.symbols import Symbols, expiry_of, one_symbol, read_symbols, trading_expiry
-from ledger.store.tables import ACTIONS, DAILY, FIELDS, QUOTES, TRADES, Table
+from ledger.feeds.conditions import read_conditions
+from ledger.feeds.contracts import NOT_AN_OPTION, read_instruments
+from ledger.feeds.series import read_daily
+from ledger.feeds.symbols import expiry_of, read_symbols
+from ledger.store.tables import ACTIONS, FIELDS, QUOTES, TRADES
 
-_DAILY_FIELDS = [name for name, spec in FIELDS.items() if spec.table is DAILY]
 _ACTION_TYPES = [
     name for name, spec in FIELDS.items() if spec.table is ACTIONS and spec.accepts != "text"
 ]
-_RIGHTS = {"c": 0, "call": 0, "calls": 0, "p": 1, "put": 1, "puts": 1}
-
-
-class Texts(NamedTuple):
-    """A column of text, as positions in `labels`."""
-
-    labels: list[str]
-    codes: Array
-
-
-@dataclass(frozen=True)
-class Facts:
-    """A batch's values, still one for each row of the file.
-
-    For ticks, `values` are the columns of `table`. Otherwise `table` is None and they are fields,
-    each of which knows its own table.
-    """
-
-    day: Array
-    symbols: Symbols
-    values: dict[str, Array]
-    texts: dict[str, Texts] = field(default_factory=dict)
-    table: Table | None = None
-    # For weights, the index of each row.
-    owners: Texts | None = None
-
-
-@dataclass(frozen=True)
-class Cells:
-    """The readers of one file's cells. `symbol` is for a file that has no column of them."""
-
-    numbers: NumberReader
-    stamps: StampReader
-    symbol: str
 
 
 def read_facts(batch: Batch, cells: Cells) -> Facts:
     return _SHAPES[batch.layout.shape.name](batch, cells)
 
 
-def _daily(batch: Batch, cells: Cells) -> Facts:
-    day = cells.stamps.days(batch, "date")
-    symbols = (
-        _instruments(batch, cells) if "symbol" in batch else one_symbol(cells.symbol, len(day))
-    )
-    columns = {name: name for name in (*_DAILY_FIELDS, "dividend") if name in batch}
-    if "level" in batch:
-        columns.setdefault("close", "level")
-    values = {
-        name: cells.numbers.read(batch, column, FIELDS[name].accepts)
-        for name, column in columns.items()
-    }
-    if "dividend" in values:  # Vendors fill the days between dividends with zeros.
-        values["dividend"] = np.where(values["dividend"] == 0, np.nan, values["dividend"])
-    for name in ("open", "close"):
-        if name in values:
-            batch.warn(values[name] == 0, name, "of zero, read as zero and not as no value")
-    return Facts(day, symbols, values)
-
-
 def _weights(batch: Batch, cells: Cells) -> Facts:
     day = cells.stamps.days(batch, "date")
+    in_percent = np.zeros(len(batch), bool)
+    if "weight" in batch:
+        in_percent = batch["weight"].str.contains("%").fill_null(False).to_numpy()
+        in_percent = in_percent | ("%" in batch.layout.heading("weight"))
+        plain = batch["weight"].str.replace(r"\s*%\s*$", "")
+        batch = replace(batch, frame=batch.frame.with_columns(plain))
     values = {
         name: cells.numbers.read(batch, name, "not negative") for name in ("weight", "shares")
     }
+    values["weight"] = np.where(in_percent, np.round(values["weight"] / 100, 15), values["weight"])
     column = "weight" if "weight" in batch else "shares"
     empty = np.isnan(values["weight"]) & np.isnan(values["shares"])
     batch.refuse(column, empty, "is no weight or share count. Give one, or remove the row.")
     indices = Texts(*read_symbols(batch, "index").spelled())
     return Facts(day, read_symbols(batch, "symbol"), values, owners=indices)
-
-
-def _bond_prices(batch: Batch, cells: Cells) -> Facts:
-    day, fields = cells.stamps.days(batch, "date"), ("price", "accrued", "yield")
-    values = {name: cells.numbers.read(batch, name, FIELDS[name].accepts) for name in fields}
-    return Facts(day, read_symbols(batch, "id"), values)
-
-
-def _bonds(batch: Batch, cells: Cells) -> Facts:
-    day, values = cells.stamps.days(batch, "date"), {}
-    for name in ("coupon", "frequency", "par_outstanding"):
-        values[name] = cells.numbers.read(batch, name, "not negative")
-        if name in batch:
-            batch.refuse(name, np.isnan(values[name]), f"is no {name}. Give one.")
-    odd = ~np.isin(values["frequency"], FREQUENCIES) & ~np.isnan(values["frequency"])
-    batch.refuse("frequency", odd, f"is not a number of coupons a year. Use one of {FREQUENCIES}.")
-    texts = {
-        name: _term(batch, name) for name in TEXT_TERMS if name in batch and name != "maturity"
-    }
-    maturities, codes = np.unique(
-        cells.stamps.days(batch, "maturity", optional=True), return_inverse=True
-    )
-    dates = [NONE if each == NO_DAY else str(from_day_number(each)) for each in maturities.tolist()]
-    return Facts(day, read_symbols(batch, "id"), values, texts | {"maturity": Texts(dates, codes)})
-
-
-def _term(batch: Batch, name: str) -> Texts:
-    written, codes = distinct(batch[name])
-    labels = []
-    for code, text in enumerate(written.to_list()):
-        try:
-            labels.append(spell_term(name, "" if text.lower() in NO_VALUE else text))
-        except ValueError as error:
-            batch.refuse(name, codes == code, f"is refused: {error}.")
-    return Texts(labels, codes)
 
 
 def _actions(batch: Batch, cells: Cells) -> Facts:
@@ -147,7 +65,7 @@ def _actions(batch: Batch, cells: Cells) -> Facts:
     adjusted = read_symbols(batch, "option_symbol", optional=True)
     written, codes = distinct(batch["option_symbol"])
     given = ~written.str.to_lowercase().is_in(NO_VALUE).to_numpy()[codes]
-    batch.refuse("option_symbol", given & (adjusted.contract == 0), _NOT_AN_OPTION)
+    batch.refuse("option_symbol", given & (adjusted.contract == 0), NOT_AN_OPTION)
     names, codes = adjusted.spelled()
     option_symbol = Texts([*names, ""], np.where(given, codes, len(names)))
     return Facts(day, symbols, values, {"option_symbol": option_symbol})
@@ -155,24 +73,51 @@ def _actions(batch: Batch, cells: Cells) -> Facts:
 
 def _quotes(batch: Batch, cells: Cells) -> Facts:
     day, time = cells.stamps.instants(batch)
-    symbols = _instruments(batch, cells)
+    symbols = read_instruments(batch, cells)
     bid = cells.numbers.read(batch, "bid", "not negative")
     ask = cells.numbers.read(batch, "ask", "not negative")
-    underlying = cells.numbers.read(batch, "underlying_price")
-    values = {
-        "time": time,
-        "bid": bid,
-        "ask": ask,
-        "underlying_price": np.where(underlying > 0, underlying, np.nan),
-    }
+    if "snapshot" in batch:
+        time = np.where((batch["snapshot"] == "1545").to_numpy(), _before_the_bell(day), time)
+    if "right" in batch and "right" not in batch.layout.positions:
+        _require_calls_first(batch, symbols.contract, ask)
+    values = {"time": time, "bid": bid, "ask": ask, "underlying_price": _underlying(batch, cells)}
     return Facts(day, symbols, values, table=QUOTES)
+
+
+def _underlying(batch: Batch, cells: Cells) -> Array:
+    def positive(column: str) -> Array:
+        values = cells.numbers.read(batch, column)
+        return np.where(values > 0, values, np.nan)
+
+    if "underlying_price" in batch or "underlying_bid" not in batch:
+        return positive("underlying_price")
+    return np.round((positive("underlying_bid") + positive("underlying_ask")) / 2, 8)
+
+
+def _before_the_bell(day: Array) -> Array:
+    """The snapshot that DataShop calls 15:45 is at 12:45 on a half day."""
+    days, codes = np.unique(day, return_inverse=True)
+    half = np.array([NYSE.is_half_day(from_day_number(each)) for each in days.tolist()])
+    return np.where(half, to_nanos("12:45:00"), to_nanos("15:45:00"))[codes]
+
+
+def _require_calls_first(batch: Batch, contract: Array, ask: Array) -> None:
+    """Where only their place tells calls from puts: a call is cheaper at a higher strike."""
+    if batch.layout.heading("ask", 0) != batch.layout.heading("ask", -1):
+        return
+    is_put = contract // PUT_FACTOR % 2 == 1
+    step = np.sign(np.diff(contract)) * np.sign(np.nan_to_num(np.diff(ask)))
+    step = step * (np.diff(expiry_of(contract)) == 0) * (is_put[1:] == is_put[:-1])
+    if step[~is_put[1:]].sum() > 0 > step[is_put[1:]].sum():
+        problem = "is on the calls' side, but rises with the strike as a put does. Name the "
+        raise batch.error("ask", 0, problem + "columns call_bid, call_ask, put_bid and put_ask.")
 
 
 def _trades(batch: Batch, cells: Cells) -> Facts:
     day, time = cells.stamps.instants(batch)
     problem = "has no time of day, which a trade needs. Write it as 2024-03-15 13:45:00."
     batch.refuse("time", time == END_OF_DAY, problem)
-    symbols = _instruments(batch, cells)
+    symbols = read_instruments(batch, cells)
     price = cells.numbers.read(batch, "price", "positive")
     batch.refuse("price", np.isnan(price), "is no price. Give one, or remove the row.")
     values = {
@@ -181,69 +126,17 @@ def _trades(batch: Batch, cells: Cells) -> Facts:
         "price": price,
         "size": cells.numbers.read(batch, "size", "not negative"),
     }
-    return Facts(day, symbols, values, {"condition": _conditions(batch)}, TRADES)
-
-
-def _conditions(batch: Batch) -> Texts:
-    if "condition" not in batch:
-        return Texts([""], np.zeros(len(batch), np.int64))
-    texts, codes = distinct(batch["condition"])
-    labels = ["" if text.lower() in NO_VALUE else text for text in texts.to_list()]
-    for pattern, problem in (
-        (r"\d.*", "is a vendor's own number, and vendors differ. Replace it by its OPRA letter."),
-        (r"(?s)[^A-Za-z]|..+", "is not a trade condition. Give one OPRA letter, or nothing."),
-    ):
-        bad = np.array([bool(re.fullmatch(pattern, label)) for label in labels])
-        batch.refuse("condition", bad[codes], problem)
-    return Texts(labels, codes)
-
-
-_NOT_AN_OPTION = "is not an option's OCC symbol. Write it as SPX190719C02955000."
-
-
-def _instruments(batch: Batch, cells: Cells) -> Symbols:
-    """Each row's symbol, which any columns of strike, right and expiry must agree with."""
-    column = "option_symbol" if "option_symbol" in batch else "symbol"
-    symbols = read_symbols(batch, column)
-    contract = symbols.contract
-    option = contract != 0
-    if column == "option_symbol":
-        batch.refuse(column, ~option, _NOT_AN_OPTION)
-
-    def check(term: str, given: Array, agrees: Array, advice: str = "") -> None:
-        problem = f"is not an OCC symbol, but its row has an option's {term}. "
-        batch.refuse(column, given & ~option, problem + "Write it as SPX190719C02955000.")
-        if (bad := given & ~agrees).any():
-            row = int(bad.argmax())
-            problem = f"contradicts the symbol {batch[column][row].strip()!r}. Mend one of them"
-            raise batch.error(term, row, f"{problem}{advice}.")
-
-    if "strike" in batch:
-        strike = cells.numbers.read(batch, "strike")
-        check("strike", ~np.isnan(strike), abs(strike - contract % PUT_FACTOR / 1000) < 0.001)
-    if "right" in batch:
-        texts, codes = distinct(batch["right"])
-        words = texts.str.to_lowercase().to_list()
-        put = np.array([_RIGHTS.get(word, -1) for word in words])[codes]
-        given = np.array([word not in NO_VALUE for word in words])[codes]
-        check("right", (put >= 0) | (given & option), put == contract // PUT_FACTOR % 2)
-    if "expiry" in batch:
-        expiry = cells.stamps.days(batch, "expiry", optional=True)
-        given, agrees = expiry != NO_DAY, expiry == expiry_of(contract)
-        # The column may have the Saturday or holiday that the contract was listed with.
-        if (others := given & ~agrees).any():
-            agrees[others] = trading_expiry(expiry[others]) == expiry_of(contract[others])
-        check("expiry", given, agrees, ", or give the order of day and month with --dates")
-    return symbols
+    conditions = read_conditions(batch, cells.options.conditions)
+    return Facts(day, symbols, values, {"condition": conditions}, TRADES)
 
 
 _SHAPES: dict[str, Callable[[Batch, Cells], Facts]] = {
-    "daily": _daily,
-    "history": _daily,
+    "daily": read_daily,
+    "history": read_daily,
     "actions": _actions,
     "weights": _weights,
-    "bonds": _bonds,
-    "bond prices": _bond_prices,
+    "bonds": read_bonds,
+    "bond prices": read_bond_prices,
     "quotes": _quotes,
     "chain": _quotes,
     "trades": _trades,

@@ -1,30 +1,40 @@
 """The data files among the paths that a user gives."""
 
 from collections.abc import Iterable, Iterator
-from pathlib import Path
+from contextlib import contextmanager
+from pathlib import Path, PurePath
 
 from domain.errors import LedgerError
+from ledger.feeds.problems import file_name
 
-# Formats that cannot be read are listed too, so that they are refused and not passed over.
-_DATA_SUFFIXES = {".csv", ".tsv", ".txt", ".gz", ".zip", ".parquet", ".xlsx", ".xls"}
+_READ = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".parquet", ".pq", ".zip", ".gz")
+# Tables that cannot be read are refused, not passed over.
+_DATA_SUFFIXES = {*_READ, ".tab", ".psv", ".xls", ".xlsb", ".ods"}
+_OTHER_PACKING = {".bz2", ".xz", ".zst"}
 _NOT_DATA = {"readme", "license", "licence"}
 # Hidden files, Excel's lock files, and what macOS adds to an archive.
 _HIDDEN = (".", "~$", "__MACOSX")
 
 
-def find_files(paths: Iterable[Path]) -> list[Path]:
-    """Each file once: in the order given, and by name within a folder and those below it."""
+def find_files(paths: Iterable[Path], skipped: list[str] | None = None) -> list[Path]:
+    """Each file once: in the order given, and by name within a folder and those below it.
+
+    `skipped` gains the names of a folder's files that are not market data by their type.
+    """
     found: dict[Path, Path] = {}
     for path in paths:
-        try:
+        with reading(path):
             if not path.exists():
                 raise LedgerError(f"There is no file or folder {str(path)!r}. Check the path.")
-            files = list(_walk(path, set())) if path.is_dir() else [path]
-        except OSError as error:
-            raise unreadable(path, error) from None
+            files = [path]
+            if path.is_dir():
+                every = list(_walk(path, set()))
+                files = list(filter(is_data, every))
+                if skipped is not None:
+                    skipped += [file_name(file) for file in every if not is_data(file)]
         if not files:
             raise LedgerError(
-                f"The folder {str(path)!r} has no data file (.csv, .tsv, .txt or .gz). "
+                f"The folder {str(path)!r} has no data file ({', '.join(_READ)}). "
                 "Check the path, or name the file itself."
             )
         for file in files:
@@ -32,20 +42,34 @@ def find_files(paths: Iterable[Path]) -> list[Path]:
     return list(found.values())
 
 
-def unreadable(path: Path, error: OSError) -> LedgerError:
-    return LedgerError(
-        f"Cannot read {str(error.filename or path)!r}: {error.strerror or error}. "
-        "Check the path and its permissions."
-    )
+def is_data(path: PurePath) -> bool:
+    suffix, inner = path.suffix.lower(), PurePath(path.stem).suffix.lower()
+    if suffix in _OTHER_PACKING:
+        return inner in _DATA_SUFFIXES
+    return suffix in _DATA_SUFFIXES and inner != ".tar" and path.stem.lower() not in _NOT_DATA
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith(_HIDDEN) and name != ".."
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise LedgerError(
+            f"Cannot read {str(error.filename or path)!r}: {error.strerror or error}. "
+            "Check the path and its permissions."
+        ) from None
 
 
 def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
     seen.add(folder.resolve())  # A link can lead back up the tree.
     for path in sorted(folder.iterdir()):
-        if path.name.startswith(_HIDDEN):
+        if is_hidden(path.name):
             continue
-        if path.is_dir():
-            if path.resolve() not in seen:
-                yield from _walk(path, seen)
-        elif path.suffix.lower() in _DATA_SUFFIXES and path.stem.lower() not in _NOT_DATA:
+        if not path.is_dir():
             yield path
+        elif path.resolve() not in seen:
+            yield from _walk(path, seen)

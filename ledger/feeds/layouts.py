@@ -1,104 +1,20 @@
-"""The few shapes that market data comes in, and which of them a header describes."""
+"""Which shape a header describes."""
 
-import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
-from domain.bond_terms import TEXT_TERMS
 from domain.errors import LedgerError, unknown
-from ledger.feeds.columns import KNOWN, SYNONYMS, UNNEEDED, key, locate
+from ledger.feeds.abreast import chain_parts, named_by_headings, named_by_rows_above
+from ledger.feeds.columns import ADJUSTED, SYNONYMS, key, locate
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import bad_line, shown
+from ledger.feeds.shapes import SHAPES, Layout, Shape
 
-_TICKER = re.compile(r"[\^$]?[A-Za-z][A-Za-z0-9._-]{0,15}")
-# Read wherever they appear, so that a row about an option is never taken for its underlying's.
-_TERMS = ("expiry", "right", "strike")
-
-
-@dataclass(frozen=True)
-class Shape:
-    """A file has this shape if it has a column of each group in `needs`, and none of `never`."""
-
-    name: str
-    needs: tuple[tuple[str, ...], ...]
-    optional: tuple[str, ...] = ()
-    never: tuple[str, ...] = ()
-
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return (*(name for group in self.needs for name in group), *self.optional)
-
-    def lacks(self, found: Mapping[str, int]) -> list[tuple[str, ...]]:
-        return [group for group in self.needs if not any(name in found for name in group)]
-
-
-SHAPES = {
-    shape.name: shape
-    for shape in (
-        Shape(
-            "daily",
-            (("date",), ("symbol",), ("close", "open", "soq", "reference", "vwap")),
-            ("dividend", *_TERMS),
-            never=("option_symbol",),
-        ),
-        Shape(
-            "quotes",
-            (("time", "date"), ("symbol",), ("bid",), ("ask",)),
-            ("underlying_price", *_TERMS),
-            never=("option_symbol",),
-        ),
-        Shape(
-            "trades",
-            (("time",), ("option_symbol", "symbol"), ("price",)),
-            ("date", "size", "condition", *_TERMS),
-        ),
-        Shape("actions", (("date",), ("symbol",), ("type",), ("value",)), ("option_symbol",)),
-        Shape("weights", (("date",), ("index",), ("symbol",), ("weight", "shares"))),
-        Shape(
-            "bonds",
-            (("date",), ("id",), ("coupon",), ("maturity",)),
-            ("frequency", "par_outstanding", *TEXT_TERMS),
-        ),
-        Shape("bond prices", (("date",), ("id",), ("price",)), ("accrued", "yield")),
-        Shape(
-            "chain",
-            (("date", "time"), ("option_symbol",), ("bid",), ("ask",)),
-            ("underlying_price", *_TERMS),
-        ),
-        Shape(
-            "history",
-            (("date",), ("close", "level")),
-            ("open", "dividend"),
-            never=("symbol", "option_symbol", "type", *_TERMS),
-        ),
-    )
-}
-
-
-@dataclass(frozen=True)
-class Layout:
-    """A header, understood. `symbol` is set where the header names the series."""
-
-    shape: Shape
-    headings: Sequence[str]
-    positions: Mapping[str, int]
-    symbol: str | None = None
-
-    @property
-    def when(self) -> str:
-        """The column that every data row fills."""
-        return "date" if "date" in self.positions else "time"
-
-    @property
-    def unread(self) -> list[str]:
-        """Headings that may be a misspelling of a column that we would have read."""
-        if self.shape.name == "chain":  # Every vendor adds greeks of its own.
-            return []
-        return [
-            heading
-            for at, heading in enumerate(self.headings)
-            if at not in self.positions.values() and key(heading) and key(heading) not in UNNEEDED
-        ]
+# Where a header fits both, the second is only some columns of the first.
+_OUTRANKS = (("chain", "quotes"), ("chain", "daily"), ("bonds", "bond prices"))
+_OF_A_BOND = {"coupon", "accrued", "yield", "bid_yield"}
+# Beside these, a price is not a day's close.
+_NOT_OF_A_CLOSE = {"close", "level", "size", "bid", "id", "type", "strike", "index", "condition"}
 
 
 def check_names(options: ReadOptions) -> None:
@@ -114,40 +30,108 @@ def likeness(headings: Sequence[str], options: ReadOptions) -> int:
     return len(set(locate(headings, options.columns).values()))
 
 
-def recognise(name: str, line: int, headings: Sequence[str], options: ReadOptions) -> Layout | None:
-    """The layout that this row is the header of, if it is one."""
+def recognise(
+    name: str,
+    line: int,
+    headings: Sequence[str],
+    above: Sequence[Sequence[str]],
+    options: ReadOptions,
+) -> Layout | None:
+    """The layout that this row is the header of, if it is one. It may go on in the rows above."""
     found = locate(headings, options.columns)
-    symbol = None
-    if found.keys() == {"date"}:
-        others = [
-            at
-            for at, heading in enumerate(headings)
-            if at != found["date"] and heading and key(heading) not in UNNEEDED
-        ]
-        heading = headings[others[0]] if len(others) == 1 else ""
-        if _TICKER.fullmatch(heading) and key(heading) not in KNOWN:
-            symbol, found["close"] = heading, others[0]
-    shapes = [
-        shape
-        for shape in ([SHAPES[options.layout]] if options.layout else SHAPES.values())
-        if not shape.lacks(found) and not any(column in found for column in shape.never)
-    ]
+    layout, may_be_series = None, options.layout in (None, "history")
+    if may_be_series and found.get("date") == 0 and "symbol" not in found:
+        layout = named_by_rows_above(headings, above, options.columns)
+    layout = layout or _by_meaning(name, line, headings, found, options)
+    if not layout and may_be_series and "date" in found:
+        layout = named_by_headings(headings, found["date"])
+    if not layout:
+        return None
+    for ours, theirs in options.columns.items():
+        if ours in layout.shape.columns and key(theirs) not in layout.keys:
+            problem = f"there is no column {theirs!r} for --map {ours}. {columns_of(headings)}"
+            raise bad_line(name, line, problem)
+    return replace(layout, notes=[*layout.notes, *_adjusted(layout, above)])
+
+
+def _by_meaning(
+    name: str, line: int, headings: Sequence[str], found: Mapping[str, int], options: ReadOptions
+) -> Layout | None:
+    keys = [key(heading) for heading in headings]
+    parts = chain_parts(keys, found)
+    of_parts = {ours for part in parts for ours in (*part.positions, *part.fixed)}
+    meant = _in_context(keys, {n: at for n, at in found.items() if n not in of_parts}, options)
+    shapes = _fitting({*meant, *of_parts}, options)
+    if parts:
+        shapes = [shape for shape in shapes if shape.name == "chain"]
     if not shapes:
         return None
     if len(shapes) > 1:
         flags = " or ".join(f"--layout {shape.name}" for shape in shapes)
         raise bad_line(name, line, f"these columns fit more than one layout. Choose {flags}.")
-    positions = {ours: found[ours] for ours in shapes[0].columns if ours in found}
-    keys = [key(heading) for heading in headings]
+    positions = {ours: meant[ours] for ours in shapes[0].columns if ours in meant}
     for at in positions.values():
         if keys.count(keys[at]) > 1:
             problem = f"two columns are named {shown(headings[at])}. Rename or remove one."
             raise bad_line(name, line, problem)
-    for ours, theirs in options.columns.items():
-        if ours in shapes[0].columns and key(theirs) not in keys:
-            problem = f"there is no column {theirs!r} for --map {ours}. {_listed(headings)}"
-            raise bad_line(name, line, problem)
-    return Layout(shapes[0], headings, positions, symbol)
+    notes = []
+    if "close" in positions and "close" not in found:
+        notes.append(f"The column {shown(headings[positions['close']])} is read as the close.")
+    return Layout(shapes[0], headings, positions, parts=parts, notes=notes)
+
+
+def _in_context(keys: Sequence[str], found: dict[str, int], options: ReadOptions) -> dict[str, int]:
+    """Settles the headings whose meaning depends on their neighbours."""
+    if "expiry" in found and keys[found["expiry"]] == "exdate":
+        if "strike" not in found:
+            del found["expiry"]
+        elif found.get("date") == found["expiry"]:
+            del found["date"]
+    if {"id", "symbol"} <= found.keys() and options.layout is None:
+        if _OF_A_BOND & found.keys() and {"price", "bid"} & found.keys():
+            del found["symbol"]  # The issuer's ticker.
+        elif "bid" in found:
+            del found["id"]
+    if not _NOT_OF_A_CLOSE & found.keys() and ("time" not in found or "open" in found):
+        for column in ("last", "price"):
+            if column in found:
+                found.setdefault("close", found[column])
+    if "close" in found and "date" not in found and "time" in found and "bid" not in found:
+        found["date"] = found.pop("time")
+    return found
+
+
+def _fitting(found: set[str], options: ReadOptions) -> list[Shape]:
+    def fits(shape: Shape) -> bool:
+        is_dated = "time" not in found and (shape.may_be_undated or options.date)
+        lacks = shape.lacks(found | {"date"} if is_dated else found)
+        return not lacks and not found.intersection(shape.never)
+
+    shapes = [SHAPES[options.layout]] if options.layout else SHAPES.values()
+    names = {shape.name for shape in shapes if fits(shape)}
+    if not {"date", "time"} & found:  # With --date, a title such as "Close" would be a header.
+        names.discard("history")
+    if "trades" in names and "condition" in found:  # Vendors give the quote beside each trade.
+        names -= {"chain", "quotes"}
+    if "bond prices" in names and "bid" in found and "ask" not in found and "price" not in found:
+        names.discard("bond prices")
+    names -= {lesser for greater, lesser in _OUTRANKS if greater in names}
+    return [shape for shape in shapes if shape.name in names]
+
+
+def _adjusted(layout: Layout, above: Sequence[Sequence[str]]) -> list[str]:
+    """What the header shows of closes that are net of later dividends."""
+    heading = layout.heading("close")
+    advice = "The rules need closes as traded, or they count each dividend twice."
+    if "adj" in key(heading):
+        return [f"{shown(heading)} is an adjusted close. {advice}"]
+    labels = {key(row[0]) for row in above if row}
+    is_yfinance = "stocksplits" in layout.keys or {"price", "ticker"} <= labels
+    if is_yfinance and "close" in layout.keys and not layout.keys & ADJUSTED:
+        return [f"With no Adj Close, yfinance's closes are adjusted (auto_adjust). {advice}"]
+    if "<CLOSE>" in layout.headings:
+        return [f"Stooq adjusts the closes of shares and funds. {advice}"]
+    return []
 
 
 def unrecognised(
@@ -162,20 +146,22 @@ def unrecognised(
             name,
             line,
             f"this is not the header of {'that' if options.layout else 'a known'} layout. "
-            f"{_listed(headings)} A file needs a header such as date,symbol,close, with commas, "
+            f"{columns_of(headings)} A file needs a header such as date,symbol,close, with commas, "
             "semicolons or tabs between cells; --map ours=theirs renames a column.",
         )
     nearest = min(possible, key=lambda shape: 2 * len(shape.lacks(found)) - len(shape.needs))
     lacking = [group[0] for group in nearest.lacks(found)]
     flags = " ".join(f"--map {column}=COLUMN" for column in lacking)
+    if lacking == ["close"] and ADJUSTED.intersection(map(key, headings)):
+        flags += ". An adjusted close is not read as the close unless you map it"
     return bad_line(
         name,
         line,
-        f"the layout is not known. {_listed(headings)} The nearest is {nearest.name!r}, which "
+        f"the layout is not known. {columns_of(headings)} The nearest is {nearest.name!r}, which "
         f"also needs {', '.join(lacking)}. If the file has that under another name, add {flags}.",
     )
 
 
-def _listed(headings: Sequence[str]) -> str:
+def columns_of(headings: Sequence[str]) -> str:
     listed = ", ".join(shown(heading, 30) for heading in headings[:40])
     return f"Its columns are {listed}{', ...' if len(headings) > 40 else ''}."

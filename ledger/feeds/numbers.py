@@ -13,6 +13,7 @@ NUMBER_COLUMNS = (
     "shares",
     *("open", "close", "soq", "reference", "vwap", "level", "dividend", "value"),
     *("bid", "ask", "underlying_price", "price", "size", "strike"),
+    *("underlying_bid", "underlying_ask", "bid_yield", "ask_yield", "split"),
 )
 
 _SAMPLE_ROWS = 500

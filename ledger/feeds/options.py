@@ -1,5 +1,6 @@
 """What a user can say about a file that the file does not say itself."""
 
+import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypedDict
@@ -17,6 +18,12 @@ class ReadOptions:
     encoding: str | None = None
     # The zone of times that have no offset. New York by default.
     timezone: str | None = None
+    # The day of a file whose rows have none.
+    date: datetime.date | str | None = None
+    # Whose numbers the trade conditions are: polygon, thetadata or datashop.
+    conditions: str | None = None
+    # The unit of bonds' par outstanding: units, thousands or millions.
+    amounts: str | None = None
 
 
 class ReadFlags(TypedDict, total=False):
@@ -29,3 +36,6 @@ class ReadFlags(TypedDict, total=False):
     decimal: Literal[".", ","] | None
     encoding: str | None
     timezone: str | None
+    date: datetime.date | str | None
+    conditions: str | None
+    amounts: str | None

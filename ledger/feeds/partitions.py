@@ -7,7 +7,7 @@ import numpy as np
 
 from domain.times import from_day_number
 from ledger.feeds.batch import Array
-from ledger.feeds.facts import Facts, Texts
+from ledger.feeds.cells import Facts, Texts
 from ledger.store.rows import Rows
 from ledger.store.tables import FIELDS, Partition, Table
 
@@ -17,6 +17,8 @@ def has_value(facts: Facts) -> Array:
     if facts.table:
         return np.ones(len(facts.day), bool)
     filled: Array = np.logical_or.reduce([~np.isnan(each) for each in facts.values.values()])
+    for labels, codes in facts.texts.values():
+        filled |= np.array([bool(label) for label in labels])[codes]
     return filled
 
 

@@ -9,9 +9,13 @@ from domain.errors import LedgerError
 UNDECODED = "\ufffd"
 
 
+def printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else "?" for letter in name)
+
+
 def file_name(path: Path) -> str:
     """The name as it is stored and shown, whatever bytes the file system allowed in it."""
-    return "".join(letter if letter.isprintable() else "?" for letter in path.name)
+    return printable(path.name)
 
 
 def shown(text: str, limit: int = 60) -> str:
@@ -36,13 +40,18 @@ class Tally:
     def __init__(self) -> None:
         self._counts: Counter[tuple[str, str]] = Counter()
         self._first: dict[tuple[str, str], int] = {}
+        self._notes: dict[str, None] = {}
+
+    def note(self, text: str) -> None:
+        """Something about the whole file."""
+        self._notes[text] = None
 
     def add(self, noun: str, remark: str, line: int, count: int = 1) -> None:
         self._counts[noun, remark] += count
         self._first.setdefault((noun, remark), line)
 
     def warnings(self) -> list[str]:
-        return [
+        return list(self._notes) + [
             f"1 {noun} {remark} (line {self._first[noun, remark]})."
             if count == 1
             else f"{count:,} {noun}s {remark} (first on line {self._first[noun, remark]})."

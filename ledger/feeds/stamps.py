@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ import polars as pl
 from domain.errors import LedgerError
 from domain.times import END_OF_DAY, MINUTE, NEW_YORK, SECOND, day_number
 from ledger.feeds.batch import Array, Batch, distinct, is_blank
-from ledger.feeds.dates import needs_order, order_shown, read_date
+from ledger.feeds.columns import key
+from ledger.feeds.dates import LAST_MATURITY_YEAR, LAST_YEAR, needs_order, order_shown, read_date
 from ledger.feeds.options import ReadOptions
 
 NO_DAY = np.iinfo(np.int32).min
 
 _DAY = END_OF_DAY
+_FOUR_PM = 16 * 60 * MINUTE
 _CLOCK = (
     r"(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])"
     r"(?::(?<second>[0-5][0-9])(?:[.,](?<fraction>[0-9]{1,9}))?)?\s*(?<half>[AP]M)?"
@@ -67,9 +70,17 @@ class StampReader:
             batch.refuse(column, timed & (day != written.day), problem)
         return written.day
 
+    def latest(self, batch: Batch, column: str) -> int:
+        """The last date of a column in the whole file, or NO_DAY."""
+        batches = (replace(batch, frame=frame) for frame in self._whole_file())
+        return max(int(self.days(each, column, optional=True).max()) for each in batches)
+
     def instants(self, batch: Batch) -> tuple[Array, Array]:
         """Each row's day and time, from a column of either or a column of each."""
         column = "time" if "time" in batch else "date"
+        heading = key(batch.layout.heading(column))
+        if heading == "msofday":
+            batch = replace(batch, frame=batch.frame.with_columns(_clock_of_millis(batch[column])))
         cells = batch[column]
         dated = self.days(batch, "date") if "time" in batch and "date" in batch else None
         if dated is not None:
@@ -82,7 +93,9 @@ class StampReader:
             problem = "is not a time on its row's date. Write it as 13:45:00."
             batch.refuse(column, abs(written.day - dated) > 1, problem)
         midnight = written.time == 0
-        self._timed = self._timed or not (midnight | (written.time == END_OF_DAY)).all()
+        # OptionsDX stamps its end-of-day files 16:00, on a half day too.
+        untimed = written.time == _FOUR_PM if heading == "quotereadtime" else midnight
+        self._timed = self._timed or not (untimed | (written.time == END_OF_DAY)).all()
         if not self._timed:  # Spreadsheets and databases write a date as its midnight.
             return written.day, np.full(len(batch), END_OF_DAY)
         batch.warn(midnight, "row", "stamped at midnight, read as a time and not as the close")
@@ -97,7 +110,8 @@ class StampReader:
         names = dates.to_list()
         if self._order is None and any(map(needs_order, names)):
             self._settle_order(batch)
-        read = [read_date(name, self._order) for name in names]
+        last_year = LAST_MATURITY_YEAR if column == "maturity" else LAST_YEAR
+        read = [read_date(name, self._order, last_year) for name in names]
         days = np.array([day_number(day) if day else NO_DAY for day in read])[date_codes]
         bad = (days == NO_DAY) | ~parts["valid"].to_numpy()
         if optional:
@@ -159,6 +173,13 @@ class StampReader:
         return np.where(moved, day, written.day), np.where(moved, time, written.time)
 
 
+def _clock_of_millis(cells: pl.Series) -> pl.Series:
+    millis = cells.str.strip_chars().cast(pl.Int64, strict=False)
+    is_clock = millis.is_between(0, _DAY // 1_000_000 - 1).fill_null(False)
+    clocks = (millis * is_clock).cast(pl.Datetime("ms")).dt.to_string("%H:%M:%S%.3f")
+    return clocks.zip_with(is_clock, cells)
+
+
 def _datetimes(nanos: Array) -> pl.Series:
     return pl.Series(nanos).cast(pl.Datetime("ns"))
 
@@ -201,7 +222,8 @@ def _iso(cells: pl.Series) -> _Written | None:
 
 
 def _date_texts(frame: pl.DataFrame) -> set[str]:
-    columns = [frame[name] for name in ("date", "time", "expiry") if name in frame.columns]
+    dated = ("date", "time", "expiry", "maturity", "issued")
+    columns = [frame[name] for name in dated if name in frame.columns]
     dates = _parts(distinct(pl.concat(columns))[0])["date"].unique()
     return set(filter(needs_order, dates.to_list()))
 

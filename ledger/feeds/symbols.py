@@ -21,11 +21,6 @@ from ledger.feeds.problems import shown
 
 _SYMBOL = re.compile(r"\.?\w[\w .:/=&+!#*@^$()-]{0,63}")
 _LIKE_AN_OPTION = re.compile(r"\d{6} *[CP] *\d")
-# Cboe's BXM_History.csv, or a bare ticker such as SPY.csv.
-_IN_FILE_NAME = re.compile(
-    r"(?:(?:.*[- ])?([A-Za-z0-9]{1,10})_(?i:history)|\^?([A-Z]{1,5}))(?: \(\d+\))?"
-    r"(?i:\.(?:csv|tsv|txt))?(?i:\.gz)?"
-)
 _NOT_A_SYMBOL = "is not a symbol. Write a ticker such as SPX, or one such as SPX190719C02955000."
 
 
@@ -56,14 +51,9 @@ def one_symbol(text: str, rows: int) -> Symbols:
     return Symbols(symbols.owners, symbols.owner.repeat(rows), symbols.contract.repeat(rows))
 
 
-def symbol_in(file_name: str) -> str | None:
-    match = _IN_FILE_NAME.fullmatch(file_name)
-    return (match[1] or match[2]).upper() if match else None
-
-
 def read_symbols(batch: Batch, column: str, *, optional: bool = False) -> Symbols:
     texts, codes = distinct(batch[column])
-    symbols, bad = _read(texts)
+    symbols, bad = _read(texts, of_bonds=column == "id")
     if optional:
         bad &= ~is_blank(texts).to_numpy()
     batch.refuse(column, bad[codes], _NOT_A_SYMBOL)
@@ -82,7 +72,7 @@ def trading_expiry(days: Array) -> Array:
     return np.array(moved, np.int64)[np.searchsorted(unique, days)]
 
 
-def _read(texts: pl.Series) -> tuple[Symbols, Array]:
+def _read(texts: pl.Series, *, of_bonds: bool = False) -> tuple[Symbols, Array]:
     """Also says which texts are no symbol.
 
     A chain has thousands of symbols but few roots and expiries, so only those go through Python.
@@ -93,7 +83,7 @@ def _read(texts: pl.Series) -> tuple[Symbols, Array]:
     is_option = texts.str.contains(OCC_PATTERN.replace(r"\d", "[0-9]"))
     # The series of one root and expiry share all but their right and strike.
     stems, stem = distinct((texts.str.head(-9) + "C00000000").zip_with(is_option, texts))
-    read = [_read_one(text) for text in stems.to_list()]
+    read = [_read_one(text, of_bonds) for text in stems.to_list()]
     owners = sorted({owner for owner, _ in read})
     positions = {owner: at for at, owner in enumerate(owners)}
     owner = np.array([positions[owner] for owner, _ in read], np.int64)[stem]
@@ -106,11 +96,12 @@ def _read(texts: pl.Series) -> tuple[Symbols, Array]:
     return Symbols(owners, owner, contract), bad
 
 
-def _read_one(text: str) -> tuple[str, int]:
+def _read_one(text: str, of_bonds: bool) -> tuple[str, int]:
     """The owner and the contract; no owner for what is not a symbol."""
     try:
         symbol = canonical_symbol(text)
-        if _LIKE_AN_OPTION.search(symbol):
+        # An ISIN or a CUSIP can have six digits and then a C or a P.
+        if not of_bonds and _LIKE_AN_OPTION.search(symbol):
             option = Option.of(symbol)
             return option.root, option.code
     except LedgerError:

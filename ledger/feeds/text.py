@@ -1,25 +1,25 @@
 """A file's bytes as blocks of whole UTF-8 lines, whatever its packing, encoding and line ends."""
 
 import codecs
-import gzip
 import re
-import zlib
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from pathlib import Path
 
 from domain.errors import LedgerError
-from ledger.feeds.problems import UNDECODED, file_name
+from ledger.feeds.problems import UNDECODED
+from ledger.feeds.sources import GZIP, Source
 
 MAX_LINE_BYTES = 1 << 20
 
-_GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a zip archive or an xlsx workbook",
-    b"PAR1": "a Parquet file",
+    b"PK\x03\x04": "a gzipped zip archive or xlsx workbook",
+    b"PAR1": "a gzipped Parquet file",
     b"\xd0\xcf\x11\xe0": "an xls workbook",
     b"%PDF": "a PDF document",
-    _GZIP: "gzipped twice",
+    b"\xfd7zXZ": "packed with xz",
+    b"BZh91AY": "packed with bzip2",
+    b"\x28\xb5\x2f\xfd": "packed with zstd",
+    GZIP: "gzipped twice",
 }
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -33,35 +33,30 @@ _NUMBER_BYTES = {0xA0: "\xa0", 0x80: "€", 0xA3: "£"}
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
-def line_blocks(path: Path, encoding: str | None, size: int) -> Generator[bytes]:
+def line_blocks(source: Source, encoding: str | None, size: int) -> Generator[bytes]:
     """Blocks of about `size` bytes. Each line ends in a line feed alone."""
-    name = file_name(path)
-    rest = b""
-    with closing(_unpacked(path, size)) as unpacked:
-        for block in _transcoded(name, unpacked, encoding):
+    name, rest = source.name, b""
+    with closing(source.blocks(size)) as unpacked:
+        for block in unpacked if source.is_typed else _transcoded(name, unpacked, encoding):
             block = rest + block
             # A carriage return at the very end may be half of a Windows line end.
             end = block.rfind(b"\n") + 1 or block.rstrip(b"\r").rfind(b"\r") + 1
             rest = block[end:]
-            if len(rest) > MAX_LINE_BYTES:
+            lines = _cleaned(block[:end])
+            if len(rest) > MAX_LINE_BYTES or _has_long_line(lines):
                 raise LedgerError(f"{name} has a line of over 1 MB. Import a CSV file.")
-            if end:
-                yield _cleaned(block[:end])
+            if lines:
+                yield lines
     if rest := rest.rstrip(b"\x1a"):  # DOS ends a text file with Ctrl-Z.
         yield _cleaned(rest + b"\n")
 
 
-def _unpacked(path: Path, size: int) -> Generator[bytes]:
-    try:
-        with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
-            while block := stream.read(size):
-                yield block
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise LedgerError(
-            f"{file_name(path)} is a gzip file that is cut short or damaged ({error}). "
-            "Download or copy it again."
-        ) from None
+def _has_long_line(lines: bytes) -> bool:
+    start = 0
+    while len(lines) - start > MAX_LINE_BYTES:
+        if not (start := lines.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1):
+            return True
+    return False
 
 
 def _transcoded(name: str, blocks: Iterator[bytes], encoding: str | None) -> Iterator[bytes]:

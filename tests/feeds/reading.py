@@ -9,8 +9,9 @@ from domain.errors import LedgerError
 from domain.instruments import Option
 from domain.times import END_OF_DAY, to_clock
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.reader import BATCH_BYTES, read_file
+from ledger.feeds.reader import BATCH_BYTES, read_source
 from ledger.feeds.report import FileReport
+from ledger.feeds.unpacking import sources_in
 
 
 @dataclass
@@ -26,6 +27,10 @@ class Result:
     def facts(self):
         """In the file's order."""
         return [_fact(*each) for each in sorted(self.records, key=lambda each: each[1]["line"])]
+
+    def on_line(self, line):
+        found = ((part, rows.take(rows["line"] == line)) for part, rows in self.emitted)
+        return [_fact(part, rows.record(at)) for part, rows in found for at in range(len(rows))]
 
     @property
     def lines(self):
@@ -49,12 +54,13 @@ def _fact(partition, record):
 
 def read_path(path, batch_bytes=BATCH_BYTES, **options):
     result = Result()
-    result.report = read_file(
-        path,
-        ReadOptions(**options),
-        lambda *emitted: result.emitted.append(emitted),
-        batch_bytes=batch_bytes,
-    )
+    for source in sources_in(path, []):
+        result.report = read_source(
+            source,
+            ReadOptions(**options),
+            lambda *emitted: result.emitted.append(emitted),
+            batch_bytes=batch_bytes,
+        )
     return result
 
 

@@ -1,0 +1,89 @@
+"""Gives a layout the symbol and the date that its rows lack, and says where each is from."""
+
+from dataclasses import replace
+from datetime import date
+
+from domain.calendar import NYSE
+from domain.errors import LedgerError
+from ledger.feeds import titles
+from ledger.feeds.dates import read_date
+from ledger.feeds.delimited import DelimitedFile
+from ledger.feeds.options import ReadOptions
+from ledger.feeds.shapes import ROOTS, Layout
+
+_OPENING_BELL = "09:30:00"
+
+
+def given_date(options: ReadOptions) -> date | None:
+    if options.date is None:
+        return None
+    if day := read_date(str(options.date), options.dates):
+        return day
+    raise LedgerError(f"--date {str(options.date)!r} is not a date. Write it as 2024-03-15.")
+
+
+def with_date(file: DelimitedFile, options: ReadOptions) -> Layout:
+    layout = file.layout
+    if {"date", "time"} & layout.positions.keys():
+        return layout
+    fixed, note = _date(file, options)
+    if layout.shape.name == "chain" and (last := titles.last_in_titles(file.titles)):
+        fixed |= {} if "underlying_price" in layout.positions else {"underlying_price": last}
+    return replace(layout, fixed=fixed, notes=[*layout.notes, *filter(None, [note])])
+
+
+def _date(file: DelimitedFile, options: ReadOptions) -> tuple[dict[str, str], str]:
+    if day := given_date(options):
+        return {"date": str(day)}, ""
+    if moment := titles.moment_in_titles(file.titles, options.dates):
+        day, clock = moment
+        if file.layout.shape.name != "chain" or not clock:
+            return {"date": str(day)}, f"The date {day} is from the title; --date sets it."
+        if not NYSE.is_open(day) or clock < _OPENING_BELL:
+            close = NYSE.before(day)
+            return {"date": str(close)}, (
+                f"Saved on {day} with the market shut, so read as the closing quotes of {close}; "
+                "--date sets the day."
+            )
+        if clock >= NYSE.bell(day):
+            return {"date": str(day)}, f"Read as the closing quotes of {day}, from the title."
+        return {"date": str(day), "time": clock}, (
+            f"Read as quotes at {day} {clock}, from the title, though a free table is delayed. "
+            "--date reads them as a day's closing quotes."
+        )
+    if day := next(filter(None, map(titles.date_in_name, file.source.hints)), None):
+        return {"date": str(day)}, f"The date {day} is from the file's name; --date sets it."
+    if "issued" in file.layout.positions:
+        return {}, ""  # The bonds' own dates will have to do.
+    raise LedgerError(
+        f"{file.name} does not say which day it is for. Give it with --date, or name its column "
+        f"with --map date=COLUMN. {file.columns()}"
+    )
+
+
+def needs_symbol(layout: Layout) -> bool:
+    of_parts = (name for part in layout.parts[:1] for name in (*part.positions, *part.fixed))
+    return not {*ROOTS, "id"} & {*layout.positions, *of_parts}
+
+
+def symbol_of(file: DelimitedFile, options: ReadOptions, notes: list[str]) -> str:
+    """The symbol of a series, or the root of a chain, in a file that has no column of them."""
+    if options.symbol:
+        return options.symbol
+    if symbol := file.layout.symbol:
+        if not symbol.isupper():
+            notes.append(f"The heading {symbol!r} is read as a symbol; --symbol sets it.")
+        return symbol
+    if symbol := titles.symbol_in_titles(file.titles):
+        notes.append(f"The symbol {symbol} is from the title; --symbol sets it.")
+        return symbol
+    # SPY_dividends.csv names SPY, but its `value` is no close.
+    of_actions = not {"close", "level"} & file.layout.positions.keys()
+    for hint in file.source.hints:
+        if symbol := titles.symbol_in_name(hint, of_actions=of_actions):
+            notes.append(f"The symbol {symbol} is from the file's name; --symbol sets it.")
+            return symbol
+    raise LedgerError(
+        f"{file.name} does not say which symbol it is for. Give it with --symbol, "
+        "or name its column with --map symbol=COLUMN."
+    )

@@ -1,0 +1,67 @@
+"""One table of market data, whatever it came packed in, and the limits on unpacking it."""
+
+import gzip
+import zlib
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import IO
+
+from domain.errors import LedgerError
+
+MAX_COLUMNS = 10_000
+MAX_UNPACKED_BYTES = 50 << 30
+# Market data packs up to about 30 times. Below the second size, any ratio is harmless.
+MAX_PACKING_RATIO, _ALWAYS_UNPACKED_BYTES = 200, 32 << 20
+
+GZIP = b"\x1f\x8b"
+
+
+@dataclass(frozen=True)
+class Source:
+    """`blocks(size)` reads it afresh as delimited text. `sha256` is that of the file on disk."""
+
+    name: str
+    sha256: str
+    blocks: Callable[[int], Generator[bytes]]
+    # The names that may tell its symbol or its date, best first.
+    hints: tuple[str, ...] = ()
+    # Typed cells are written out by us, so no --encoding or --decimal applies to them.
+    is_typed: bool = False
+    decimal: str | None = None
+
+
+def check_unpacked(name: str, packed: int, unpacked: int, most: int = MAX_UNPACKED_BYTES) -> None:
+    if unpacked > most:
+        raise LedgerError(f"{name} unpacks to over {most >> 20:,} MB. Split it, or save it as CSV.")
+    if unpacked > max(packed * MAX_PACKING_RATIO, _ALWAYS_UNPACKED_BYTES):
+        raise LedgerError(
+            f"{name} unpacks to over {MAX_PACKING_RATIO} times its size, which market data does "
+            "not. If you trust it, unpack it and import that."
+        )
+
+
+def check_width(name: str, columns: int) -> None:
+    if columns > MAX_COLUMNS:
+        raise LedgerError(f"{name} has over {MAX_COLUMNS:,} columns. Keep those that you need.")
+
+
+def damaged(name: str, kind: str, error: BaseException) -> LedgerError:
+    cause = "".join(filter(str.isprintable, str(error).partition("\n")[0]))[:120]
+    return LedgerError(
+        f"{name} is {kind} that is cut short or damaged ({cause}). Download or copy it again."
+    )
+
+
+def text_blocks(name: str, opened: Callable[[], IO[bytes]], size: int) -> Generator[bytes]:
+    """The bytes of a file that may be gzipped."""
+    with opened() as file:
+        is_packed = file.read(2) == GZIP
+        file.seek(0)
+        stream = gzip.GzipFile(fileobj=file) if is_packed else file
+        try:
+            while block := stream.read(size):
+                if is_packed:
+                    check_unpacked(name, file.tell(), stream.tell())
+                yield block
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise damaged(name, "a gzip file", error) from None

@@ -1,0 +1,91 @@
+"""What a file says outside its rows, in its name and its titles: a symbol, a date, a price."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+from ledger.feeds.dates import read_date
+
+_TICKER = re.compile(r"[\^$]?[A-Z][A-Z0-9._=/-]{0,15}")
+_BLOOMBERG = re.compile(r"(?: U[SNWPQ])? (?:Equity|Index|Curncy|Comdty)$", re.IGNORECASE)
+_EXTENSIONS = re.compile(r"(?: ?\(\d+\))?(?:\.(?:csv|tsv|txt|xls[xm]|parquet|pq|gz))*$", re.I)
+_IN_A_NAME = re.compile(r"\^?((?:[A-Z]{1,6}|[A-Z]{2,8}\d{1,3}[A-Z]{0,3})(?:[-.=][A-Z0-9]{1,8})?)")
+# Lower case is a ticker only in a vendor's own pattern: Cboe's, Stooq's and OptionsDX's.
+_VENDORS_NAME = re.compile(
+    r"(?:.*[- ])?([A-Za-z0-9]{1,10})_History|\^?([a-z]{1,5})(?:(?:_us)?_d|\.us|_eod_\d{4}.*)"
+)
+# Words about a ticker in a file's name that do not change what the figures are.
+_AROUND = re.compile(
+    r"yahoo|yfinance|nasdaq|cboe|fred|stooq|investing|bloomberg|tiingo|polygon|orats|optionsdx"
+    r"|data|prices?|history|historical|daily|eod|close|closes|levels?|quotes|export|download"
+    r"|stock|etf|index|chains?|options?|\d{4}|\d{6}|\d{8}|\d\d|",
+    re.IGNORECASE,
+)
+_ACTIONS = re.compile(r"dividends?|splits?", re.IGNORECASE)
+_GENERIC = re.compile(
+    r"(?:TEST|TE?MP|FILE|BOOK|SHEET|TABLE|OUT|OUTPUT|INPUT|NEW|OLD|COPY|FINAL|ALL|SAMPLE|REPORT"
+    r"|RESULTS?|SERIES|VALUES?|RATES?|YIELDS?|MARKET|STOCKS|FUNDS?|OHLCV?|CSV|MY|FY|DUMP|QUERY)\d*"
+)
+_DATE = (
+    r"\d{4}-\d\d-\d\d|[A-Z]{3,9}\.? \d\d?,? \d{4}|\d\d?[- ][A-Z]{3,9}[- ]\d{4}|\d\d?/\d\d?/\d{4}"
+)
+_CLOCK = r"(?:,? (?:at )?(\d\d?):(\d\d)(?::\d\d)? ?([AP]M)?(?: ([A-Z]{2,5}\b))?)?"
+_DATED = [re.compile(rf"{label}\W+({_DATE}){_CLOCK}", re.I) for label in (r"\bas of", r"^\W*date")]
+_DATE_IN_A_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_]?(\d\d)[-_]?(\d\d)(?!\d)")
+_LAST = re.compile(r"\bLast: *(\d+(?:\.\d+)?)(?:[,;\t]\D|$)")
+_SECURITY = re.compile(r"\W*(?:security|ticker|symbol)[\"\s]*[:,;\t|][\"\s]*([^\",;\t|]+)\W*", re.I)
+
+
+def is_ticker(text: str) -> bool:
+    return bool(_TICKER.fullmatch(text))
+
+
+def plain_ticker(text: str) -> str:
+    """SPY for Bloomberg's SPY US Equity."""
+    return _BLOOMBERG.sub("", text)
+
+
+def symbol_in_name(name: str, *, of_actions: bool = False) -> str | None:
+    stem = _EXTENSIONS.sub("", name)
+    if match := _VENDORS_NAME.fullmatch(stem):
+        stem = (match[1] or match[2]).upper()
+        return None if _GENERIC.fullmatch(stem) or _AROUND.fullmatch(stem) else stem
+    words = re.split(r"([-_ ])", stem)
+    for end, word_and_mark in ((0, slice(2)), (-1, slice(-2, None))):
+        while words and (
+            _AROUND.fullmatch(words[end]) or (of_actions and _ACTIONS.fullmatch(words[end]))
+        ):
+            del words[word_and_mark]
+    match = _IN_A_NAME.fullmatch("".join(words))
+    return match[1] if match and not _GENERIC.fullmatch(match[1]) else None
+
+
+def symbol_in_titles(titles: Iterable[str]) -> str | None:
+    names = {plain_ticker(match[1].strip()) for match in map(_SECURITY.fullmatch, titles) if match}
+    return name if len(names) == 1 and is_ticker(name := names.pop()) else None
+
+
+def date_in_name(name: str) -> date | None:
+    found = _DATE_IN_A_NAME.findall(name)
+    return read_date("-".join(found[0]), None) if len(found) == 1 else None
+
+
+def moment_in_titles(titles: Sequence[str], order: str | None) -> tuple[date, str | None] | None:
+    """The date after "as of" or "Date", and its time. None if that is not on New York's clock."""
+    match = next((m for pattern in _DATED for m in map(pattern.search, titles) if m), None)
+    if not match:
+        return None
+    text, hour, minute, half, zone = match.groups()
+    days = {read_date(text, each) for each in ([order] if order else ["dmy", "mdy"])}
+    readings = [day for day in days if day]
+    if len(readings) != 1 or (zone or "ET").upper() not in ("ET", "EST", "EDT"):
+        return None
+    if not hour:
+        return readings[0], None
+    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
+    return readings[0], f"{hours:02}:{minute}:00"
+
+
+def last_in_titles(titles: Iterable[str]) -> str | None:
+    """The underlying's price, above a chain."""
+    return next((match[1] for match in map(_LAST.search, titles) if match), None)

@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The tests start many processes, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint soak bench pins
 
@@ -20,6 +22,18 @@ lint: $(VENV)/.dev
 # Hundreds of kills, and many more sequences for the state machine.
 soak: $(VENV)/.dev
 	KILLS=100 LAW_EXAMPLES=200 $(BIN)/pytest -q -n auto tests/faults/test_kills.py tests/test_the_law.py
+
+# Ours runs without the test libraries, and the peers in an environment of their own.
+# ONLY names some of the benchmarks in benchmarks/__main__.py.
+bench: .venv-peers/.ready
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -c constraints.txt .
+	.venv-bench/bin/python -m benchmarks .venv-peers/bin/python $(ONLY)
+
+.venv-peers/.ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet -r $<
+	touch $@
 
 # Pins the newest version of everything, from a clean environment.
 pins:

@@ -21,6 +21,13 @@ def _listed(year: int, category: str) -> frozenset[date]:
     return frozenset(holidays.financial_holidays("XNYS", years=year, categories=(category,)))
 
 
+@cache
+def _open_days(year: int) -> frozenset[date]:
+    ordinals = range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1)
+    days = map(date.fromordinal, ordinals)
+    return frozenset(day for day in days if day.weekday() <= _FRIDAY) - _listed(year, "public")
+
+
 class Calendar:
     """The exchange's calendar, less any `closed_days` that the library does not know yet."""
 
@@ -28,11 +35,7 @@ class Calendar:
         self.closed_days = frozenset(closed_days)
 
     def is_open(self, day: date) -> bool:
-        return (
-            day.weekday() <= _FRIDAY
-            and day not in _listed(day.year, "public")
-            and day not in self.closed_days
-        )
+        return day in _open_days(day.year) and day not in self.closed_days
 
     def is_half_day(self, day: date) -> bool:
         return day in _listed(day.year, "half_day") and day not in _NOT_HALF_DAYS
@@ -69,7 +72,7 @@ class Calendar:
             yield day
 
     def is_month_end(self, day: date) -> bool:
-        return self.after(day).month != day.month
+        return day.day > 20 and self.after(day).month != day.month
 
     def monthly_expiry(self, year: int, month: int) -> date:
         """The third Friday, or the business day before it."""

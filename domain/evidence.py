@@ -11,7 +11,7 @@ from pydantic import Field
 
 from domain.figures import exact, money
 from domain.instruments import spoken
-from domain.model import Model
+from domain.model import Part
 from domain.times import BEFORE_OPEN, Clock
 
 _NAMES = {
@@ -62,7 +62,7 @@ def name_of(field: str) -> str:
     return _NAMES.get(field, field.replace("_", " "))
 
 
-class Input(Model):
+class Input(Part):
     """One market fact. `field` is a file's column or action type, or `quote` or `trade`."""
 
     symbol: str
@@ -96,7 +96,7 @@ class Input(Model):
         return " ".join(parts)
 
 
-class LeftOut(Model):
+class LeftOut(Part):
     input: Input
     reason: str
 
@@ -104,7 +104,7 @@ class LeftOut(Model):
         return _REASONS.get(self.reason, self.reason.replace("_", " "))
 
 
-class Substitute(Model):
+class Substitute(Part):
     """A stand-in for a missing input. Unless the rulebook itself allows it, it is an estimate."""
 
     symbol: str

@@ -117,8 +117,9 @@ class Index:
     def caveats(self, until: date) -> dict[str, date]:
         found: dict[str, date] = {}
         for events in self.days(date.min, until):
-            for caveat in filter(None, (event.caveat() for event in events)):
-                found.setdefault(caveat, events[0].day)
+            for event in events[:-1]:
+                if caveat := event.caveat():
+                    found.setdefault(caveat, event.day)
         return found
 
 

@@ -3,17 +3,18 @@
 from dataclasses import dataclass, field
 from datetime import date
 from math import fsum
+from operator import mul
 
 from pydantic import Field
 
 from domain.instruments import Right
-from domain.model import Model
+from domain.model import Part
 
 # Stored symbols are upper case, so this is none of them.
 CASH = "USD cash"
 
 
-class Instrument(Model):
+class Instrument(Part):
     """What a position is, where its symbol does not say."""
 
     kind: str
@@ -27,7 +28,7 @@ class Instrument(Model):
     count: float | None = None
 
 
-class Series(Model):
+class Series(Part):
     """Positions that mature together, and their outcome from `price` of the underlying."""
 
     maturity: date
@@ -36,7 +37,7 @@ class Series(Model):
     floor: float | None = None
 
 
-class Change(Model):
+class Change(Part):
     """An event's result. Each figure is the new value, not a difference."""
 
     quantities: dict[str, float] = Field(default_factory=dict)  # zero closes the position
@@ -68,7 +69,8 @@ class Portfolio:
         """Market value at `marks`, and at the latest prices for what they leave out."""
         prices = self.prices | marks if marks else self.prices
         # An exact sum, so that the order of the positions can never move the last digit.
-        return fsum([self.cash, *[q * prices[symbol] for symbol, q in self.quantities.items()]])
+        held = self.quantities
+        return fsum([self.cash, *map(mul, held.values(), map(prices.__getitem__, held))])
 
     def level(self, marks: dict[str, float] | None = None) -> float:
         return self.value(marks) / self.divisor

@@ -1,55 +1,16 @@
-"""An event-sourced ledger of index portfolios. What is exported here is the public API."""
+"""An event-sourced ledger of index portfolios. `ledger.public` lists what is exported."""
 
-from domain.errors import CalculationError, DamagedLedgerError, LedgerError, NotFoundError
-from domain.times import Moment
-from ledger.api import Ledger
-from ledger.feeds.options import ReadOptions
-from ledger.imported import Imported, ReasonRequiredError
-from ledger.reader import Reader
-from ledger.results import CreatedIndices, IndexRun, Runs, Verification
-from projections.audit import Audit, Revisions
-from projections.comparison import ComparedDay, Comparison
-from projections.events import Events, RecordedEvent
-from projections.explanation import Explanation
-from projections.export import export
-from projections.facts import Prices
-from projections.holdings import DailyHoldings, Holdings, Position
-from projections.levels import IntradayLevel, IntradayLevels, Level, Levels
-from projections.reports import Report
-from projections.status import IndexStatus, Status
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Audit",
-    "CalculationError",
-    "ComparedDay",
-    "Comparison",
-    "CreatedIndices",
-    "DailyHoldings",
-    "DamagedLedgerError",
-    "Events",
-    "Explanation",
-    "Holdings",
-    "Imported",
-    "IndexRun",
-    "IndexStatus",
-    "IntradayLevel",
-    "IntradayLevels",
-    "Ledger",
-    "LedgerError",
-    "Level",
-    "Levels",
-    "Moment",
-    "NotFoundError",
-    "Position",
-    "Prices",
-    "ReadOptions",
-    "Reader",
-    "ReasonRequiredError",
-    "RecordedEvent",
-    "Report",
-    "Revisions",
-    "Runs",
-    "Status",
-    "Verification",
-    "export",
-]
+if TYPE_CHECKING:
+    from ledger.public import *  # noqa: F403
+else:
+    # On first use, so that the command can prepare its process before anything heavy loads.
+    def __getattr__(name: str) -> object:
+        if name[0].isupper() or name in ("export", "__all__"):
+            return getattr(import_module("ledger.public"), name)
+        raise AttributeError(f"module 'ledger' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return import_module("ledger.public").__all__

@@ -34,14 +34,20 @@ class Calculator:
         self._market = market
         self._family = family(definition.defined.family)
         self._rules: dict[int, Rules[Any]] = {}
+        # Asked for several times a day, and most indices are never amended.
+        self._unamended = self._build(definition.start) if not definition.amendments else None
+
+    def _build(self, day: date) -> Rules[Any]:
+        settings = self._family.settings.read(self.definition.settings_on(day))
+        return self._family.rules(self.definition.defined, settings, self._market)
 
     def rules_on(self, day: date) -> Rules[Any]:
-        texts = self.definition.settings_on(day)
-        if id(texts) not in self._rules:
-            settings = self._family.settings.read(texts)
-            rules = self._family.rules(self.definition.defined, settings, self._market)
-            self._rules[id(texts)] = rules
-        return self._rules[id(texts)]
+        if self._unamended:
+            return self._unamended
+        period = id(self.definition.settings_on(day))
+        if period not in self._rules:
+            self._rules[period] = self._build(day)
+        return self._rules[period]
 
     def look_back(self, table: str, symbol: str) -> int:
         """The longest under any of the index's settings; -1 if it never reads such a fact."""
@@ -78,7 +84,7 @@ class Calculator:
             if day.date == self.definition.start:
                 rules.open(day)
                 return
-            stranded = rules.stranded_dividends(day.date)
+            stranded = rules.calendar.closed_days and rules.stranded_dividends(day.date)
             rules.advance(day)
             if stranded:
                 close = day.events[-1]

@@ -98,12 +98,8 @@ def test_events_that_the_rules_do_not_give_fail_although_their_hashes_are_right(
 
 
 def test_a_closure_announced_late_is_named_as_the_cause(corrected, monkeypatch):
-    listed, closure = calendar._listed, {date(2024, 3, 14)}
-    monkeypatch.setattr(
-        calendar,
-        "_listed",
-        lambda year, kind: listed(year, kind) | closure if kind == "public" else set(),
-    )
+    open_days, closure = calendar._open_days, {date(2024, 3, 14)}
+    monkeypatch.setattr(calendar, "_open_days", lambda year: open_days(year) - closure)
     assert "the calendar has changed: 2024-03-14" in corrected.verify()[-1].detail
     corrected.amend("X", "2024-03-13", {"closed_days": "2024-03-14"}, reason="a closure")
     assert corrected.verify().ok

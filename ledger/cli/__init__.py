@@ -1,11 +1,31 @@
 """The `index-ledger` command. It only calls `Ledger` and prints."""
 
+import gc
 import os
 import sys
+from contextlib import suppress
 
 from domain.errors import LedgerError
 
 _INTERRUPTED = 130
+
+
+def process() -> None:
+    """`main`, in a process of its own. Most commands are short, so starting and ending matter."""
+    # Loading modules makes many objects and no garbage, and events form no cycles.
+    gc.set_threshold(200_000, 50, 1000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No linear algebra is done.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    try:
+        main()
+    except SystemExit as exit:
+        if not isinstance(exit.code, int) or sys.gettrace() or "distributed" in sys.modules:
+            raise
+        # Every file is closed by now. Python's own shutdown would only free memory, slowly.
+        with suppress(OSError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+        os._exit(exit.code)
 
 
 def main() -> None:
@@ -29,11 +49,11 @@ def _interrupted() -> int:
 def _dispatch() -> None:
     # Imported here, where Ctrl-C is already handled. Importing a module adds its commands.
     from ledger.cli import auditing, importing, reading, writing  # noqa: F401
-    from ledger.cli.app import app
+    from ledger.cli.app import only_named
     from ledger.cli.output import complain
 
     try:
-        app(prog_name="index-ledger")
+        only_named(sys.argv[1:])(prog_name="index-ledger")
     except LedgerError as error:
         complain("error", str(error))
         sys.exit(1)

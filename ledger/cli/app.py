@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Literal
@@ -22,6 +23,20 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
+
+
+def only_named(words: list[str]) -> typer.Typer:
+    """The group with just the commands that a command line names: building each takes time."""
+    named = [
+        command
+        for command in app.registered_commands
+        if (command.name or getattr(command.callback, "__name__", "")) in words
+    ]
+    if not named or {"-h", "--help"} & set(words):
+        return app
+    narrowed = copy(app)
+    narrowed.registered_commands = named
+    return narrowed
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from math import exp, sqrt
+from math import exp, log, sqrt
 from random import Random
 from typing import NamedTuple
 
@@ -32,10 +32,11 @@ class Bar(NamedTuple):
 def walk(
     random: Random, first: date, last: date, price: float, volatility: float = VOLATILITY
 ) -> Iterator[Bar]:
-    daily = volatility / sqrt(252)
+    daily, start = volatility / sqrt(252), price
     for day in NYSE.days(first, last):
         opening = price * exp(random.gauss(0, daily * 0.4))
-        price = opening * exp(random.gauss(0.0003, daily * 0.9))
+        # Drawn back towards its start, so that decades of it stay within any listed strike.
+        price = opening * exp(random.gauss(0.0003 * (1 - 2 * log(price / start)), daily * 0.9))
         yield Bar(day, round(opening, 2), round(price, 2))
 
 

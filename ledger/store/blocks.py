@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -37,10 +38,15 @@ class Layer:
         return concat([self.stated, self.withdrawn]) if len(self.withdrawn) else self.stated
 
 
+@cache
+def _no_rows(table: Table) -> Rows:
+    return Rows.of(table)
+
+
 def overlay(table: Table, layers: list[Layer]) -> Rows:
     """The facts in force, in key order: for each key, what its last layer says."""
     if not layers:
-        return Rows.of(table)
+        return _no_rows(table)
     if len(layers) == 1:
         return layers[0].stated
     parts = [
@@ -90,6 +96,8 @@ def decode(table: Table, block: bytes, where: str) -> Layer:
         stated = size - header["withdrawn"]
     except (ValueError, KeyError, TypeError, MemoryError, zstandard.ZstdError) as error:
         raise DamagedLedgerError(f"{where} cannot be decoded") from error
+    if stated == size:
+        return Layer(rows, _no_rows(table))
     return Layer(rows.take(slice(stated)), rows.take(slice(stated, None)))
 
 
@@ -139,12 +147,11 @@ def _decode_column(description: dict[str, Any], planes: Column, size: int) -> Co
     if not width and "first" in description:
         integers = np.full(size, description["first"], np.int64)
     else:
-        cells = np.zeros((size, 8), np.uint8)
-        for byte in range(width):
-            cells[:, byte] = planes[byte * size : (byte + 1) * size]
+        words = planes[:size].astype(np.uint64) if width else np.zeros(size, np.uint64)
+        for byte in range(1, width):
+            words |= planes[byte * size : (byte + 1) * size].astype(np.uint64) << 8 * byte
         if "first" not in description:
-            return cells.view("<f8").ravel()
-        words = cells.view("<u8").ravel()
+            return words.view(np.float64)
         steps = (words >> 1).view(np.int64) ^ -(words & 1).view(np.int64)
         steps[0] = description["first"]
         integers = steps.cumsum()

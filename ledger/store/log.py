@@ -1,5 +1,6 @@
 """The append-only log: streams of stored events, written one revision at a time."""
 
+import gc
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +18,18 @@ from ledger.store import chain, mapper
 from ledger.store.application import Database, LedgerApplication
 
 _PAGE = 500
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Decoding makes many objects and no cycles, and the collector would double its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 class Head(NamedTuple):
@@ -127,11 +140,14 @@ class Log:
 
     def streams(self, prefix: str) -> list[str]:
         """Stream names come from the table's key, so this reads no block."""
+        # Each step seeks the next name, where DISTINCT would pass over every event.
+        following = "SELECT MIN(originator_id) FROM {events} WHERE originator_id >"
         rows = self.query(
-            "SELECT DISTINCT originator_id FROM {events} "
-            "WHERE originator_id >= ? AND originator_id < ?",
+            f"WITH RECURSIVE streams(name) AS ({following}= ? UNION ALL "
+            f"SELECT ({following} name) FROM streams WHERE name < ?) "
+            "SELECT name FROM streams WHERE name < ?",
             prefix,
-            prefix[:-1] + chr(ord(prefix[-1]) + 1),
+            *[prefix[:-1] + chr(ord(prefix[-1]) + 1)] * 2,
         )
         return sorted(row[0] for row in rows)
 
@@ -144,11 +160,15 @@ class Log:
             return chain.GENESIS
         return chain.hash_of(self.read(chain.REVISIONS, revision, revision)[0])
 
-    def revisions(self, first: int, last: int) -> Iterator[Revision]:
+    def revisions(self, first: int, last: int, mentioning: bytes = b"") -> Iterator[Revision]:
         for start in range(first, last + 1, _PAGE):
-            yield from map(
-                chain.unseal, self.read(chain.REVISIONS, start, min(last, start + _PAGE - 1))
-            )
+            page = self.read(chain.REVISIONS, start, min(last, start + _PAGE - 1))
+            # An import's revision can list many thousands of blocks, so decode only what is wanted.
+            for each in page:
+                if mentioning in each.state:
+                    yield chain.unseal(each)
+                else:
+                    chain.hash_of(each)
 
     def revision(self, number: int) -> Revision:
         return next(self.revisions(number, number))
@@ -177,12 +197,13 @@ class Log:
         """The aggregate as of a revision, from its events alone, each checked against its hash."""
         spans = [
             (span, each.number)
-            for each in self.revisions(1, revision)
+            for each in self.revisions(1, revision, (INDEX_STREAM + name).encode())
             for span in each.spans
             if span.index == name
         ]
         stored = (each for span, number in spans for each in self.read_span(span, number))
-        return Index.from_events(map(mapper.decode, stored)) if spans else None
+        with _without_collection():
+            return Index.from_events(map(mapper.decode, stored)) if spans else None
 
     def check_database(self) -> None:
         if application := self._opened():

@@ -75,7 +75,7 @@ def decode(stored: StoredEvent) -> Event:
     if kind is None:
         raise newer_than_this(stored.topic, place(stored).capitalize())
     try:
-        return kind.model_validate_json(stored.state)
+        event: Event = kind.__pydantic_validator__.validate_json(stored.state)
     except ValidationError as error:
         problem = error.errors()[0]
         if problem["type"] == "extra_forbidden":
@@ -84,6 +84,7 @@ def decode(stored: StoredEvent) -> Event:
                 "index-ledger does not know. Upgrade index-ledger, or else run `verify`."
             ) from None
         raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
+    return event
 
 
 class EventMapper(Mapper[str]):

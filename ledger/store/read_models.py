@@ -26,6 +26,8 @@ _CANNOT_WRITE = {
 
 def _connect(place: object) -> Tables:
     connection = sqlite3.connect(str(place), timeout=_BUSY_SECONDS, isolation_level=None)
+    # Worth no wait for the disk: what a power cut spoils is built again.
+    connection.execute("PRAGMA synchronous=OFF")
     return Tables(connection)
 
 

@@ -106,6 +106,7 @@ class SqliteDatabase(Database):
         self.remove_side_files(lock=False)
         draft = self._beside(".new")
         with closing(sqlite3.connect(draft)) as connection:
+            connection.execute("PRAGMA page_size=16384")  # Blocks and wide closes are large rows.
             connection.execute(f"PRAGMA application_id={APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version={FORMAT_VERSION}")
         with _application(draft.as_uri()) as application:

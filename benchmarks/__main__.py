@@ -1,0 +1,33 @@
+"""python -m benchmarks PEERS_PYTHON [NAME...]: runs all of the benchmarks, or those named."""
+
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+from benchmarks import against_peers, long_ledger
+
+BENCHMARKS = {
+    each.__name__: each
+    for each in (
+        against_peers.wide_basket,
+        against_peers.long_basket,
+        against_peers.option_chains,
+        against_peers.intraday,
+        long_ledger.thirty_years,
+    )
+}
+
+
+def main(python: str, *names: str) -> None:
+    print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+    print("| Work | index-ledger | Against | Target | |\n|---|---|---|---|---|", flush=True)
+    with tempfile.TemporaryDirectory() as scratch:
+        # BENCH_FOLDER keeps the ledgers, for profiling.
+        folder = Path(os.environ.get("BENCH_FOLDER", scratch))
+        for name in names or BENCHMARKS:
+            BENCHMARKS[name](folder, Path(python).absolute())
+
+
+main(*sys.argv[1:])

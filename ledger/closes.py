@@ -1,6 +1,6 @@
 """Some symbols' daily figures as flat arrays, for checks that must not loop over rows."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -9,8 +9,7 @@ import numpy as np
 
 from domain.calendar import NYSE
 from domain.times import day_number, from_day_number
-from ledger.store.facts import Facts
-from ledger.store.rows import Column
+from ledger.store.rows import Column, Rows
 from ledger.store.tables import Partition, Table
 
 # A key is a symbol's position and a day, which may be before 1970.
@@ -33,7 +32,7 @@ class Figures:
     @classmethod
     def of(
         cls,
-        facts: Facts,
+        rows_of: Callable[[Partition], Rows],
         table: Table,
         fields: Collection[str],
         years: Iterable[int],
@@ -44,7 +43,7 @@ class Figures:
         none = np.zeros(0, np.int64)
         parts = [(none, none, np.zeros(0), np.zeros(0, bool))]
         for year in sorted(years):
-            rows = facts.rows(Partition(table, "", str(year)))
+            rows = rows_of(Partition(table, "", str(year)))
             if not len(rows):
                 continue
             symbol = np.array([positions.get(label, -1) for label in rows.labels])[rows["symbol"]]

@@ -20,6 +20,7 @@ from ledger.store.rows import Rows, source_label
 from ledger.store.tables import ACTIONS, DAILY, QUOTES, Partition
 
 _BESIDE = timedelta(10)
+_ROWS_KEPT = 2_000_000
 # A snapshot from before the close is seldom further from it.
 _FAR = 0.03
 _LEAST_QUOTES, _MOST_QUOTES_COMPARED = 4, 500_000
@@ -46,6 +47,8 @@ class Plausibility:
         self._symbols: set[str] = set()
         self._years: set[int] = set()
         self._chains: dict[Partition, _Chain] = {}
+        # Years that had no facts before, which need not be decoded again.
+        self._whole: dict[Partition, Rows] = {}
         self._rescaled: dict[str, float] = {}
 
     def add(self, partition: Partition, stored: Rows, merged: Merge) -> None:
@@ -59,6 +62,8 @@ class Plausibility:
             self._symbols.update(rows.labels[code] for code in codes)
             first, last = (from_day_number(int(f(rows["day"]))) for f in (np.min, np.max))
             self._years |= {(first - _BESIDE).year, first.year, (last + _BESIDE).year}
+            if not len(stored) and sum(map(len, self._whole.values())) < _ROWS_KEPT:
+                self._whole[partition] = rows
             if merged.changes.any():
                 self._note_rescaled(stored, merged)
 
@@ -86,18 +91,21 @@ class Plausibility:
         ]
 
     def _of_closes(self, facts: Facts) -> Iterator[str]:
+        def rows_of(partition: Partition) -> Rows:
+            return self._whole.get(partition) or facts.rows(partition)
+
         scope = self._years, sorted(self._symbols), self._sources
-        closes = Figures.of(facts, DAILY, {"close"}, *scope)
+        closes = Figures.of(rows_of, DAILY, {"close"}, *scope)
         if len(closes):
-            splits = Figures.of(facts, ACTIONS, {"split"}, *scope)
-            dividends = Figures.of(facts, ACTIONS, {"dividend", "special_dividend"}, *scope)
+            splits = Figures.of(rows_of, ACTIONS, {"split"}, *scope)
+            dividends = Figures.of(rows_of, ACTIONS, {"dividend", "special_dividend"}, *scope)
             yield from CloseChecks(closes, splits, dividends).warnings(self._years)
 
     def _far_from_the_close(self, facts: Facts) -> Iterator[str]:
         chains = [each for each, chain in self._chains.items() if chain.underlying_price > 0]
         names = [_UNDERLYINGS.get(each.owner, each.owner) for each in chains]
         days, symbols = [date.fromisoformat(each.period) for each in chains], sorted(set(names))
-        closes = Figures.of(facts, DAILY, {"close"}, {day.year for day in days}, symbols, ())
+        closes = Figures.of(facts.rows, DAILY, {"close"}, {day.year for day in days}, symbols, ())
         if not len(closes):
             return
         symbol, day = np.searchsorted(symbols, names), np.array(list(map(day_number, days)))

@@ -67,7 +67,7 @@ def _snapshots(keys: Sequence[str]) -> list[Part]:
     return parts
 
 
-def named_by_headings(headings: Sequence[str], date: int) -> Layout | None:
+def named_by_headings(headings: Sequence[str], date: int, *, any_case: bool) -> Layout | None:
     """DATE,BXM or Date,SPY,IEF: each other column is the closes of the symbol that heads it."""
     others = {at: plain_ticker(each) for at, each in enumerate(headings) if at != date and each}
     unknown = {at: name for at, name in others.items() if key(name) not in KNOWN}
@@ -80,7 +80,7 @@ def named_by_headings(headings: Sequence[str], date: int) -> Layout | None:
     needed = (word for at, word in words.items() if at not in symbols and key(word) not in UNNEEDED)
     if len(symbols) < 2 or 2 * len(unknown) < len(symbols) or any(needed):
         return None
-    if not all(map(is_ticker, symbols.values())):
+    if not all(is_ticker(name.upper() if any_case else name) for name in symbols.values()):
         return None
     parts = [Part({"close": at}, {"symbol": name}) for at, name in sorted(symbols.items())]
     note = "Each column is read as the closes of the symbol that heads it."
@@ -127,5 +127,6 @@ def _series(fields: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]:
 
 
 def _are_symbols(row: Sequence[str]) -> bool:
-    names = (plain_ticker(cell) for cell in row[1:] if cell)
+    # With no label before them, words in lower case are a title.
+    names = (plain_ticker(cell.upper() if row[0] else cell) for cell in row[1:] if cell)
     return key(row[0]) in _SYMBOL_LABELS and bool(row[1]) and all(map(is_ticker, names))

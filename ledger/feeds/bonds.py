@@ -1,6 +1,7 @@
 """Bonds' terms and prices. In a vendor's file, a term that is not given is not stated."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -183,6 +184,11 @@ def _term(batch: Batch, name: str, is_own: bool) -> Texts:
     def spell(text: str) -> str:
         if "\ufffd" in text:
             raise ValueError("it is not UTF-8")
+        text = " ".join(unicodedata.normalize("NFKC", text).split())
+        if name == "currency" and text and not re.fullmatch("[A-Za-z]{3}", text):
+            raise ValueError("a currency is three letters, such as USD")
+        if name == "country" and key(text) == "us":
+            return "US"
         blank_is_a_term = is_own or name == "features" or name in RATINGS
         return spell_term(name, text) if text or blank_is_a_term else ""
 

@@ -1,17 +1,20 @@
 """Gives a layout the symbol and the date that its rows lack, and says where each is from."""
 
+import re
 from dataclasses import replace
 from datetime import date
 
 from domain.calendar import NYSE
 from domain.errors import LedgerError
 from ledger.feeds import titles
+from ledger.feeds.columns import KNOWN, key
 from ledger.feeds.dates import read_date
 from ledger.feeds.delimited import DelimitedFile
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.shapes import ROOTS, Layout
 
 _OPENING_BELL = "09:30:00"
+_NOT_CLOSES = re.compile(r"dividends|splits|weights|volumes?|returns", re.IGNORECASE)
 
 
 def given_date(options: ReadOptions) -> date | None:
@@ -59,6 +62,20 @@ def _date(file: DelimitedFile, options: ReadOptions) -> tuple[dict[str, str], st
         f"{file.name} does not say which day it is for. Give it with --date, or name its column "
         f"with --map date=COLUMN. {file.columns()}"
     )
+
+
+def require_closes(file: DelimitedFile, options: ReadOptions) -> None:
+    """A column headed by a symbol is taken for its closes, unless the file says otherwise."""
+    layout = file.layout
+    if options.layout or options.columns or layout.shape.name != "history":
+        return
+    if key(layout.heading("close")) in KNOWN:
+        return
+    if word := _NOT_CLOSES.search(" ".join([*file.source.hints, *file.titles])):
+        raise LedgerError(
+            f"{file.name} has a column for each symbol, but its name or title says {word[0]!r}. "
+            "If they are closes, add --layout history; if not, use one of the ledger's own layouts."
+        )
 
 
 def needs_symbol(layout: Layout) -> bool:

@@ -19,7 +19,7 @@ _RIGHTS = {"c": 0, "call": 0, "calls": 0, "p": 1, "put": 1, "puts": 1}
 _MOST_THOUSANDTHS = 99_999_999
 # A root, alone or in a symbol with a short strike (SPX 190719C2955000, .SPX190719C2955).
 _ROOTED = (
-    r"^(?:O:|[-.^$])?(?<root>[A-Z][A-Z0-9.]{0,5}?)"
+    r"^(?:O:|[-.^$])?(?<root>[A-Z](?:[A-Z0-9.]{0,4}?[A-Z0-9])??)"
     r"(?: *(?<expiry>[0-9]{6})(?<right>[CP])(?<strike>[0-9.]{1,9}))?$"
 )
 # Their weeklies have roots of their own, and settle on another price.

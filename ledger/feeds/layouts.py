@@ -44,7 +44,7 @@ def recognise(
         layout = named_by_rows_above(headings, above, options.columns)
     layout = layout or _by_meaning(name, line, headings, found, options)
     if not layout and may_be_series and "date" in found:
-        layout = named_by_headings(headings, found["date"])
+        layout = named_by_headings(headings, found["date"], any_case=bool(options.layout))
     if not layout:
         return None
     for ours, theirs in options.columns.items():
@@ -154,6 +154,8 @@ def unrecognised(
     flags = " ".join(f"--map {column}=COLUMN" for column in lacking)
     if lacking == ["close"] and ADJUSTED.intersection(map(key, headings)):
         flags += ". An adjusted close is not read as the close unless you map it"
+    elif found.keys() == {"date"} and len(headings) > 2:
+        flags += ". If each column is the closes of a symbol, add --layout history"
     return bad_line(
         name,
         line,

@@ -45,9 +45,9 @@ def _ticks(
     }
     rows = Rows(table, {name: columns[name] for name in table.columns}, labels)
     owners, owner = facts.symbols.owners, facts.symbols.owner
-    for group in _groups(facts.day * len(owners) + owner, np.flatnonzero(taken)):
-        day = from_day_number(int(facts.day[group[0]]))
-        yield Partition.of(table, day, owners[owner[group[0]]]), rows.take(group)
+    for start, group in _groups(facts.day * len(owners) + owner, np.flatnonzero(taken)):
+        day = from_day_number(int(facts.day[start]))
+        yield Partition.of(table, day, owners[owner[start]]), rows.take(group)
 
 
 def _dated(
@@ -69,13 +69,14 @@ def _dated(
         else:
             text[:, at] = _recoded(texts[name], labels)
     filled = (~np.isnan(value) | (text != 0)) & taken[:, None]
-    row, column = np.nonzero(filled)
+    cells = np.flatnonzero(filled)
+    row, column = np.divmod(cells, len(fields)) if len(fields) > 1 else (cells, cells * 0)
     columns = {
         "symbol": _recoded(symbols, labels)[row],
         "field": _recoded(Texts(fields, column), labels),
         "day": facts.day[row],
-        "value": value[filled],
-        "text": text[filled],
+        "value": value.ravel()[cells],
+        "text": text.ravel()[cells],
         "source": np.full(len(row), labels.index(source)),
         "line": lines[row],
     }
@@ -85,9 +86,9 @@ def _dated(
     year = years.astype(np.int64)[rows["day"] - first]
     names, owner = facts.owners or Texts([""], np.zeros(len(lines), np.int64))
     period = year if table.period == "year" else year * 0
-    for group in _groups(period * len(names) + owner[row], np.arange(len(row))):
-        day = from_day_number(int(rows["day"][group[0]]))
-        yield Partition.of(table, day, names[owner[row[group[0]]]]), rows.take(group)
+    for start, group in _groups(period * len(names) + owner[row], np.arange(len(row))):
+        day = from_day_number(int(rows["day"][start]))
+        yield Partition.of(table, day, names[owner[row[start]]]), rows.take(group)
 
 
 def _recoded(texts: Texts, labels: Sequence[str]) -> Array:
@@ -95,10 +96,17 @@ def _recoded(texts: Texts, labels: Sequence[str]) -> Array:
     return np.array([codes[label] for label in texts.labels], np.int64)[texts.codes]
 
 
-def _groups(keys: Array, rows: Array) -> Iterator[Array]:
-    """The `rows` that share each key."""
-    if len(rows):
-        rows = rows[np.argsort(keys[rows], kind="stable")]
-        starts = np.flatnonzero(np.diff(keys[rows])) + 1
-        for start, end in pairwise([0, *starts.tolist(), len(rows)]):
-            yield rows[start:end]
+def _groups(keys: Array, rows: Array) -> Iterator[tuple[int, Array | slice]]:
+    """The `rows` that share each key, and the first of them."""
+    if not len(rows):
+        return
+    steps = np.diff(keys)
+    # Most files are in date order, and a slice copies nothing.
+    if len(rows) == len(keys) and (steps >= 0).all():
+        for start, end in pairwise([0, *(np.flatnonzero(steps) + 1).tolist(), len(rows)]):
+            yield start, slice(start, end)
+        return
+    rows = rows[np.argsort(keys[rows], kind="stable")]
+    starts = np.flatnonzero(np.diff(keys[rows])) + 1
+    for start, end in pairwise([0, *starts.tolist(), len(rows)]):
+        yield int(rows[start]), rows[start:end]

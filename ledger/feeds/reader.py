@@ -17,7 +17,7 @@ from ledger.feeds.batch import Array, Batch
 from ledger.feeds.bonds import AMOUNTS
 from ledger.feeds.cells import Cells, Facts
 from ledger.feeds.conditions import NUMBERS, vendor_of
-from ledger.feeds.context import given_date, needs_symbol, symbol_of, with_date
+from ledger.feeds.context import given_date, needs_symbol, require_closes, symbol_of, with_date
 from ledger.feeds.delimited import DelimitedFile
 from ledger.feeds.facts import read_facts
 from ledger.feeds.folders import reading
@@ -138,6 +138,7 @@ def _open(source: Source, options: ReadOptions, batch_bytes: int) -> DelimitedFi
             raise unknown(flag, given, known)
     given_date(options)
     file = DelimitedFile(source, options, batch_bytes)
+    require_closes(file, options)
     file.layout = with_date(file, options)
     return file
 

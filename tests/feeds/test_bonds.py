@@ -11,7 +11,7 @@ TERMS = (
 )
 HOLDINGS = (
     "Name,Sector,Asset Class,Par Value,ISIN,Price,Location,Maturity,Coupon (%),Effective Date\n"
-    'AA INC,Communications,Fixed Income,"9,000.00",US0000001111,98.5,United States,"Feb 01, 2030",4.5,'
+    'AA\xa0INC,Communications,Fixed Income,"9,000.00",US0000001111,98.5,U.S.,"Feb 01, 2030",4.5,'
     '"May 13, 2019"\nUSD CASH,Cash,Cash,5.00,-,100,United States,-,0,"Jan 01, 1989"\n'
     '\n"Not advice.\nAll rights reserved.",,,,,,,,,\n'
 )

@@ -233,3 +233,10 @@ def test_a_generic_name_is_no_symbol(files, name):
 def test_weights_may_be_in_percent(files):
     assert files.read(f"date,index,symbol,Weight (%)\n{DAY},X,A,33.3\n").facts[0][3] == 0.333
     assert files.read(f"date,index,symbol,weight\n{DAY},X,A,25%\n").facts[0][3] == 0.25
+
+
+@pytest.mark.parametrize(("header", "name"), [("aaa,bbb", "a.csv"), ("AAA,BBB", "dividends.csv")])
+def test_columns_that_may_not_be_closes_need_the_flag(files, header, name):
+    text = f"date,{header}\n2024-03-15,1,2\n"
+    assert "--layout history" in files.refusal(text, name)
+    assert files.read(text, name, layout="history").report.symbols == ["AAA", "BBB"]

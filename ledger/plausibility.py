@@ -123,8 +123,9 @@ class Plausibility:
     def _repeated_chains(self, facts: Facts) -> Iterator[str]:
         repeats = []
         for partition, chain in self._chains.items():
-            quotes, _, asks = chain.sums
-            if asks and _LEAST_QUOTES <= quotes <= _MOST_QUOTES_COMPARED:
+            quotes, bids, _ = chain.sums
+            # Worthless options, with no bid, are rightly quoted alike from day to day.
+            if bids and _LEAST_QUOTES <= quotes <= _MOST_QUOTES_COMPARED:
                 day = NYSE.before(date.fromisoformat(partition.period))
                 before = Partition.of(QUOTES, day, partition.owner)
                 if (self._chains.get(before) or _Chain.of(facts.rows(before))).sums == chain.sums:

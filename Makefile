@@ -11,7 +11,7 @@ demo: $(VENV)/.runtime
 	@echo "First put the command on your path: . $(BIN)/activate"
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist loadfile
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -21,13 +21,13 @@ lint: $(VENV)/.dev
 
 # Hundreds of kills, and many more sequences for the state machine.
 soak: $(VENV)/.dev
-	KILLS=100 LAW_EXAMPLES=200 $(BIN)/pytest -q -n auto tests/faults/test_kills.py tests/test_the_law.py
+	KILLS=100 LAW_EXAMPLES=200 $(BIN)/pytest -q -n auto --timeout 3600 tests/faults/test_kills.py tests/test_the_law.py
 
 # Ours runs without the test libraries, and the peers in an environment of their own.
 # ONLY names some of the benchmarks in benchmarks/__main__.py.
 bench: .venv-peers/.ready
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet -c constraints.txt .
+	.venv-bench/bin/pip install --quiet -c constraints.txt '.[cluster]'
 	.venv-bench/bin/python -m benchmarks .venv-peers/bin/python $(ONLY)
 
 .venv-peers/.ready: benchmarks/peers/requirements.txt

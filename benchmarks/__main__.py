@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import against_peers, long_ledger
+from benchmarks import against_peers, long_ledger, many_indices
 
 BENCHMARKS = {
     each.__name__: each
@@ -16,6 +16,7 @@ BENCHMARKS = {
         against_peers.option_chains,
         against_peers.intraday,
         long_ledger.thirty_years,
+        many_indices.variants,
     )
 }
 

@@ -72,12 +72,12 @@ def long_basket(folder: Path, python: Path) -> None:
     row("2 assets, 25 years: `run`", str(mine), f"bt {bt}: {ratio:.1f}x as fast", "3x", ratio >= 3)
 
 
-def chain_ledger(folder: Path, years: float) -> tuple[Path, Path, int, Timing]:
+def chain_ledger(folder: Path, years: float, runs: int = 3) -> tuple[Path, Path, int, Timing]:
     """A ledger of NDX chains with no index yet, its file, its quotes, and the import's time."""
     chain, daily = folder / f"chain-{years}.csv", folder / f"ndx-{years}.csv"
     quotes = markets.chains(chain, daily, markets.business_days(years))
     ledger = folder / f"chain-{years}.db"
-    imported = typical(lambda: ours(fresh(ledger), "import", chain))
+    imported = typical(lambda: ours(fresh(ledger), "import", chain), runs)
     ours(ledger, "import", daily)
     return ledger, chain, quotes, imported
 

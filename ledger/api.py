@@ -14,15 +14,18 @@ from domain.instruments import canonical_symbol
 from domain.settings import spell
 from domain.times import Moment, Range, When
 from ledger import defining, running
+from ledger.collector import seldom_collecting
+from ledger.definition_files import Request, requests
 from ledger.feeds.options import ReadFlags, ReadOptions
 from ledger.imported import Imported, ReasonRequiredError
 from ledger.progress import Progress, silent
 from ledger.reader import PathLike, Reader
 from ledger.results import Copy, CreatedIndices, Runs
-from ledger.store.log import Draft, Log
+from ledger.store.locations import database_at
+from ledger.store.log import Draft, Head, Log
 from ledger.store.read_models import ReadModels
-from ledger.store.sqlite import SqliteDatabase
 from ledger.view import View
+from ledger.workers import Workers
 from projections.audit import Audit
 from projections.tables import Tables
 
@@ -49,10 +52,17 @@ def _storable(text: str) -> str:
     return text.strip().encode(errors="backslashreplace").decode()
 
 
+def _repeats_last_write(view: View, draft: Draft) -> bool:
+    """Someone who lost the answer to a commit must be able to give the command again."""
+    sql = "SELECT summary, reason FROM revisions WHERE author = :it ORDER BY revision DESC LIMIT 1"
+    return view.tables.query(sql, it=draft.author) == [(draft.summary, draft.reason)]
+
+
 class Ledger(Reader):
     """A ledger, as a context manager. The first write creates it; a read never does.
 
     `by` is the author of what is written. A writer waits up to `wait` seconds for another.
+    With `workers` or a Dask `scheduler`, runs, restatements and `verify` use other processes.
     Whatever is refused raises `LedgerError`, and leaves the ledger as it was.
     """
 
@@ -62,11 +72,13 @@ class Ledger(Reader):
         *,
         by: str | None = None,
         wait: float = 600.0,
+        workers: int | None = None,
+        scheduler: str | None = None,
         progress: Progress = silent,
     ) -> None:
         location = location or os.environ.get("INDEX_LEDGER") or DEFAULT_LEDGER
-        log = Log(SqliteDatabase(Path(location)))
-        super().__init__(log, ReadModels(log), progress)
+        log = Log(database_at(location))
+        super().__init__(log, ReadModels(log), progress, Workers(workers, scheduler))
         self._by = by
         self._wait = wait
 
@@ -92,22 +104,25 @@ class Ledger(Reader):
         """Does `work` on the latest revision, and records what it drafts as the next one."""
         log = self._log
         author = (by or self._by or "").strip() or _login_name()
-        with nullcontext() if dry_run else log.writing(self._wait):
-            head = log.head()
+        with seldom_collecting(), nullcontext() if dry_run else log.writing(self._wait):
 
             def drafted(tables: Tables) -> tuple[T, Draft]:
                 tables.require_unedited()
-                draft = Draft(command, _storable(author), _storable(reason or ""))
-                return work(View(log, tables, head), draft), draft
+                head = Head(*tables.position() or (0, log.hash_of(0)))
+                draft = Draft(command, head, _storable(author), _storable(reason or ""))
+                return work(View(log, tables, head, self._workers, self._progress), draft), draft
 
-            result, draft = self._models.use(head, drafted)
-            written = None if dry_run else log.commit(draft, head)
-        if written:
-            # For those who query the tables. The revision stands whatever happens here.
-            with suppress(LedgerError):
-                self._models.use(written, lambda tables: None)
-            log.forget()
-        return result, written and written.revision
+            result, draft = self._models.use(None, drafted)
+            return result, None if dry_run else self._commit(draft)
+
+    def _commit(self, draft: Draft) -> int | None:
+        if not (written := self._log.commit(draft)):
+            return None
+        # For those who query the tables. The revision stands whatever happens here.
+        with suppress(LedgerError):
+            self._models.use(written, lambda tables: None)
+        self._log.forget()
+        return written.revision
 
     def import_(
         self,
@@ -139,7 +154,7 @@ class Ledger(Reader):
 
     def create(
         self,
-        name: str,
+        name: str | None = None,
         rules: str | None = None,
         *,
         start: When | None = None,
@@ -149,21 +164,12 @@ class Ledger(Reader):
         reason: str | None = None,
         by: str | None = None,
     ) -> CreatedIndices:
-        """Defines an index from a preset, or from a TOML `file` that the arguments override."""
-        given = defining.read_definition(Path(file)) if file else {}
-        rules = rules or given.get("rules")
-        if not rules:
-            raise LedgerError(f'{name} needs --rules PRESET, or a --file with rules = "PRESET".')
-        defined = defining.define(
-            name,
-            rules,
-            given.get("start") if start is None else start,
-            given.get("level") if level is None else level,
-            {**given.get("settings", {}), **(settings or {})},
-        )
+        """Defines an index from a preset, or any number from a TOML `file`, in one revision."""
+        given = Request(name, rules, start, level, settings or {})
+        defined = list(map(defining.define, requests(given, Path(file) if file else None)))
         created, revision = self._write(
             "create",
-            lambda view, draft: defining.record(view, draft, [defined]),
+            lambda view, draft: defining.record(view, draft, defined),
             by=by,
             reason=reason,
         )
@@ -180,9 +186,10 @@ class Ledger(Reader):
         """Calculates the indices, or all of them. See `stopped` for any that could not finish."""
         self._log.require()
         last = closes_in(Range.of(None, until))[1]
+        commit = (lambda draft: None) if dry_run else self._commit
         outcomes, revision = self._write(
             "run",
-            lambda view, draft: running.record(view, draft, names, last, self._progress),
+            lambda view, draft: running.record(view, draft, names, last, commit),
             by=by,
             reason=reason,
             dry_run=dry_run,
@@ -214,6 +221,9 @@ class Ledger(Reader):
 
         def propose(view: View, draft: Draft) -> Proposal:
             draft.summary = f"corrected {change}"
+            if not change.can_be_repeated and _repeats_last_write(view, draft):
+                again = "This repeats your last revision. To do it twice, give another --reason."
+                return Proposal(view, remarks=[again])
             proposal = Proposal(view, remarks=change.warnings(view.facts))
             for partition, layer in change.layers(view.facts):
                 proposal.add(partition, layer)
@@ -285,9 +295,13 @@ class Ledger(Reader):
 
     def backup(self, file: PathLike) -> Copy:
         """Copies the ledger, while it is in use, and checks the copy against its hashes."""
-        from ledger.copying import copy_to_file
+        return self.copy(file)
 
-        return copy_to_file(self._log, self._head(), Path(file), self._wait, self._progress)
+    def copy(self, target: PathLike) -> Copy:
+        """The same, to a file or a PostgreSQL URL. Every revision and the head are kept."""
+        from ledger.copying import copy
+
+        return copy(self._log, self._head(), database_at(target), self._wait, self._progress)
 
     def rebuild(self) -> int:
         """Drops and rebuilds the projections, and gives the revision that they reach."""

@@ -63,7 +63,8 @@ class Figures:
 
     def first_from(self, symbol: Column, day: Column) -> Column:
         """The position of each symbol's first figure on or after a day, if it has one."""
-        return np.searchsorted(self._keys, symbol * _DAYS + day)
+        positions: Column = np.searchsorted(self._keys, symbol * _DAYS + day)
+        return positions
 
     def place(self, at: int) -> str:
         return f"{self.symbols[self.symbol[at]]} on {from_day_number(int(self.day[at]))}"

@@ -1,7 +1,6 @@
-"""`backup`: the same stored bytes in another database, so the same hashes."""
+"""`backup` and `copy`: the same stored bytes in another database, so the same hashes."""
 
 from contextlib import closing
-from pathlib import Path
 
 from eventsourcing.persistence import StoredEvent
 
@@ -9,6 +8,7 @@ from domain.errors import LedgerError
 from ledger.progress import Progress
 from ledger.results import Copy
 from ledger.store import chain
+from ledger.store.application import Database
 from ledger.store.log import Head, Log
 from ledger.store.sqlite import SqliteDatabase
 from ledger.verifying import check_chain
@@ -17,27 +17,28 @@ from projections.export import replacing
 _BYTES_IN_A_TRANSACTION = 64 << 20
 
 
-def copy_to_file(source: Log, head: Head, path: Path, wait: float, progress: Progress) -> Copy:
+def copy(source: Log, head: Head, database: Database, wait: float, progress: Progress) -> Copy:
     """A new file appears only once it is whole and checked."""
-    database = SqliteDatabase(path)
-    if database.path.exists():
-        return copy_into(source, head, Log(database), wait, progress)
+    if not isinstance(database, SqliteDatabase) or database.path.exists():
+        return _copy_into(source, head, Log(database), wait, progress)
     with replacing(database.path) as draft:
-        target = SqliteDatabase(draft, shown=str(path))
+        target = SqliteDatabase(draft, shown=str(database))
         try:
-            copied = copy_into(source, head, Log(target), wait, progress)
+            copied = _copy_into(source, head, Log(target), wait, progress)
         finally:
             target.remove_side_files()
         database.remove_side_files()
     return copied
 
 
-def copy_into(source: Log, head: Head, target: Log, wait: float, progress: Progress) -> Copy:
+def _copy_into(source: Log, head: Head, target: Log, wait: float, progress: Progress) -> Copy:
     """Adds the revisions that the target lacks. It must be empty, or an earlier copy."""
     if target.database.projections == source.database.projections:
         raise LedgerError(f"{target.database} is the ledger itself. Name another place.")
     with closing(target), target.writing(wait):
         had = target.head()
+        if not head.revision:
+            raise LedgerError(f"{source.database} has no revision to copy.")
         if had.revision > head.revision or source.hash_of(had.revision) != had.hash:
             raise LedgerError(
                 f"{target.database} holds revisions that this ledger does not, and was left "
@@ -55,5 +56,5 @@ def copy_into(source: Log, head: Head, target: Log, wait: float, progress: Progr
             if size > _BYTES_IN_A_TRANSACTION or revision.number == head.revision:
                 target.append(batch)
                 batch, size = [], 0
-        check_chain(target, head.hash if head.revision else None, progress)
+        check_chain(target, head.hash, progress)
     return Copy(str(target.database), *head, added=head.revision - had.revision)

@@ -60,7 +60,13 @@ class Correction:
     def __str__(self) -> str:
         changes = [f"{name}={value}" for name, value in self.values.items()]
         changes += [f"{name} withdrawn" for name in self.remove]
-        return f"{spoken(self.symbol)} at {self.at}: {', '.join(changes)}"
+        which = f" (trade {self.trade})" if self.trade else " (added)" * self.add
+        return f"{spoken(self.symbol)} at {self.at}{which}: {', '.join(changes)}"
+
+    @property
+    def can_be_repeated(self) -> bool:
+        """Adding or withdrawing a trade twice would add or withdraw two."""
+        return not (self.at.time and (self.add or self.remove))
 
     def layers(self, facts: Facts) -> Iterator[tuple[Partition, Layer]]:
         """Only what differs from the stored facts."""

@@ -1,43 +1,40 @@
 """`create` and `amend`: from a preset and some settings to an index's definition."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from datetime import date
 from math import isfinite
-from pathlib import Path
-from typing import Any
 
 from domain.calendar import Calendar
-from domain.errors import LedgerError, unknown
+from domain.errors import LedgerError
 from domain.events import IndexDefined, RulesAmended
 from domain.figures import listed
 from domain.index import Definition
 from domain.rules import family, find_preset
 from domain.settings import spell
-from domain.times import Moment, When
+from domain.times import Moment
+from ledger.definition_files import Request
 from ledger.results import Created
 from ledger.store.log import Draft
+from ledger.store.mapper import Packed
 from ledger.view import View
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
-_FILE_KEYS = ("rules", "start", "level")
 
 
-def define(
-    name: str,
-    rules: str,
-    start: When | None,
-    level: float | None,
-    settings: Mapping[str, object],
-) -> IndexDefined:
+def define(request: Request) -> IndexDefined:
+    name, rules, start, level = request.name, request.rules, request.start, request.level
+    if not name:
+        raise LedgerError('An index needs a NAME, or name = "NAME" in its --file.')
+    if not rules:
+        raise LedgerError(f'{name} needs --rules PRESET, or rules = "PRESET" in its --file.')
     if not _NAME.fullmatch(name):
         raise LedgerError(
             f"{name!r} cannot name an index. Use up to 64 letters, digits, '_', '.' and '-', "
             "starting with a letter or digit."
         )
     kin, preset = find_preset(rules)
-    chosen = kin.settings.read({**preset.settings, **spelled(settings)})
+    chosen = kin.settings.read({**preset.settings, **spelled(request.settings)})
     day = preset.start if start is None else Moment.of(start).day
     if day is None:
         raise LedgerError(f"The {preset.name} rules have no base date. Give one with --start.")
@@ -98,39 +95,19 @@ def require_valid(definition: Definition) -> None:
             raise LedgerError(f"{definition.name} starts on {since}, so that day cannot be closed.")
 
 
-def read_definition(path: Path) -> dict[str, Any]:
-    """A TOML file's `rules`, `start`, `level` and `settings`."""
-    try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise LedgerError(f"Cannot read {path}: {error.strerror}.") from None
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise LedgerError(f"{path} is not TOML in UTF-8: {error}.") from None
-    table.pop("name", None)
-    found = {key: table.pop(key, None) for key in _FILE_KEYS}
-    settings = table.pop("settings", None) or table.pop("set", {})
-    if not isinstance(settings, dict):
-        raise LedgerError(f"In {path}, settings must be a table: [settings], then key = value.")
-    if not isinstance(found["rules"], str | None):
-        raise unknown("preset", str(found["rules"]), (), "`rules` lists them.")
-    if isinstance(found["level"], bool) or not isinstance(found["level"], int | float | None):
-        raise LedgerError(f"In {path}, level must be a number, not {found['level']!r}.")
-    found["start"] = found["start"] and str(found["start"])
-    # Any other key is a setting, and is checked as one.
-    return found | {"settings": table | settings}
-
-
 def record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[Created]:
     taken = {name.upper(): name for name in view.names}
     for defined in definitions:
         if name := taken.get(defined.name.upper()):
             if name in view.names and view.history(name).definition.defined == defined:
                 continue  # Repeating a command does no harm.
+            if name in draft.events:
+                raise LedgerError(f"The file defines {name} twice. Give each index its own name.")
             raise LedgerError(
                 f"There is already an index named {name}, with another definition. Choose "
                 "another name, or change its settings with `amend`."
             )
         taken[defined.name.upper()] = defined.name
-        draft.add(defined.name, [defined])
+        draft.events[defined.name] = Packed([defined])
     draft.summary = f"created {listed(list(draft.events))}"
     return [Created(each.name, each.preset, each.start, each.level) for each in definitions]

@@ -11,7 +11,7 @@ from ledger.store.records import days_of, fact_at
 from ledger.store.rows import Rows, concat
 from ledger.store.tables import ACTIONS, Partition
 
-# An ex-date that was moved may now lie just outside the file's dates.
+# An action whose ex-date was moved keeps its amount, and may lie just outside the file's dates.
 _MOVED_BY_DAYS = 7
 
 
@@ -27,10 +27,15 @@ class Lacking:
             report = self._reports.get(absent.labels[code].partition(" ")[2])
             if not (report and report.first and report.last):
                 continue
-            slack = _MOVED_BY_DAYS * (partition.table == ACTIONS)
-            days = days_of(partition, absent)
-            mine = (absent["source"] == code) & (days >= day_number(report.first) - slack)
-            mine &= days <= day_number(report.last) + slack
+            days, (first, last) = (
+                days_of(partition, absent),
+                map(day_number, (report.first, report.last)),
+            )
+            in_range = (days >= first) & (days <= last)
+            if partition.table == ACTIONS:
+                near = (days >= first - _MOVED_BY_DAYS) & (days <= last + _MOVED_BY_DAYS)
+                in_range |= near & np.isin(absent["value"], concat(files)["value"])
+            mine = (absent["source"] == code) & in_range
             if not partition.table.is_ticks:
                 # One name may serve for many symbols' files, or many kinds of figure.
                 incoming = concat(files)

@@ -16,6 +16,7 @@ from ledger.store.log import Head, Log
 from ledger.store.mapper import event_types
 from ledger.store.read_models import ReadModels
 from ledger.view import View, market_at, match_name
+from ledger.workers import Workers
 from projections import comparison, presets
 from projections.audit import Audit, Revisions, revisions
 from projections.comparison import Comparison
@@ -34,17 +35,28 @@ PathLike = str | os.PathLike[str]
 
 class Reader:
     def __init__(
-        self, log: Log, models: ReadModels, progress: Progress, pinned: int | None = None
+        self,
+        log: Log,
+        models: ReadModels,
+        progress: Progress,
+        workers: Workers,
+        pinned: int | None = None,
     ) -> None:
         self._log = log
         self._models = models
         self._progress = progress
+        self._workers = workers
         self._pinned = pinned
 
     @property
     def revision(self) -> int:
         """The revision that reads answer from; 0 before the first."""
         return self._log.head().revision if self._pinned is None else self._pinned
+
+    @property
+    def location(self) -> str:
+        """The ledger's path, or its URL without any password."""
+        return str(self._log.database)
 
     def known(self, revision: int | None = None, at: When | None = None) -> "Reader":
         """The same reads, as of a `revision`, or of the last one recorded by the time `at`."""
@@ -57,7 +69,8 @@ class Reader:
             revision = self._log.known_at(instant(at), self.revision)
             if not revision:
                 raise NotFoundError(f"Nothing had been recorded by {at}. `audit` gives the times.")
-        return Reader(self._log, self._models, self._progress, self._existing(revision or 0))
+        pinned = self._existing(revision or 0)
+        return Reader(self._log, self._models, self._progress, self._workers, pinned)
 
     def _existing(self, revision: int) -> int:
         if not 1 <= revision <= self.revision:
@@ -244,7 +257,9 @@ class Reader:
         from ledger.verifying import Verifier
 
         self._log.require()
-        return Verifier(self._log, self._models, self._progress).verify(head, self._head)
+        return Verifier(self._log, self._models, self._progress, self._workers).verify(
+            head, self._head
+        )
 
     def compare(
         self,

@@ -3,9 +3,11 @@
 `import`, `correct`, `amend` and `revert` differ only in how they fill a `Proposal`.
 """
 
-from collections.abc import Iterable, Sequence
+import heapq
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import repeat
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from ledger.store import blocks
 from ledger.store.blocks import Layer
 from ledger.store.facts import BLOCK_TOPIC, Facts
 from ledger.store.log import Draft
+from ledger.store.mapper import Packed
 from ledger.store.market import StoredMarket
 from ledger.store.merging import positions_in
 from ledger.store.records import days_of, fact_at, touches
@@ -38,6 +41,8 @@ from replay.restatement import (
 )
 
 _NEW_FACTS_LISTED = 1000
+# The events of more indices than this wait for their commit as bytes.
+_KEPT_DECODED = 10
 
 
 @dataclass
@@ -69,48 +74,91 @@ class Proposal:
     def restate(self, draft: Draft) -> list[IndexImpact]:
         """Puts the facts, and every restatement that follows from them, into the draft."""
         draft.blocks = {each.stream: (BLOCK_TOPIC, block) for each, block in self.pending.items()}
-        market, impacts = StoredMarket(self.facts), []
-        for name in self.view.names if self.pending else self.amendments:
-            amendment = self.amendments.get(name)
-            try:
-                days = self._recalculate(self.view.history(name), market, amendment)
-            except CalculationError as error:
-                raise LedgerError(
-                    f"Nothing was written, because {name} could no longer be calculated. {error}"
-                ) from None
-            amendments = [amendment] if amendment else []
-            if days or amendments:
-                draft.add(name, [*amendments, *replacements(days, self.view.revision + 1)])
-                impacts.append(
-                    impact(self.view.history(name), days, [each.words() for each in amendments])
+        names = self.view.names if self.pending else list(self.amendments)
+        job = _Restatement(self.pending, self.amendments, self._touches, self._withdrawals)
+        market = StoredMarket(self.facts)
+        # Most changes reach few indices, and those that reach none need no workers.
+        reached = [name for name in names if job.reaches(self.view.history(name), market)]
+        impacts = []
+        for done, (effect, events) in enumerate(self.view.workers.map(job, self.view, reached)):
+            self.view.progress("Restating", done, len(reached))
+            if len(events):
+                draft.events[effect.name] = (
+                    events if len(reached) <= _KEPT_DECODED else events.shrunk()
                 )
-        return impacts
-
-    def _recalculate(
-        self, history: ProjectedHistory, market: StoredMarket, amendment: RulesAmended | None
-    ) -> list[RestatedDay]:
-        history.require_latest()
-        if not (end := history.last_day):
-            return []
-        definition = history.definition.amended(amendment) if amendment else history.definition
-        calculator = Calculator(definition, market)
-        periods = reach(history, calculator, self._touches)
-        if amendment:
-            periods = [Period(max(amendment.effective, definition.start), end)]
-        days = list(restate(history, calculator, periods))
-        if any(calculator.look_back(each.table, each.symbol) >= 0 for each in self._withdrawals):
-            # A substitute could price the last day, but a new index would not get that far.
-            reached = calculator.rules_on(end).end_of_data(history.portfolio_before(end))
-            if end > max(reached or date.min, definition.start):
-                raise CalculationError(
-                    f"It is calculated through {end}, and its closes would end on {reached}. "
-                    "Correct the value instead of withdrawing it."
-                )
-        return days
+                impacts.append(effect)
+        return sorted(impacts, key=lambda each: each.name)
 
     def audit(self, draft: Draft, impacts: Sequence[IndexImpact]) -> Audit:
         audit = _audit(draft, self.view.facts, self.facts, self.pending, impacts)
         return replace(audit, remarks=self.remarks)
+
+
+@dataclass(frozen=True)
+class _Restatement:
+    """The job of restating some indices under a proposal."""
+
+    pending: dict[Partition, bytes]
+    amendments: dict[str, RulesAmended]
+    touches: list[Touch]
+    withdrawals: list[Touch]
+
+    def _plan(
+        self, history: ProjectedHistory, market: StoredMarket
+    ) -> tuple[Calculator, list[Period]]:
+        definition, end = history.definition, history.last_day
+        if amendment := self.amendments.get(history.name):
+            first = max(amendment.effective, definition.start)
+            return Calculator(definition.amended(amendment), market), [Period(first, end or first)]
+        calculator = Calculator(definition, market)
+        return calculator, reach(history, calculator, self.touches)
+
+    def reaches(self, history: ProjectedHistory, market: StoredMarket) -> bool:
+        history.require_latest()
+        if history.name in self.amendments:
+            return True
+        end = history.last_day
+        if not (end and (self.withdrawals or any(each.first <= end for each in self.touches))):
+            return False
+        calculator, periods = self._plan(history, market)
+        return bool(periods) or self._loses_facts(calculator)
+
+    def _loses_facts(self, calculator: Calculator) -> bool:
+        return any(calculator.look_back(each.table, each.symbol) >= 0 for each in self.withdrawals)
+
+    def __call__(self, view: View, names: Sequence[str]) -> list[tuple[IndexImpact, Packed]]:
+        market = StoredMarket(Facts(view.log, view.revision, self.pending))
+        histories = list(map(view.history, names))
+        days: list[list[RestatedDay]] = [[] for _ in names]
+        # In step, so that each day's market data is decoded once for all of them.
+        each = map(zip, (self._days(history, market) for history in histories), map(repeat, days))
+        for day, so_far in heapq.merge(*each, key=lambda pair: pair[0].day):
+            so_far.append(day)
+        results = []
+        for history, restated in zip(histories, days, strict=True):
+            amendments = list(filter(None, [self.amendments.get(history.name)]))
+            events = [*amendments, *replacements(restated, view.revision + 1)]
+            results.append(
+                (impact(history, restated, [a.words() for a in amendments]), Packed(events))
+            )
+        return results
+
+    def _days(self, history: ProjectedHistory, market: StoredMarket) -> Iterator[RestatedDay]:
+        calculator, periods = self._plan(history, market)
+        try:
+            yield from restate(history, calculator, periods)
+            if (end := history.last_day) and self._loses_facts(calculator):
+                # A substitute could price the last day, but a new index would not get that far.
+                reached = calculator.rules_on(end).end_of_data(history.portfolio_before(end))
+                if end > max(reached or date.min, history.definition.start):
+                    raise CalculationError(
+                        f"It is calculated through {end}, and its closes would end on {reached}. "
+                        "Correct the value instead of withdrawing it."
+                    )
+        except CalculationError as error:
+            raise LedgerError(
+                f"Nothing was written: {history.name} could no longer be calculated. {error}"
+            ) from None
 
 
 def restored(facts: Facts, partition: Partition, rows: Rows) -> Column:

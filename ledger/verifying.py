@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from datetime import date
 from itertools import zip_longest
@@ -16,6 +16,7 @@ from ledger.store import chain
 from ledger.store.log import Head, Log
 from ledger.store.read_models import ReadModels
 from ledger.view import View
+from ledger.workers import Workers
 from projections.projector import project
 from projections.tables import TABLES, Tables
 from replay.calculator import Calculator
@@ -68,11 +69,12 @@ def check_chain(log: Log, known_head: str | None, progress: Progress) -> str:
 
 
 class Verifier:
-    def __init__(self, log: Log, models: ReadModels, progress: Progress) -> None:
+    def __init__(self, log: Log, models: ReadModels, progress: Progress, workers: Workers) -> None:
+        self.workers = workers
         self.log = log
         self.models = models
         self.progress = progress
-        self.fresh = ReadModels(log, in_memory=True)
+        self.fresh = ReadModels(log, only=())
         self.head = Head(0, chain.GENESIS)
         self.remarks: list[str] = []
 
@@ -103,23 +105,11 @@ class Verifier:
     def _recalculation(self, tables: Tables) -> str:
         view = View(self.log, tables, self.head)
         days = 0
-        for done, name in enumerate(view.names):
+        checked = self.workers.map(_recalculate, view, view.names, from_log=True)
+        for done, (agreeing, remarks) in enumerate(checked):
             self.progress("Recalculating", done, len(view.names))
-            for known, period in _claims(view, name):
-                history = known.history(name)
-                calculator = Calculator(history.definition, known.market)
-                problem = calendar_change(history, calculator, period)
-                if problem and known is not view:
-                    self.remarks.append(
-                        f"{name}: the days that revision {known.revision + 1} superseded were "
-                        "calculated on another calendar, so only their hashes are checked."
-                    )
-                    continue
-                if problem := problem or first_difference(history, calculator, period):
-                    raise LedgerError(f"{name}, as of revision {known.revision}: {problem}")
-                span = {"first": str(period.first), "last": str(period.last)}
-                where = "AND date BETWEEN :first AND :last"
-                days += history.select("COUNT(*)", "levels", where, **span)[0][0]
+            days += agreeing
+            self.remarks += remarks
         indices = count(len(view.names), "index", "indices")
         return f"{count(days, 'day')} of {indices}, superseded ones too, follow from the facts"
 
@@ -144,6 +134,30 @@ class Verifier:
                         "run `rebuild`."
                     )
         return f"{count(rows, 'row')} match the log"
+
+
+def _recalculate(view: View, names: Sequence[str]) -> list[tuple[int, list[str]]]:
+    """For each index, the number of days that agree, and any remarks."""
+    results = []
+    for name in names:
+        days, remarks = 0, []
+        for known, period in _claims(view, name):
+            history = known.history(name)
+            calculator = Calculator(history.definition, known.market)
+            problem = calendar_change(history, calculator, period)
+            if problem and known is not view:
+                remarks.append(
+                    f"{name}: the days that revision {known.revision + 1} superseded were "
+                    "calculated on another calendar, so only their hashes are checked."
+                )
+                continue
+            if problem := problem or first_difference(history, calculator, period):
+                raise LedgerError(f"{name}, as of revision {known.revision}: {problem}")
+            span = {"first": str(period.first), "last": str(period.last)}
+            where = "AND date BETWEEN :first AND :last"
+            days += history.select("COUNT(*)", "levels", where, **span)[0][0]
+        results.append((days, remarks))
+    return results
 
 
 def _row(row: tuple[object, ...] | None) -> str:

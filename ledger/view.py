@@ -1,11 +1,13 @@
 """The ledger as it was known at one revision."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from domain.errors import unknown
+from ledger.progress import Progress, silent
 from ledger.store.log import Head, Log
+from ledger.workers import Workers
 from projections.history import ProjectedHistory
 from projections.tables import Tables
 
@@ -27,6 +29,9 @@ class View:
     log: Log
     tables: Tables
     head: Head
+    # Who does the long work of the command in hand, and where it is reported.
+    workers: Workers = field(default_factory=Workers)
+    progress: Progress = silent
 
     @property
     def revision(self) -> int:

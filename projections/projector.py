@@ -1,5 +1,6 @@
 """Brings the tables up to a revision, by applying each revision's events in turn."""
 
+from collections.abc import Collection
 from datetime import date
 
 from domain.events import DayClosed, DayEvent, Event, HistoryRestated, IndexDefined
@@ -10,14 +11,19 @@ from projections.history import EventSource, ProjectedHistory, checksum, dump_sn
 from projections.tables import Tables
 
 
-def project(tables: Tables, log: EventSource, first: int, last: int) -> None:
-    """Applies revisions `first` to `last`. The caller holds the transaction."""
+def project(
+    tables: Tables, log: EventSource, first: int, last: int, only: Collection[str] | None = None
+) -> None:
+    """Applies revisions `first` to `last`, to every index or `only` some.
+
+    The caller holds the transaction.
+    """
     tables.require_unedited()
     revision = None
     for revision in log.revisions(first, last):
         tables.insert("revisions", [_revision_row(revision)])
         for span in revision.spans:
-            if span.index:
+            if span.index and (not only or span.index in only):
                 history = ProjectedHistory(tables, log, span.index, revision.number)
                 _project_index(history, span.first, log.events_of(span, revision.number))
     if revision:

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -7,7 +8,13 @@ import pytest
 
 from ledger import Ledger
 from ledger.cli import main
+from ledger.collector import SELDOM
 from tests.desk import Desk
+from tests.postgres import Server
+
+# One core for each of pytest's workers, and no time spent collecting hypothesis's objects.
+os.environ.setdefault("POLARS_MAX_THREADS", "1")
+gc.set_threshold(*SELDOM)
 
 COMMAND = Path(sys.executable).with_name("index-ledger")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -25,9 +32,32 @@ def shared():
     return SHARED
 
 
+def pytest_generate_tests(metafunc):
+    marked = metafunc.definition.get_closest_marker
+    if marked("both_stores") and not marked("sqlite_only") and "desk" in metafunc.fixturenames:
+        metafunc.parametrize("desk", ["sqlite", "postgres"], indirect=True)
+
+
+@pytest.fixture(scope="session")
+def server():
+    with Server() as running:
+        yield running
+
+
 @pytest.fixture
-def desk(tmp_path):
-    with Desk(tmp_path) as ledger:
+def url(server, tmp_path, monkeypatch):
+    """A PostgreSQL URL with no ledger at it yet."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    return server.new_schema()
+
+
+@pytest.fixture
+def desk(request, tmp_path, monkeypatch):
+    location = None
+    if getattr(request, "param", None) == "postgres":
+        location = request.getfixturevalue("url")
+        monkeypatch.setenv("INDEX_LEDGER", location)
+    with Desk(tmp_path, location) as ledger:
         yield ledger
 
 

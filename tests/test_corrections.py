@@ -22,6 +22,8 @@ from tests.rules.test_buywrite import (
     roll,
 )
 
+pytestmark = pytest.mark.both_stores
+
 NOON = "2024-03-15 12:00:00"
 OTHER = "NDX240419C05075000"
 
@@ -79,6 +81,7 @@ def test_one_revision_restates_every_index_that_the_fact_touches(desk):
     assert day.published == (100.3, 100.5)
 
 
+@pytest.mark.sqlite_only
 def test_a_close_on_an_ordinary_day_supersedes_one_day_of_twenty_years(desk):
     daily, quotes, dividends = [], [], []
     for n, day in enumerate(NYSE.days(date(2004, 1, 2), date(2023, 12, 29))):
@@ -98,11 +101,10 @@ def test_a_close_on_an_ordinary_day_supersedes_one_day_of_twenty_years(desk):
 
 def test_a_dry_run_prints_the_real_impact_and_writes_nothing(desk, cli):
     roll(desk)
-    desk.close()
-    stored = desk.path.read_bytes()
+    head = desk.status().head
     words = ("correct", "NDX", "--at", "2024-03-14", "--set", "dividend=2", "--reason", "late")
     preview = cli(*words, "--dry-run").stdout.splitlines()
-    assert desk.path.read_bytes() == stored
+    assert desk.verify().head == head
     real = cli(*words).stdout.splitlines()
     assert preview[:-1] == real[:-1] and "2 days restated" in "".join(real)
     assert (preview[-1], real[-1]) == ("Nothing was written.", "Recorded as revision 4.")
@@ -396,4 +398,17 @@ def test_a_time_in_a_range_is_honoured(desk):
     assert len(desk.prices("NDX", "2024-03-15 11:00", "2024-03-15 11:30", kind="trades")) == 2
     assert [str(e.date) for e in desk.levels("X", "2024-03-13 17:00", "2024-03-15 10:00")] == [
         "2024-03-14"
+    ]
+
+
+def test_repeating_a_command_whose_answer_was_lost_does_no_harm(desk):
+    roll(desk, trades=f"{TRADES}{NOON},{NEW},83,1,I\n{NOON},{NEW},99,4,I")
+    commands = [
+        lambda: desk.correct(NEW, NOON, {"price": 90, "size": 1}, add=True, reason="late"),
+        lambda: desk.correct(NEW, NOON, remove=["trade"], trade=1, reason="busted"),
+        lambda: desk.correct("NDX", "2024-03-14", {"dividend": 1}, reason="late"),
+        lambda: desk.amend("X", "2024-03-14", {"coverage": 0.5}, reason="new rules"),
+    ]
+    assert [(each().revision, each().revision) for each in commands] == [
+        (n, None) for n in range(4, 8)
     ]

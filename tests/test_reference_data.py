@@ -35,6 +35,7 @@ def build_case(ledger, case):
     return list(arguments)
 
 
+@pytest.mark.both_stores
 @pytest.mark.parametrize("family", ["buywrite", "weekly", "baskets", "outcomes"])
 def test_every_day_of_a_conformance_market_agrees(shared, desk, family):
     case = shared / "conformance" / family

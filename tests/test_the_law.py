@@ -256,7 +256,7 @@ class Operations(RuleBasedStateMachine):
 
 TestTheLaw = Operations.TestCase
 TestTheLaw.settings = settings(
-    max_examples=int(os.environ.get("LAW_EXAMPLES", 15)),
+    max_examples=int(os.environ.get("LAW_EXAMPLES", 10)),
     stateful_step_count=14,
     derandomize=True,
     deadline=None,

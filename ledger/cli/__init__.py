@@ -6,14 +6,15 @@ import sys
 from contextlib import suppress
 
 from domain.errors import LedgerError
+from ledger.cli.passwords import hiding_passwords
+from ledger.collector import SELDOM
 
 _INTERRUPTED = 130
 
 
 def process() -> None:
     """`main`, in a process of its own. Most commands are short, so starting and ending matter."""
-    # Loading modules makes many objects and no garbage, and events form no cycles.
-    gc.set_threshold(200_000, 50, 1000)
+    gc.set_threshold(*SELDOM)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No linear algebra is done.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     try:
@@ -30,7 +31,8 @@ def process() -> None:
 
 def main() -> None:
     try:
-        _dispatch()
+        with hiding_passwords(sys.argv):
+            _dispatch()
     except KeyboardInterrupt:
         sys.exit(_interrupted())
     except SystemExit as exit:

@@ -87,6 +87,12 @@ DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the result and wri
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="May be repeated.")
 ]
+Processes = Annotated[
+    int | None, typer.Option("--workers", min=1, metavar="N", help="Calculate in N processes.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Calculate on a Dask cluster.")
+]
 Symbol = Annotated[str | None, typer.Option("--symbol", help="For a file that does not name one.")]
 Map = Annotated[
     list[str] | None,
@@ -116,7 +122,7 @@ def _before_every_command(
     context: typer.Context,
     ledger: Annotated[
         str | None,
-        typer.Option(envvar="INDEX_LEDGER", metavar="PATH", help="Default: ledger.db."),
+        typer.Option(envvar="INDEX_LEDGER", metavar="PATH|URL", help="Default: ledger.db."),
     ] = None,
     by: By = None,
     wait: Annotated[
@@ -131,20 +137,37 @@ def _before_every_command(
 
 
 @contextmanager
-def opened(context: typer.Context) -> Iterator[Ledger]:
+def opened(
+    context: typer.Context, workers: int | None = None, scheduler: str | None = None
+) -> Iterator[Ledger]:
+    if workers and scheduler:
+        raise typer.BadParameter("give --workers or --scheduler, but not both.")
     given: Globals = context.obj
     with (
         progress_bars(sys.stderr) as progress,
-        Ledger(given.location, by=given.by, wait=given.wait, progress=progress) as ledger,
+        Ledger(
+            given.location,
+            by=given.by,
+            wait=given.wait,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        ) as ledger,
     ):
         yield ledger
 
 
 @contextmanager
-def reading(context: typer.Context, revision: int | None, known_at: str | None) -> Iterator[Reader]:
+def reading(
+    context: typer.Context,
+    revision: int | None,
+    known_at: str | None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Reader]:
     if revision is not None and known_at is not None:
         raise typer.BadParameter("give --revision or --known-at, but not both.")
-    with opened(context) as ledger:
+    with opened(context, workers, scheduler) as ledger:
         yield ledger.known(revision, known_at)
 
 

@@ -14,7 +14,9 @@ from ledger.cli.app import (
     KnownAt,
     Name,
     Output,
+    Processes,
     Reason,
+    Scheduler,
     Set,
     app,
     opened,
@@ -59,6 +61,8 @@ def correct(
     reason: Reason = None,
     dry_run: DryRun = False,
     by: By = None,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
     form: Format = None,
 ) -> None:
     """Change a fact, and restate every index that it touches.
@@ -66,7 +70,7 @@ def correct(
     Example: index-ledger correct SPXT --at 2019-07-03 --set close=6017.10 --reason "vendor error"
     """
     _require_reason(reason, dry_run)
-    with opened(context) as ledger:
+    with opened(context, workers, scheduler) as ledger:
         audit = ledger.correct(
             symbol,
             at,
@@ -110,6 +114,8 @@ def revert(
     reason: Reason = None,
     dry_run: DryRun = False,
     by: By = None,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
     form: Format = None,
 ) -> None:
     """Undo a correction or an amendment, as a new revision.
@@ -117,7 +123,7 @@ def revert(
     Example: index-ledger revert 4 --reason "the vendor was right"
     """
     _require_reason(reason, dry_run)
-    with opened(context) as ledger:
+    with opened(context, workers, scheduler) as ledger:
         audit = ledger.revert(revision, reason=reason, dry_run=dry_run, by=by)
     _show_impact(audit, form)
 
@@ -168,6 +174,8 @@ def verify(
     ] = None,
     revision: AsOf = None,
     known_at: KnownAt = None,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
     form: Format = None,
     output: Output = None,
 ) -> None:
@@ -175,7 +183,7 @@ def verify(
 
     Example: index-ledger verify --head 72e59d463bbc
     """
-    with reading(context, revision, known_at) as ledger:
+    with reading(context, revision, known_at, workers, scheduler) as ledger:
         verification = ledger.verify(head)
     show(verification, form, output)
     if not verification.ok:

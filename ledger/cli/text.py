@@ -128,8 +128,10 @@ def _comparison(report: Comparison) -> Iterator[str]:
 
 @lines.register
 def _created(report: CreatedIndices) -> Iterator[str]:
-    for each in report:
+    for each in report[:MOST_LINES]:
         yield f"{each.name}: the {each.rules} rules, from {money(each.level)} on {each.start}."
+    if len(report) > MOST_LINES:
+        yield f"... and {len(report) - MOST_LINES:,} more."
     yield written(report.revision)
 
 

@@ -10,8 +10,9 @@ from ledger.cli.app import (
     By,
     DryRun,
     Format,
-    Name,
+    Processes,
     Reason,
+    Scheduler,
     Set,
     app,
     opened,
@@ -35,12 +36,14 @@ def demo(
 @app.command()
 def create(
     context: typer.Context,
-    name: Name,
+    name: Annotated[str | None, typer.Argument(help="A --file may give the names.")] = None,
     rules: Annotated[str | None, typer.Option(metavar="PRESET", help="See `rules`.")] = None,
     start: Annotated[str | None, when("--start", "Default: the preset's base date.")] = None,
     level: Annotated[float | None, typer.Option(help="Default: the preset's base level.")] = None,
     settings: Set = None,
-    file: Annotated[Path | None, typer.Option(help="A definition in TOML.")] = None,
+    file: Annotated[
+        Path | None, typer.Option(help="Definitions in TOML: one, many or a grid.")
+    ] = None,
     reason: Reason = None,
     by: By = None,
     form: Format = None,
@@ -49,8 +52,8 @@ def create(
 
     Example: index-ledger create BXM --rules bxm --start 2019-04-25 --set pricing=estimate
     """
-    if not (rules or file):
-        raise typer.BadParameter("give --rules PRESET or --file F.toml.")
+    if not ((name and rules) or file):
+        raise typer.BadParameter("give NAME and --rules PRESET, or --file F.toml.")
     with opened(context) as ledger:
         created = ledger.create(
             name,
@@ -73,6 +76,8 @@ def run(
     dry_run: DryRun = False,
     reason: Reason = None,
     by: By = None,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
     form: Format = None,
 ) -> None:
     """Calculate each index from where it stands to the end of its data.
@@ -81,7 +86,7 @@ def run(
 
     Example: index-ledger run BXM --until 2019-06-21
     """
-    with opened(context) as ledger:
+    with opened(context, workers, scheduler) as ledger:
         runs = ledger.run(*names or (), until=until, dry_run=dry_run, reason=reason, by=by)
     show(runs, form)
     for each in runs.stopped:
@@ -101,7 +106,7 @@ def rebuild(context: typer.Context) -> None:
 @app.command()
 def backup(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(help="A new file, or an earlier backup to bring on.")],
+    file: Annotated[str, typer.Argument(help="A new file, or an earlier backup to bring on.")],
     form: Format = None,
 ) -> None:
     """Make a consistent, checked copy while the ledger is in use.
@@ -110,3 +115,17 @@ def backup(
     """
     with opened(context) as ledger:
         show(ledger.backup(file), form)
+
+
+@app.command()
+def copy(
+    context: typer.Context,
+    target: Annotated[str, typer.Argument(help="A file's path, or a postgresql:// URL.")],
+    form: Format = None,
+) -> None:
+    """Copy the ledger between SQLite and PostgreSQL, keeping every hash.
+
+    Example: index-ledger copy postgresql://desk@db.example/indices
+    """
+    with opened(context) as ledger:
+        show(ledger.copy(target), form)

@@ -74,6 +74,7 @@ def build(folder: Path, location: PathLike | None) -> Demo:
     market = _claim(folder)
     location = os.fspath(location or folder / "ledger.db")
     with Ledger(location, by="demo") as ledger:
+        location = ledger.location
         if not _has_demo_data(ledger, location):
             files = synthetic_market()
             _mistype(files)

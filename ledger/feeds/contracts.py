@@ -166,7 +166,8 @@ def _roots(
     names, root = distinct(parts["root"])
     if column == "root" and "underlying" in batch:
         underlying = batch["underlying"].str.strip_chars(" ^$").str.to_uppercase().str.head(3)
-        other = ~names.gather(root[codes]).str.starts_with(underlying).fill_null(True)
+        roots = pl.lit(names.gather(root[codes]))
+        other = ~pl.select(roots.str.starts_with(pl.lit(underlying))).to_series().fill_null(True)
         remark = (
             "under roots unlike the underlying's, as before 2010; an index reads one option_root"
         )

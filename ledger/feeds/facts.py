@@ -91,7 +91,8 @@ def _underlying(batch: Batch, cells: Cells) -> Array:
 
     if "underlying_price" in batch or "underlying_bid" not in batch:
         return positive("underlying_price")
-    return np.round((positive("underlying_bid") + positive("underlying_ask")) / 2, 8)
+    mid: Array = np.round((positive("underlying_bid") + positive("underlying_ask")) / 2, 8)
+    return mid
 
 
 def _before_the_bell(day: Array) -> Array:

@@ -33,6 +33,14 @@ class LedgerApplication(Application[str]):
 class Database(ABC):
     """Where a ledger is kept. `str()` of it is safe to show."""
 
+    # Over a network, a commit can succeed and its answer be lost.
+    commits_can_be_unknown = False
+
+    @property
+    @abstractmethod
+    def location(self) -> str:
+        """What another process would open it by. It may hold a password."""
+
     @abstractmethod
     def open(self) -> LedgerApplication | None:
         """None if there is no ledger yet. Anything that is not a ledger is refused, untouched."""

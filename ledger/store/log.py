@@ -1,6 +1,5 @@
 """The append-only log: streams of stored events, written one revision at a time."""
 
-import gc
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,26 +9,16 @@ from typing import Any, NamedTuple
 
 from eventsourcing.persistence import StoredEvent
 
-from domain.errors import DamagedLedgerError, NotFoundError
+from domain.errors import DamagedLedgerError, LedgerError, NotFoundError
 from domain.events import Event
 from domain.index import Index
 from domain.revisions import INDEX_STREAM, Revision, SourceFile, Span
+from ledger.collector import seldom_collecting
 from ledger.store import chain, mapper
 from ledger.store.application import Database, LedgerApplication
+from ledger.store.mapper import Packed
 
 _PAGE = 500
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Decoding makes many objects and no cycles, and the collector would double its time."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
 
 
 class Head(NamedTuple):
@@ -42,17 +31,14 @@ class Draft:
     """A revision that is not written yet."""
 
     command: str
+    after: Head  # moves on with each commit
     author: str
     reason: str = ""
     summary: str = ""
     reverts: int | None = None
     files: list[SourceFile] = field(default_factory=list)
     blocks: dict[str, tuple[str, bytes]] = field(default_factory=dict)  # stream: topic, state
-    events: dict[str, list[Event]] = field(default_factory=dict)  # by index
-
-    def add(self, index: str, events: Sequence[Event]) -> None:
-        if events:
-            self.events.setdefault(index, []).extend(events)
+    events: dict[str, Packed] = field(default_factory=dict)  # by index
 
 
 class Log:
@@ -79,7 +65,7 @@ class Log:
             yield
         except Exception as error:
             if explained := self.database.explain(error):
-                raise explained from error
+                raise explained from None  # The cause may quote a connection's settings.
             raise
 
     def _opened(self) -> LedgerApplication | None:
@@ -202,7 +188,7 @@ class Log:
             if span.index == name
         ]
         stored = (each for span, number in spans for each in self.read_span(span, number))
-        with _without_collection():
+        with seldom_collecting():
             return Index.from_events(map(mapper.decode, stored)) if spans else None
 
     def check_database(self) -> None:
@@ -234,13 +220,14 @@ class Log:
                     if each.originator_id != chain.REVISIONS:
                         raise DamagedLedgerError(f"{mapper.place(each)} belongs to no revision")
 
-    def commit(self, draft: Draft, after: Head) -> Head | None:
+    def commit(self, draft: Draft) -> Head | None:
         """Writes a revision in one transaction, unless it is empty."""
         if not (draft.blocks or draft.events):
             return None
+        after = draft.after
         streams = {stream: [block] for stream, block in sorted(draft.blocks.items())}
         for name, events in sorted(draft.events.items()):
-            streams[INDEX_STREAM + name] = [mapper.encode(event) for event in events]
+            streams[INDEX_STREAM + name] = list(events.encoded())
         stored: list[StoredEvent] = []
         spans = []
         for stream, states in streams.items():
@@ -263,11 +250,26 @@ class Log:
                 previous=after.hash,
             )
         )
-        self.append([*stored, sealed])
+        try:
+            self.append([*stored, sealed])
+        except LedgerError:
+            if not (self.database.commits_can_be_unknown and self._has(sealed)):
+                raise
         self._just_written = {
-            span.index: (span.first, draft.events[span.index]) for span in spans if span.index
+            span.index: (span.first, list(draft.events[span.index].events))
+            for span in spans
+            if span.index
         }
-        return Head(after.revision + 1, chain.hash_of(sealed))
+        draft.after = Head(after.revision + 1, chain.hash_of(sealed))
+        return draft.after
+
+    def _has(self, sealed: StoredEvent) -> bool:
+        """Whether a commit whose answer was lost did go through."""
+        number = sealed.originator_version
+        try:
+            return self.head().revision >= number and self.hash_of(number) == chain.hash_of(sealed)
+        except LedgerError:
+            return False
 
     def append(self, stored: Sequence[StoredEvent]) -> None:
         with self._explained():

@@ -1,5 +1,6 @@
 """Events to stored bytes and back: pydantic's JSON, under short versioned topics."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -85,6 +86,29 @@ def decode(stored: StoredEvent) -> Event:
             ) from None
         raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
     return event
+
+
+class Packed:
+    """An index's new events. They cross between processes as the bytes that will be stored."""
+
+    def __init__(
+        self, events: Sequence[Event] = (), encoded: Sequence[tuple[str, bytes]] = ()
+    ) -> None:
+        self.events = events
+        self._encoded = encoded
+
+    def __len__(self) -> int:
+        return len(self.events or self._encoded)
+
+    def encoded(self) -> Sequence[tuple[str, bytes]]:
+        return self._encoded or [encode(event) for event in self.events]
+
+    def shrunk(self) -> "Packed":
+        """The bytes alone, which take a tenth of the memory."""
+        return Packed((), self.encoded())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Packed, ((), self.encoded())
 
 
 class EventMapper(Mapper[str]):

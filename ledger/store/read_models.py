@@ -1,7 +1,7 @@
 """Keeps the projections' file in step with the log, and replaces it when it cannot be trusted."""
 
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from typing import TypeVar
 
@@ -32,9 +32,11 @@ def _connect(place: object) -> Tables:
 
 
 class ReadModels:
-    def __init__(self, log: Log, *, in_memory: bool = False) -> None:
+    def __init__(self, log: Log, *, only: Collection[str] | None = None) -> None:
+        """With `only`, those indices (or all, for none) are projected afresh in memory."""
         self._log = log
-        self._in_memory = in_memory
+        self._only = only
+        self._in_memory = only is not None
         self._tables: Tables | None = None
 
     def close(self) -> None:
@@ -42,8 +44,8 @@ class ReadModels:
             self._tables.connection.close()
         self._tables = None
 
-    def use(self, head: Head, work: Callable[[Tables], T], *, afresh: bool = False) -> T:
-        """Does `work` on tables that have reached `head`. It may be called more than once."""
+    def use(self, head: Head | None, work: Callable[[Tables], T], *, afresh: bool = False) -> T:
+        """Does `work` on tables that have reached `head`, or the latest. It may be called again."""
         for last_resort in (False, True):
             try:
                 return work(self._caught_up(head, afresh))
@@ -66,7 +68,8 @@ class ReadModels:
             path.with_name(path.name + "-journal").unlink(missing_ok=True)
             path.unlink(missing_ok=True)
 
-    def _caught_up(self, head: Head, afresh: bool) -> Tables:
+    def _caught_up(self, head: Head | None, afresh: bool) -> Tables:
+        head = head or self._log.head()
         if not head.revision:
             # No file for a ledger that may never come to exist.
             self.close()
@@ -84,7 +87,7 @@ class ReadModels:
                 if not reached:
                     tables.reset()
                 latest = self._log.last_version(chain.REVISIONS)
-                project(tables, self._log, reached + 1, latest)
+                project(tables, self._log, reached + 1, latest, self._only)
         return tables
 
     def _reached(self, tables: Tables) -> int:

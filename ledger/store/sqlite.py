@@ -53,6 +53,10 @@ class SqliteDatabase(Database):
     def __str__(self) -> str:
         return self._shown
 
+    @property
+    def location(self) -> str:
+        return str(self.path)
+
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(self.path.name + suffix)
 

@@ -33,7 +33,7 @@ READER = """if True:
 """
 
 
-def crowd(location):
+def crowd(location, size=8):
     """Runs them all at once, and checks that no revision was lost, doubled or seen in part."""
     with Ledger(location) as ledger:
         before = ledger.revision
@@ -44,15 +44,15 @@ def crowd(location):
                 stderr=subprocess.PIPE,
                 text=True,
             )
-            for n in range(8)
+            for n in range(size)
             for script in (WRITER, READER)
         ]
         outputs = [child.communicate(timeout=200) for child in children]
-        assert [error for _, error in outputs] == [""] * 16
+        assert [error for _, error in outputs] == [""] * 2 * size
         acknowledged = sorted(int(line) for out, _ in outputs for line in out.split())
-        assert acknowledged == list(range(before + 1, before + 1 + 8 * EACH))
+        assert acknowledged == list(range(before + 1, before + 1 + size * EACH))
         recorded = sorted((line.author, line.reason) for line in ledger.audit()[before:])
-        assert recorded == [(str(w), str(n)) for w in range(8) for n in range(EACH)]
+        assert recorded == [(str(w), str(n)) for w in range(size) for n in range(EACH)]
         assert ledger.verify().ok
 
 
@@ -62,6 +62,12 @@ def test_writers_queue_and_readers_and_a_backup_see_whole_revisions(scene, tmp_p
     with Ledger(f"{path}.backup") as backup, Ledger(path) as ledger:
         verification = backup.verify()
         assert verification.ok and ledger.verify(verification.head).ok
+
+
+def test_writers_on_postgresql_queue_through_the_database(scene, url):
+    with Ledger(scene.folder / "ledger.db") as ledger:
+        ledger.copy(url)
+    crowd(url, 3)
 
 
 def test_a_writer_that_waits_too_long_says_so(scene, tmp_path):

@@ -1,0 +1,178 @@
+"""A ledger in a PostgreSQL database, in the connection's current schema."""
+
+import logging
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, cast
+
+import psycopg
+from eventsourcing.persistence import InfrastructureFactory, PersistenceError
+from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore, PostgresFactory
+from eventsourcing.utils import Environment
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import dict_row
+from psycopg.sql import SQL, Identifier, Literal
+
+from domain.errors import LedgerError
+from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
+
+TABLE = "ledger_events"
+_MARK = "index-ledger format "
+_CONNECT_SECONDS = 10
+
+# The pool logs each attempt to reconnect. The command's own error says it once.
+logging.getLogger("psycopg").addHandler(logging.NullHandler())
+
+
+class _Application(LedgerApplication):
+    name = "ledger"
+
+    def __init__(self, parameters: dict[str, Any], schema: str) -> None:
+        self._parameters = parameters
+        required = dict.fromkeys(("DBNAME", "HOST", "USER", "PASSWORD"), "unused")
+        settings = required | {"SCHEMA": schema, "CONNECT_TIMEOUT": str(_CONNECT_SECONDS)}
+        settings |= {"POOL_SIZE": "1", "MAX_OVERFLOW": "0", "PRE_PING": "no"}
+        settings["IDLE_IN_TRANSACTION_SESSION_TIMEOUT"] = "0"
+        # One statement a commit. The library's other way needs a right to update the table, and
+        # its pipeline can hang on a large revision.
+        settings["ENABLE_DB_FUNCTIONS"] = "yes"
+        module = {"PERSISTENCE_MODULE": "eventsourcing.postgres"}
+        super().__init__(module | {f"POSTGRES_{key}": value for key, value in settings.items()})
+        # The library tries everything ten times, so a server that has gone must fail fast.
+        self.datastore.pool.timeout = 0.5
+
+    def construct_factory(self, env: Environment) -> InfrastructureFactory:
+        factory = PostgresFactory(env)
+        # The library takes five parameters; a URL can have sslmode and many more.
+        factory.datastore.pool.kwargs = self._parameters | {"row_factory": dict_row}
+        return cast(InfrastructureFactory, factory)
+
+    @property
+    def datastore(self) -> PostgresDatastore:
+        return cast(PostgresApplicationRecorder, self.recorder).datastore
+
+
+class PostgresDatabase(Database):
+    commits_can_be_unknown = True
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        try:
+            # With a bare @ or / in it, part of a password would be taken for a host and shown.
+            if not re.fullmatch(r"\w+://(?:[^@/?]*@)?[^@]*", url):
+                raise ValueError
+            self._parameters: dict[str, Any] = conninfo_to_dict(url)
+        except (ValueError, psycopg.Error):
+            raise LedgerError(
+                "That is not a valid PostgreSQL URL. Write postgresql://USER:PASSWORD@HOST:5432/"
+                "DATABASE, with any @, /, ? or % in the password percent-encoded; or set "
+                "PGPASSWORD."
+            ) from None
+        self._parameters.setdefault("connect_timeout", _CONNECT_SECONDS)
+        self._schema = ""
+
+    def __str__(self) -> str:
+        user, host, port, name = map(self._parameters.get, ("user", "host", "port", "dbname"))
+        place = "" if str(host).startswith("/") else f"{host or ''}{f':{port}' if port else ''}"
+        return f"postgresql://{f'{user}@' if user else ''}{place}/{name or ''}"
+
+    @property
+    def location(self) -> str:
+        return self._url
+
+    @property
+    def projections(self) -> Path:
+        place = [self._parameters.get(key) for key in ("host", "port", "dbname", "options")]
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "index-ledger"
+        with suppress(OSError):  # The projections are then kept in memory.
+            cache.mkdir(mode=0o700, parents=True, exist_ok=True)
+        return cache / f"{sha256(repr(place).encode()).hexdigest()[:16]}.projections"
+
+    def _connect(self) -> psycopg.Connection[Any]:
+        connection = psycopg.connect(**self._parameters, autocommit=True)
+        ((self._schema,),) = connection.execute("SELECT current_schema()").fetchall()
+        if not self._schema:
+            connection.close()
+            raise LedgerError(
+                f"{self} has no schema on its search_path that this role may use. Create the "
+                "schema, or grant USAGE on it."
+            )
+        return connection
+
+    @property
+    def _table(self) -> Identifier:
+        return Identifier(self._schema, TABLE)
+
+    def open(self) -> LedgerApplication | None:
+        with self._connect() as connection:
+            ((found, mark),) = connection.execute(
+                "SELECT to_regclass(%(it)s), obj_description(to_regclass(%(it)s), 'pg_class')",
+                {"it": self._table.as_string()},
+            ).fetchall()
+        if found is None:
+            return None
+        if not (mark and re.fullmatch(rf"{_MARK}\d+", mark)):
+            raise LedgerError(
+                f"{self} has a table {TABLE} that is not a ledger, and was left untouched. Use "
+                "another database or schema."
+            )
+        self.require_format(int(mark.removeprefix(_MARK)))
+        return _Application(self._parameters, self._schema)
+
+    def create(self) -> None:
+        with self._connect() as connection, connection.transaction():
+            application = _Application(self._parameters, self._schema)
+            recorder = cast(PostgresApplicationRecorder, application.recorder)
+            application.close()
+            for statement in recorder.sql_create_statements:
+                with suppress(psycopg.errors.DuplicateObject), connection.transaction():
+                    connection.execute(statement)
+            # Streams are found by ranges of names, which need byte order.
+            collate = SQL('ALTER TABLE {} ALTER originator_id TYPE text COLLATE "C"')
+            connection.execute(collate.format(self._table))
+            mark = Literal(f"{_MARK}{FORMAT_VERSION}")
+            connection.execute(SQL("COMMENT ON TABLE {} IS {}").format(self._table, mark))
+
+    @contextmanager
+    def writer_lock(self, wait_seconds: float) -> Iterator[None]:
+        """An advisory lock, which the server frees when its connection ends.
+
+        If that happens early, the revision number's key still lets only one writer commit.
+        """
+        connection = self._connect()
+        try:
+            wait = Literal(f"{min(max(1, round(wait_seconds * 1000)), 2**31 - 1)}ms")
+            connection.execute(SQL("SET lock_timeout = {}").format(wait))
+            key = int.from_bytes(sha256(self._table.as_string().encode()).digest()[:7])
+            try:
+                connection.execute("SELECT pg_advisory_lock(%s)", (key,))
+            except psycopg.errors.LockNotAvailable:
+                raise self.busy(wait_seconds) from None
+            yield
+        finally:
+            connection.close()
+
+    def query(self, application: LedgerApplication, sql: str, *values: object) -> Sequence[Any]:
+        assert isinstance(application, _Application)
+        statement = sql.replace("?", "%s").format(events=self._table.as_string())
+        with application.datastore.get_connection() as connection:
+            cursor = connection.cursor(row_factory=psycopg.rows.tuple_row)
+            return cursor.execute(statement.encode(), values).fetchall()
+
+    def check(self, application: LedgerApplication) -> None:
+        """The server looks after its own pages."""
+
+    def explain(self, error: Exception) -> LedgerError | None:
+        if not isinstance(error, psycopg.Error | PersistenceError):
+            return None
+        cause = " ".join(str(error).split()).partition(" DETAIL:")[0].rstrip(".")
+        if "permission denied" in cause or "read-only" in cause:
+            return LedgerError(f"{self} refuses this role: {cause}. Nothing was written.")
+        return LedgerError(
+            f"{self} cannot be used: {cause}. A revision is recorded whole or not at all, so "
+            "repeat the command once the server can be reached."
+        )

@@ -1,0 +1,123 @@
+"""Many indices at once, here and on a real Dask cluster on loopback."""
+
+import os
+import shutil
+import signal
+from datetime import date
+from random import Random
+
+import pytest
+from distributed import Client, LocalCluster
+
+from ledger import Ledger, LedgerError, running
+from ledger.demo.files import MarketFiles
+from ledger.demo.monthly import add_monthly_market
+from tests.conftest import command
+
+GRID = """
+rules = "bxn"
+start = 2023-01-03
+[grid]
+moneyness = [0.99, 1, 1.01]
+coverage = [0.25, 0.5, 0.75, 1]
+
+[[index]]
+name = "Q"
+underlying = "SYNQ"
+
+[[index]]
+name = "X{moneyness}"
+rules = "bxnt"
+settings = { underlying = "SYNX", coverage = 0.5 }
+"""
+CORRECTION = ("SYNQ", "2023-02-01", {"dividend": 9})
+
+
+@pytest.fixture(scope="module")
+def defined(tmp_path_factory):
+    folder, files = tmp_path_factory.mktemp("grid"), MarketFiles()
+    for symbol in ("SYNQ", "SYNX"):
+        add_monthly_market(files, Random(symbol), symbol, date(2023, 1, 3), date(2023, 6, 30), 4000)
+    (folder / "grid.toml").write_text(GRID)
+    with Ledger(folder / "ledger.db") as ledger:
+        ledger.import_(*files.write(folder))
+        assert ledger.create(file=folder / "grid.toml").revision == 2
+    return folder / "ledger.db"
+
+
+@pytest.fixture(autouse=True)
+def _small_batches(monkeypatch):
+    monkeypatch.setattr(running, "EVENTS_IN_A_REVISION", 700)
+
+
+def stored(ledger):
+    """Each revision's summary and the hashes of its events, which cover every byte."""
+    return [(each.summary, each.spans) for each in ledger._log.revisions(1, ledger.revision)]
+
+
+@pytest.fixture
+def serial(defined, tmp_path):
+    with Ledger(shutil.copy(defined, tmp_path / "serial.db")) as ledger:
+        ledger.run()
+        ledger.correct(*CORRECTION, reason="why")
+        return stored(ledger)
+
+
+def test_a_grid_defines_each_combination_under_its_own_name(defined):
+    with Ledger(defined) as ledger:
+        indices = {each.name: each for each in ledger.status()}
+    assert len(indices) == 15
+    assert (indices["Q-1.01-0.25"].rules, indices["Q-1.01-0.25"].settings["coverage"]) == (
+        "bxn",
+        "0.25",
+    )
+    assert (indices["X0.99"].rules, indices["X0.99"].settings["moneyness"]) == ("bxnt", "0.99")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('name = "A"\nrules = "bxn"\n[grid]\ncoverage = [1, 2]', "coverage='2' is refused"),
+        ('name = "A"\nrules = "bxn"\n[grid]\ncoverage = [1, 1.0]', "defines A-1 twice"),
+        ('name = "A"\nrules = "bxn"\n[grid]\ncoverage = 1', "must be a list"),
+        ('rules = "bxn"\n[[index]]\nlevel = 5', "needs a NAME"),
+        ('name = "A"\nrules = "bxn"\nlevel = "high"', "level must be a number"),
+        ("name = ", "is not TOML"),
+    ],
+)
+def test_one_bad_definition_refuses_the_whole_file(desk, text, message):
+    (desk.folder / "bad.toml").write_text(text)
+    with pytest.raises(LedgerError, match=message):
+        desk.create(file=desk.folder / "bad.toml")
+    assert not desk.path.exists()
+
+
+def test_a_long_run_commits_in_batches_but_a_correction_is_one_revision(serial):
+    *runs, correction = serial[2:]
+    assert len(runs) > 2 and sum(len(spans) for _, spans in runs) == 15
+    assert len(correction[1]) == 1 + 12
+
+
+def test_a_cluster_gives_a_serial_runs_events_even_when_a_worker_is_killed(defined, serial, url):
+    with Ledger(defined) as ledger:
+        ledger.copy(url)
+    options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(host="127.0.0.1", **options) as cluster, Client(cluster) as client:
+        victims = list(client.run(os.getpid).values())[:1]
+
+        def kill_one(task, done, total):
+            if task == "Calculating" and victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        with Ledger(url, scheduler=cluster.scheduler_address, progress=kill_one) as ledger:
+            ledger.run()
+            ledger.correct(*CORRECTION, reason="why")
+            assert not victims and stored(ledger) == serial and ledger.verify().ok
+            with pytest.raises(LedgerError, match="could no longer be calculated"):
+                ledger.correct("SYNQ", "2023-02-17", remove=["soq"], reason="why")
+
+
+def test_the_command_starts_its_own_workers(defined, tmp_path):
+    shutil.copy(defined, tmp_path)
+    done = command("run", "--workers=2", "--format=csv", cwd=tmp_path)
+    assert done.stdout.count(",2023-06-30,") == 15 and "distributed" not in done.stderr

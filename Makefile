@@ -8,7 +8,9 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: $(VENV)/.runtime
 	$(BIN)/index-ledger demo
-	@echo "First put the command on your path: . $(BIN)/activate"
+	@echo
+	@echo "Those need the command on your path: . $(BIN)/activate"
+	@echo "Or explore it in a browser now: $(BIN)/index-ledger --ledger demo/ledger.db serve"
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --dist loadfile
@@ -47,7 +49,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.runtime: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/pip install --quiet -c constraints.txt -e .
+	$(BIN)/pip install --quiet -c constraints.txt -e '.[web]'
 	touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python

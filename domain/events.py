@@ -82,6 +82,8 @@ class DayEvent(Event):
 
     # Whether the level at `marks` must be the same before and after the change.
     keeps_level: ClassVar[bool] = True
+    # What a chart of the history marks it as, if anything.
+    milestone: ClassVar[str] = ""
 
     day: date
     time: Clock
@@ -218,6 +220,7 @@ class Rebalanced(DayEvent):
     """Weights are shares of the market value at this event's marks."""
 
     topic = "Rebalanced"
+    milestone = "rebalance"
 
     cause: str
     value_before: float

@@ -44,6 +44,7 @@ def _weighted(values: list[Input], trades: list[Input]) -> str:
 
 class OptionWritten(OptionTraded):
     topic = "OptionWritten"
+    milestone = "roll"
 
     reference: float | None = None  # the underlying's value that chose the strike
     target: float | None = None  # the strike that the rule aimed for

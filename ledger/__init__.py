@@ -8,7 +8,7 @@ if TYPE_CHECKING:
 else:
     # On first use, so that the command can prepare its process before anything heavy loads.
     def __getattr__(name: str) -> object:
-        if name[0].isupper() or name in ("export", "__all__"):
+        if name[0].isupper() or name in ("export", "plot", "__all__"):
             return getattr(import_module("ledger.public"), name)
         raise AttributeError(f"module 'ledger' has no attribute {name!r}")
 

@@ -2,9 +2,10 @@
 
 import getpass
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import nullcontext, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar, Unpack
 
@@ -308,6 +309,25 @@ class Ledger(Reader):
         self._log.require()
         head = self._log.head()
         return self._models.use(head, lambda tables: head.revision, afresh=True)
+
+    def serve(
+        self,
+        port: int = 8000,
+        *,
+        host: str = "127.0.0.1",
+        token: str | None = None,
+        allowed_hosts: Collection[str] = (),
+        ready: Callable[[str], object] = print,
+    ) -> None:
+        """Serves the explorer until interrupted. `ready` is given its address."""
+        self._log.require()
+        try:
+            from ledger.web import serve
+        except ImportError:
+            raise LedgerError(
+                "The explorer needs the extra `web`: in the project's folder, pip install '.[web]'."
+            ) from None
+        serve(partial(Ledger, self._log.database.location), host, port, token, allowed_hosts, ready)
 
     @staticmethod
     def demo(folder: PathLike = "demo", location: PathLike | None = None) -> "Demo":

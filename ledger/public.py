@@ -11,10 +11,11 @@ from projections.audit import Audit, Revisions
 from projections.comparison import ComparedDay, Comparison
 from projections.events import Events, RecordedEvent
 from projections.explanation import Explanation
-from projections.export import export
+from projections.export import export, plot
 from projections.facts import Prices
 from projections.holdings import DailyHoldings, Holdings, Position
 from projections.levels import IntradayLevel, IntradayLevels, Level, Levels
+from projections.performance import Performance
 from projections.reports import Report
 from projections.status import IndexStatus, Status
 
@@ -41,6 +42,7 @@ __all__ = [
     "Levels",
     "Moment",
     "NotFoundError",
+    "Performance",
     "Position",
     "Prices",
     "ReadOptions",
@@ -53,4 +55,5 @@ __all__ = [
     "Status",
     "Verification",
     "export",
+    "plot",
 ]

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Callable, Iterable
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
-from typing import TypeVar, overload
+from typing import TYPE_CHECKING, TypeVar, overload
 
 from domain.calendar import closes_in
 from domain.errors import LedgerError, NotFoundError, unknown
@@ -28,6 +28,10 @@ from projections.levels import IntradayLevels, Levels, closing_levels
 from projections.reports import Records
 from projections.status import LOOK_AHEAD_DAYS, Status, index_status
 from replay.valuation import closes, next_open, valuation
+
+if TYPE_CHECKING:
+    from projections.performance import Performance
+    from projections.timeline import Timeline
 
 T = TypeVar("T")
 PathLike = str | os.PathLike[str]
@@ -94,15 +98,18 @@ class Reader:
         """The presets, or one preset's settings."""
         return presets.settings_of(preset) if preset else presets.preset_lines()
 
-    def status(self) -> Status:
-        """How far each index is, and what it lacks to go further."""
+    def indices(self) -> list[str]:
+        return self._read(lambda view: view.names)
+
+    def status(self, *names: str, look_ahead: bool = True) -> Status:
+        """How far each index is, and what it lacks: for the next day, or as far as it can look."""
 
         def work(view: View) -> Status:
-            look_ahead = max(1, LOOK_AHEAD_DAYS // max(1, len(view.names)))
-            indices = []
-            for done, name in enumerate(view.names):
-                self._progress(f"Looking ahead for {name}", done, len(view.names))
-                indices.append(index_status(view.history(name), view.market, look_ahead))
+            chosen, indices = names or view.names, []
+            days = max(1, LOOK_AHEAD_DAYS // max(1, len(chosen))) if look_ahead else 1
+            for done, name in enumerate(chosen):
+                self._progress(f"Looking ahead for {name}", done, len(chosen))
+                indices.append(index_status(view.history(name), view.market, days))
             caveats = [f"{each.name}: {each.note}" for each in indices if each.note]
             return Status(indices, *view.head, caveats=caveats)
 
@@ -150,6 +157,26 @@ class Reader:
             return ExchangeRate(history.definition, view.market, currency).closes(levels)
 
         return self._read(work)
+
+    def performance(self, name: str) -> "Performance":
+        """Return, volatility and largest drawdown, for each year and in all."""
+        from projections.performance import performance
+
+        return performance(self.levels(name))
+
+    def timeline(self, name: str) -> "Timeline":
+        """The rolls and rebalances, and the spans that were restated."""
+        from projections.timeline import timeline
+
+        kinds = {topic: getattr(kind, "milestone", "") for topic, kind in event_types().items()}
+        marked = {topic: kind for topic, kind in kinds.items() if kind}
+        return self._read(lambda view: timeline(view.history(name), marked))
+
+    def monthly_weights(self, name: str) -> dict[date, dict[str, float]]:
+        """The largest holdings' weights at the start of each month."""
+        from projections.timeline import monthly_weights
+
+        return self._read(lambda view: monthly_weights(view.history(name)))
 
     def intraday_levels(
         self,

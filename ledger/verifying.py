@@ -8,7 +8,6 @@ from datetime import date
 from itertools import zip_longest
 
 from domain.errors import DamagedLedgerError, LedgerError
-from domain.events import HistoryRestated
 from domain.figures import count
 from ledger.progress import Progress
 from ledger.results import Check, Verification
@@ -167,9 +166,6 @@ def _row(row: tuple[object, ...] | None) -> str:
 def _claims(view: View, name: str) -> Iterator[tuple[View, Period]]:
     """Every recorded day, with the last revision at which it was in force."""
     history = view.history(name)
-    where = "AND type = 'HistoryRestated' ORDER BY version"
-    for (version,) in history.select("version", "events", where):
-        event = view.log.events(name, version, version)[0]
-        assert isinstance(event, HistoryRestated)
+    for event in history.restatements():
         yield view.at(event.revision - 1), Period(event.first, event.last)
     yield view, Period(history.definition.start, history.last_day or date.min)

@@ -48,3 +48,16 @@ def svg(chart: LineChart) -> str:
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{label}" font-size="12" '
         f'fill="#4a5463">{"".join(parts)}</svg>'
     )
+
+
+def sparkline(values: Sequence[float], points: int = 160) -> str:
+    shown = [*values[:: max(1, len(values) // points)], values[-1]]
+    low, high = min(shown), max(shown)
+    path = " ".join(
+        f"{x},{38 - 36 * (y - low) / ((high - low) or 1):.1f}" for x, y in enumerate(shown)
+    )
+    return (
+        f'<svg viewBox="0 0 {len(shown) - 1} 40" preserveAspectRatio="none" aria-hidden="true">'
+        f'<polyline points="{path}" fill="none" stroke="{_COLOURS[-1]}" stroke-width="1.5" '
+        'vector-effect="non-scaling-stroke"/></svg>'
+    )

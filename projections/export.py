@@ -14,7 +14,9 @@ from typing import Any
 from domain.errors import LedgerError
 from domain.times import Moment
 from projections.audit import Audit
+from projections.comparison import Comparison
 from projections.documents import printable, to_html, to_markdown
+from projections.levels import IntradayLevels, Levels
 from projections.notice import notice
 from projections.reports import Cell, Report
 
@@ -109,13 +111,25 @@ _WRITERS: dict[str, Callable[[Any], bytes]] = {
 }
 
 
+def rendered(report: Report, extension: str) -> bytes:
+    writers = _WRITERS | (_NOTICES if isinstance(report, Audit) else {})
+    if extension.lower() not in writers:
+        raise LedgerError(f"No format ends in {extension!r}. Use one of {', '.join(writers)}.")
+    return writers[extension.lower()](report)
+
+
 def export(report: Report, path: str | Path) -> None:
     """Writes a report in the format that the file's extension names."""
-    path = Path(path)
-    writers = _WRITERS | (_NOTICES if isinstance(report, Audit) else {})
-    if path.suffix.lower() not in writers:
-        raise LedgerError(f"Cannot tell a format from {path}. End it in {', '.join(writers)}.")
-    write_whole(path, writers[path.suffix.lower()](report))
+    write_whole(Path(path), rendered(report, Path(path).suffix))
+
+
+def plot(report: Levels | IntradayLevels | Comparison, path: str | Path) -> None:
+    """Writes levels or a comparison as a chart, in one HTML file that needs no network."""
+    from projections.plots import standalone_page
+
+    if Path(path).suffix.lower() != ".html":
+        raise LedgerError(f"A chart is a web page, so {path} must end in .html.")
+    write_whole(Path(path), standalone_page(report).encode())
 
 
 @contextmanager

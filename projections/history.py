@@ -5,15 +5,17 @@ from datetime import date
 from functools import cache, cached_property
 from hashlib import sha256
 from math import isclose
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from pydantic import TypeAdapter
 
-from domain.events import DayClosed, DayEvent, Event, IndexDefined, RulesAmended
+from domain.events import DayClosed, DayEvent, Event, HistoryRestated, IndexDefined, RulesAmended
 from domain.index import Definition, fold
 from domain.portfolio import Portfolio
 from domain.revisions import Revision, Span
 from projections.tables import IN_FORCE, StaleProjectionError, Tables
+
+E = TypeVar("E", bound=Event)
 
 _FIRST_PAGE, _LONGEST_PAGE = 32, 1024
 
@@ -41,6 +43,10 @@ def dump_snapshot(portfolio: Portfolio) -> str:
     return _portfolio_json().dump_json(portfolio, exclude_defaults=True).decode()
 
 
+def load_snapshot(text: str) -> Portfolio:
+    return _portfolio_json().validate_json(text)
+
+
 def month_of(day: date) -> str:
     return day.isoformat()[:7]
 
@@ -65,9 +71,15 @@ class ProjectedHistory:
     def definition(self) -> Definition:
         defined = self.log.events(self.name, 1, 1)[0]
         assert isinstance(defined, IndexDefined)
-        rows = self.select("version", "events", "AND type = 'RulesAmended' ORDER BY version")
+        return Definition(defined, tuple(self._all(RulesAmended)))
+
+    def restatements(self) -> list[HistoryRestated]:
+        return self._all(HistoryRestated)
+
+    def _all(self, kind: type[E]) -> list[E]:
+        rows = self.select("version", "events", "AND type = :it ORDER BY version", it=kind.topic)
         events = (self.log.events(self.name, version, version)[0] for (version,) in rows)
-        return Definition(defined, tuple(e for e in events if isinstance(e, RulesAmended)))
+        return [event for event in events if isinstance(event, kind)]
 
     @cached_property
     def last_day(self) -> date | None:
@@ -122,7 +134,7 @@ class ProjectedHistory:
         month, text, recorded = rows[0]
         if checksum(self.name, month, text) != recorded:
             raise StaleProjectionError(f"the snapshot of {self.name} for {month}")
-        return date.fromisoformat(f"{month}-01"), _portfolio_json().validate_json(text)
+        return date.fromisoformat(f"{month}-01"), load_snapshot(text)
 
     def portfolio_before(self, day: date) -> Portfolio:
         since, portfolio = self.snapshot(day)

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from domain.index import History
-from domain.instruments import CONTRACT_SIZE, as_option
+from domain.instruments import CONTRACT_SIZE, Right, as_option
 from domain.portfolio import CASH, Portfolio
 from domain.times import Moment
 from projections.reports import Records, Report, Row
@@ -32,7 +32,7 @@ class Position:
     weight: float
     price_time: Moment | None = None
     contracts: float | None = None
-    right: str | None = None
+    right: Right | None = None
     strike: float | None = None
     expiry: date | None = None
     series: str | None = None

@@ -29,9 +29,9 @@ def _first(items: Sequence[T], most: int | None, noun: str) -> tuple[Sequence[T]
 
 def effects(audit: Audit, most: int | None = None) -> list[Block]:
     """The facts and the levels, which read the same before and after they are recorded."""
-    blocks = list(_facts(audit, most))
+    blocks = list(facts_changed(audit, most))
     for index in audit.indices:
-        blocks += _index(index, most)
+        blocks += index_restated(index, most)
     if audit.facts and not audit.indices:
         blocks.append("No calculated day of any index is affected.")
     return blocks
@@ -50,7 +50,7 @@ def _fact_row(change: FactChange) -> dict[str, object]:
     }
 
 
-def _facts(audit: Audit, most: int | None) -> Iterator[Block]:
+def facts_changed(audit: Audit, most: int | None) -> Iterator[Block]:
     if audit.facts:
         shown, more = _first(audit.facts, most, "fact")
         rows = list(map(_fact_row, shown))
@@ -59,7 +59,7 @@ def _facts(audit: Audit, most: int | None) -> Iterator[Block]:
             yield f"It also adds {count(audit.other_facts_added, 'new fact')}."
 
 
-def _index(index: IndexImpact, most: int | None) -> Iterator[Block]:
+def index_restated(index: IndexImpact, most: int | None, *, chart: bool = True) -> Iterator[Block]:
     yield Heading(index.name)
     yield from (f"{text[0].upper()}{text[1:]}." for text in index.amendments)
     if not index.days:
@@ -83,7 +83,7 @@ def _index(index: IndexImpact, most: int | None) -> Iterator[Block]:
         yield from ("Decisions that changed:", Bullets(decisions), *more)
     else:
         yield "No decision of the rules changed."
-    if largest and len(index.days) > 2:
+    if chart and largest and len(index.days) > 2:
         old = [(day.date, day.old_level) for day in index.days if day.old_level]
         new = [(day.date, day.new_level) for day in index.days if day.new_level]
         yield LineChart({"old level": old, "new level": new})

@@ -23,6 +23,7 @@ def tour(demo: Demo) -> None:
     say(*grid(moves, {"index": "", "days_restated": "", "date": ""} | levels))
     say("", "Try:", f"  export INDEX_LEDGER={shlex.quote(demo.location)}")
     commands = (
+        "serve",
         "events BXN --from 2024-03-15 --to 2024-03-15",
         "explain BXN --at 2024-03-15",
         f"holdings BXN --at {day} --revision {revision - 1}",

@@ -16,7 +16,9 @@ from ledger.cli.app import (
     Encoding,
     Format,
     Map,
+    Processes,
     Reason,
+    Scheduler,
     Symbol,
     app,
     opened,
@@ -59,13 +61,15 @@ def import_(
     reason: Reason = None,
     dry_run: DryRun = False,
     by: By = None,
+    workers: Processes = None,
+    scheduler: Scheduler = None,
     form: Format = None,
 ) -> None:
     """Record market data: all of it or none.
 
     Example: index-ledger import chains/ daily.csv
     """
-    with opened(context) as ledger:
+    with opened(context, workers, scheduler) as ledger:
         imported = ledger.import_(
             *paths,
             symbol=symbol,

@@ -6,8 +6,10 @@ from pathlib import Path
 import typer
 
 from ledger.cli.text import lines
+from projections.comparison import Comparison
 from projections.documents import printable
-from projections.export import export, to_csv, to_json
+from projections.export import export, plot, to_csv, to_json
+from projections.levels import IntradayLevels, Levels
 from projections.reports import Report
 
 _MOST_NOTES = 12
@@ -27,7 +29,14 @@ def say(*text: str) -> None:
     _write("".join(f"{printable(line).rstrip()}\n" for line in text))
 
 
-def show(report: Report, form: str | None = None, output: Path | None = None) -> None:
+def show(
+    report: Report, form: str | None = None, output: Path | None = None, chart: Path | None = None
+) -> None:
+    """A chart takes the place of a table of levels, unless a format is asked for too."""
+    if chart:
+        assert isinstance(report, Levels | IntradayLevels | Comparison)
+        plot(report, chart)
+        print(printable(f"Wrote {chart}."), file=sys.stderr)
     if output:
         if form and output.suffix.lower() != f".{form}":
             raise typer.BadParameter(
@@ -40,7 +49,7 @@ def show(report: Report, form: str | None = None, output: Path | None = None) ->
         _write(to_csv(report))
     elif form == "json":
         _write(to_json(report))
-    else:
+    elif form or not chart or isinstance(report, Comparison):
         say(*lines(report), *(f"Note: {caveat}" for caveat in report.caveats))
     if output or form in ("csv", "json"):
         for caveat in report.caveats:

@@ -1,5 +1,6 @@
 """The commands that read."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -21,11 +22,16 @@ from ledger.cli.app import (
     Symbol,
     To,
     app,
+    opened,
     pairs,
     reading,
 )
-from ledger.cli.output import show
+from ledger.cli.output import say, show
 from ledger.feeds.options import ReadOptions
+
+Plot = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE.html", help="Write a self-contained chart.")
+]
 
 
 @app.command()
@@ -93,17 +99,19 @@ def levels(
     known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
+    chart: Plot = None,
 ) -> None:
     """Show an index's levels.
 
     Example: index-ledger levels BXM --from 2019-07-01 --output bxm.xlsx
     """
     with reading(context, revision, known_at) as ledger:
-        if every is None:
-            show(ledger.levels(name, start, end, currency=currency), form, output)
-        else:
-            series = ledger.intraday_levels(name, start, end, every=every, currency=currency)
-            show(series, form, output)
+        series = (
+            ledger.levels(name, start, end, currency=currency)
+            if every is None
+            else ledger.intraday_levels(name, start, end, every=every, currency=currency)
+        )
+    show(series, form, output, chart)
 
 
 @app.command()
@@ -194,6 +202,7 @@ def compare(
     known_at: KnownAt = None,
     form: Format = None,
     output: Output = None,
+    chart: Plot = None,
 ) -> None:
     """Set an index's levels against a published series.
 
@@ -201,4 +210,30 @@ def compare(
     """
     options = ReadOptions(symbol, None, pairs("--map", columns), dates, decimal, encoding)
     with reading(context, revision, known_at) as ledger:
-        show(ledger.compare(name, file, start, end, options=options), form, output)
+        show(ledger.compare(name, file, start, end, options=options), form, output, chart)
+
+
+@app.command()
+def serve(
+    context: typer.Context,
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free one.")] = 8000,
+    host: Annotated[str, typer.Option(help="Any but loopback needs --token.")] = "127.0.0.1",
+    token: Annotated[
+        str | None, typer.Option(envvar="INDEX_LEDGER_TOKEN", help="A secret that visitors give.")
+    ] = None,
+    allow_host: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Another name that it is reached by.")
+    ] = None,
+) -> None:
+    """Open the read-only explorer.
+
+    Example: index-ledger serve --port 8080
+    """
+    with opened(context) as ledger, suppress(KeyboardInterrupt):
+        ledger.serve(
+            port,
+            host=host,
+            token=token,
+            allowed_hosts=allow_host or (),
+            ready=lambda address: say(f"The explorer is at {address} (Ctrl-C stops it)."),
+        )

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import singledispatch
 
 from domain.figures import count, exact, money
-from domain.instruments import spoken
 from ledger.results import Copy, CreatedIndices, Runs, Verification
 from projections.audit import Audit, Revisions
 from projections.comparison import Comparison
@@ -12,6 +11,7 @@ from projections.documents import Grid, to_lines
 from projections.events import Events
 from projections.explanation import Explanation
 from projections.holdings import DailyHoldings, Holdings
+from projections.layouts import holdings_tables
 from projections.levels import IntradayLevels, Levels
 from projections.notice import effects, provenance, source_files
 from projections.presets import PresetSettings
@@ -48,23 +48,7 @@ def _holdings(report: Holdings) -> Iterator[str]:
         f"{report.index} at {moment}: level {report.level:.4f}{estimated}, "
         f"divisor {exact(report.divisor)}, revision {report.revision}"
     )
-    rows: list[Row] = []
-    for each in report.positions:
-        strike = f" {money(each.strike)}" if each.parts and each.strike else ""
-        rows.append(each.row() | {"position": spoken(each.symbol) + strike})
-        rows += [
-            {"position": f"  {part.weight:.4f} x {spoken(part.symbol)}", "price": part.price}
-            for part in each.parts or ()
-        ]
-    if report.series:
-        outcome = {"value": ".4f", "bonds": ".4f", "weight": ".2%", "cap": ".2%", "floor": ".2%"}
-        yield from (
-            *grid([each._asdict() for each in report.series], {"maturity": ""} | outcome),
-            "",
-        )
-    styles = {"quantity": "amount", "price": "money", "value": ".4f", "weight": ".2%"}
-    times = {"price_time": ""} if report.at.time else {}
-    yield from grid(rows, {"position": "", "kind": ""} | styles | times)
+    yield from to_lines(holdings_tables(report))
 
 
 @lines.register

@@ -91,6 +91,7 @@ class LegsReviewed(DayEvent):
 
 class SeriesReset(DayEvent):
     topic = "SeriesReset"
+    milestone = "rebalance"
 
     cause: str
     weights_before: dict[str, float]
@@ -120,6 +121,7 @@ class SeriesMatured(DayEvent):
 
 class SeriesOpened(DayEvent):
     topic = "SeriesOpened"
+    milestone = "roll"
 
     maturity: date
     value: float

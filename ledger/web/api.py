@@ -1,0 +1,154 @@
+"""The same data as the pages, as JSON or as a file to download."""
+
+import re
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from ledger.web.clock import AsKnown
+from projections.export import rendered
+from projections.reports import Report
+
+router = APIRouter(prefix="/api")
+
+Format = Annotated[Literal["json", "csv", "xlsx", "parquet"], Query(alias="format")]
+From = Annotated[str | None, Query(alias="from", description="A date or a New York time.")]
+To = Annotated[str | None, Query(alias="to", description="A date or a New York time.")]
+At = Annotated[str | None, Query(description="A date or a time. Default: the last close.")]
+
+_MEDIA_TYPES = {
+    "json": "application/json",
+    "csv": "text/csv",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "parquet": "application/vnd.apache.parquet",
+    "html": "text/html",
+    "md": "text/markdown",
+}
+
+
+def _answer(report: Report, form: str, known: AsKnown, *name: object) -> Response:
+    revision = known.request.state.revision
+    headers = {"Ledger-Revision": str(revision)}
+    if report.caveats:
+        headers["Ledger-Note"] = " ".join(report.caveats)
+    if form != "json":
+        stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", "-".join(map(str, name)))
+        headers["Content-Disposition"] = f'attachment; filename="{stem}-r{revision}.{form}"'
+    return Response(rendered(report, f".{form}"), headers=headers, media_type=_MEDIA_TYPES[form])
+
+
+@router.get("/status")
+def status(known: AsKnown, form: Format = "json") -> Response:
+    """The revision, its head, and how far each index is."""
+    with known.ledger() as ledger:
+        return _answer(ledger.status(look_ahead=False), form, known, "status")
+
+
+@router.get("/indices/{name}/levels")
+def levels(
+    name: str,
+    known: AsKnown,
+    start: From = None,
+    end: To = None,
+    currency: str | None = None,
+    form: Format = "json",
+) -> Response:
+    """Closing levels: `date`, `level`, `published`, `estimated`."""
+    with known.ledger() as ledger:
+        return _answer(
+            ledger.levels(name, start, end, currency=currency), form, known, name, "levels"
+        )
+
+
+@router.get("/indices/{name}/intraday")
+def intraday(
+    name: str,
+    day: str,
+    known: AsKnown,
+    every: str = "15s",
+    currency: str | None = None,
+    form: Format = "json",
+) -> Response:
+    """One day's intraday levels: `time`, `level`, `published`, `estimated`."""
+    with known.ledger() as ledger:
+        series = ledger.intraday_levels(name, day, day, every=every, currency=currency)
+        return _answer(series, form, known, name, "intraday", day)
+
+
+@router.get("/indices/{name}/performance")
+def performance(name: str, known: AsKnown, form: Format = "json") -> Response:
+    """Return, volatility and largest drawdown, for each year and in all."""
+    with known.ledger() as ledger:
+        return _answer(ledger.performance(name), form, known, name, "performance")
+
+
+@router.get("/indices/{name}/holdings")
+def holdings(
+    name: str,
+    known: AsKnown,
+    at: At = None,
+    opening: Annotated[bool, Query(alias="open", description="The next day's opening.")] = False,
+    form: Format = "json",
+) -> Response:
+    """The positions at a moment. Their values sum to `level` x `divisor`."""
+    with known.ledger() as ledger:
+        held = ledger.holdings(name, at, opening=opening)
+        return _answer(held, form, known, name, "holdings", held.at)
+
+
+@router.get("/indices/{name}/events")
+def events(
+    name: str,
+    known: AsKnown,
+    start: From = None,
+    end: To = None,
+    types: Annotated[list[str] | None, Query(alias="type")] = None,
+    superseded: bool = False,
+    form: Format = "json",
+) -> Response:
+    """The history, each event in words and as `data`."""
+    with known.ledger() as ledger:
+        found = ledger.events(name, start, end, types=types or (), superseded=superseded)
+        return _answer(found, form, known, name, "events")
+
+
+@router.get("/indices/{name}/explanation")
+def explanation(name: str, known: AsKnown, at: At = None, form: Format = "json") -> Response:
+    """A day's arithmetic, and the source of each input."""
+    with known.ledger() as ledger:
+        explained = ledger.explain(name, at)
+        return _answer(explained, form, known, name, "inputs", explained.date)
+
+
+@router.get("/prices/{symbol:path}")
+def prices(
+    symbol: str,
+    known: AsKnown,
+    start: From = None,
+    end: To = None,
+    kind: Literal["daily", "quotes", "trades"] | None = None,
+    form: Format = "json",
+) -> Response:
+    """Stored market data, with each value's source and revision."""
+    with known.ledger() as ledger:
+        return _answer(ledger.prices(symbol, start, end, kind=kind), form, known, symbol, "prices")
+
+
+@router.get("/revisions")
+def revisions(known: AsKnown, form: Format = "json") -> Response:
+    """Who wrote what, when and why."""
+    with known.ledger() as ledger:
+        return _answer(ledger.audit(), form, known, "revisions")
+
+
+@router.get("/revisions/{number}")
+def audit(
+    number: int,
+    known: AsKnown,
+    form: Annotated[
+        Literal["json", "csv", "xlsx", "parquet", "html", "md"], Query(alias="format")
+    ] = "json",
+) -> Response:
+    """What one revision changed. `html` and `md` give the restatement notice."""
+    with known.ledger() as ledger:
+        return _answer(ledger.audit(number), form, known, "audit", number)

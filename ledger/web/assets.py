@@ -1,0 +1,21 @@
+"""The script and style files, all from installed packages."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException
+from fastapi.responses import FileResponse
+
+from projections.plots import plotly_script
+
+router = APIRouter(include_in_schema=False)
+
+_OURS = {each.name: each for each in Path(__file__).with_name("static").iterdir()}
+
+
+@router.get("/static/{name}")
+def static(name: str) -> FileResponse:
+    if name == "plotly.min.js":
+        return FileResponse(plotly_script(), headers={"Cache-Control": "max-age=86400"})
+    if name not in _OURS:
+        raise HTTPException(404)
+    return FileResponse(_OURS[name])

@@ -33,7 +33,7 @@ def record(
     chosen = list({view.history(name).name: None for name in names or view.names})
     workers, progress = view.workers, view.progress
     job = partial(_calculate, until, progress if workers == Workers() else silent)
-    batch: list[str] = []
+    batch: list[IndexRun] = []
     outcomes, events = [], 0
     for outcome, packed in workers.map(job, view, chosen):
         outcomes.append(outcome)
@@ -43,10 +43,16 @@ def record(
             draft.events, batch, events = {}, [], 0
         if len(packed):
             draft.events[outcome.name] = packed
-            batch.append(f"{outcome.name} to {outcome.through}")
-            draft.summary = f"calculated {listed(sorted(batch))}"
+            batch.append(outcome)
+            draft.summary = _summary(batch)
             events += len(packed)
     return sorted(outcomes, key=lambda each: each.name)
+
+
+def _summary(batch: list[IndexRun]) -> str:
+    days = sorted({str(each.through) for each in batch})
+    through = f"to {days[0]}" if len(days) == 1 else f"to days from {days[0]} to {days[-1]}"
+    return f"calculated {listed(sorted(each.name for each in batch), 5)} {through}"
 
 
 def _calculate(

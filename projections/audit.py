@@ -132,7 +132,8 @@ class IndexImpact:
     @property
     def largest_move(self) -> LevelChange | None:
         moved = (day for day in self.days if day.bp)
-        return max(moved, key=lambda day: abs(day.bp or 0), default=None)
+        # Rounded, so that of many equal moves it is the first and not the luckiest.
+        return max(moved, key=lambda day: round(abs(day.bp or 0), 6), default=None)
 
     def data(self) -> Row:
         largest = self.largest_move

@@ -150,7 +150,7 @@ def payoff_figure(held: Holdings) -> Figure | None:
         for (name, corners), colour in zip(payoffs(held).items(), _PALETTE, strict=False)
     ]
     x, y = ({"title": {"text": text}} for text in ("underlying at expiry", "index points"))
-    return _figure(lines, xaxis=x, yaxis=y) if lines else None
+    return _figure(lines, xaxis=x | {"exponentformat": "none"}, yaxis=y) if lines else None
 
 
 def ladder_figure(held: Holdings) -> Figure | None:

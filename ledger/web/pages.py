@@ -69,6 +69,7 @@ def _page(request: Request, template: str, status: int = 200, **values: Any) -> 
 
     offered = revisions[max(0, revision - _REVISIONS_OFFERED) : revision + _REVISIONS_OFFERED]
     clock = {"revision": revision, "latest": len(revisions), "offered": offered, "kept": kept}
+    clock["synthetic"] = bool(revisions) and "synthetic" in revisions[0].reason
     return HTMLResponse(
         _templates.get_template(template).render(link=link, **clock, **values), status
     )

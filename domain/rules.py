@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from domain.calendar import Calendar
 from domain.errors import CalculationError, unknown
-from domain.events import DayClosed, DayEvent, Event, IndexDefined
+from domain.events import DayClosed, DayEvent, Event, IndexDefined, IndexOpened
 from domain.evidence import Input, LeftOut, Price
-from domain.portfolio import Portfolio
+from domain.portfolio import Change, Instrument, Portfolio
 from domain.settings import Settings
 from domain.times import Clock
 
@@ -73,6 +73,15 @@ class TradingDay:
             *(held[each] * prices[each] for each in symbols if each in held),
         ]
         return [value / self.portfolio.divisor for value in values]
+
+    def open_in(self, underlying: str, close: Price, level: float) -> None:
+        """Opens an index with all of its value in one underlying."""
+        change = Change(
+            quantities={underlying: level / close.value},
+            instruments={underlying: Instrument(kind="underlying")},
+        )
+        marks = {underlying: close.value}
+        self.record(IndexOpened, self.bell, close, level=level, marks=marks, change=change)
 
     def close(
         self, marks: dict[str, float], *using: Price, level: float | None = None, **fields: Any

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from domain import calendar
-from domain.families import buywrite
+from domain.families.buywrite import rules as buywrite
 from ledger import DamagedLedgerError
 from tests.rules.test_buywrite import roll
 from tests.test_history import sql

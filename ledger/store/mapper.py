@@ -1,8 +1,8 @@
 """Events to stored bytes and back: pydantic's JSON, under short versioned topics."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 from pydantic import ValidationError
@@ -27,14 +27,6 @@ COMMON_EVENTS: tuple[type[Event], ...] = (
     option_events.OptionBoughtBack,
     option_events.OptionSettled,
 )
-
-
-class Recorded(NamedTuple):
-    """An event at its place in a stream, as `eventsourcing` expects one."""
-
-    originator_id: str
-    originator_version: int
-    event: Event
 
 
 def topic_of(kind: type[Event]) -> str:
@@ -71,23 +63,6 @@ def _class_of(topic: str) -> type[Event] | None:
     return next((kind for kind in event_types().values() if topic_of(kind) == topic), None)
 
 
-def decode(stored: StoredEvent) -> Event:
-    kind = _class_of(stored.topic)
-    if kind is None:
-        raise newer_than_this(stored.topic, place(stored).capitalize())
-    try:
-        event: Event = kind.__pydantic_validator__.validate_json(stored.state)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        if problem["type"] == "extra_forbidden":
-            raise LedgerError(
-                f"The {place(stored)} has a field, {problem['loc'][-1]!r}, that this version of "
-                "index-ledger does not know. Upgrade index-ledger, or else run `verify`."
-            ) from None
-        raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
-    return event
-
-
 class Packed:
     """An index's new events. They cross between processes as the bytes that will be stored."""
 
@@ -112,13 +87,27 @@ class Packed:
 
 
 class EventMapper(Mapper[str]):
+    """For reading. Writing uses `encode`, as the hash needs the bytes before the commit does."""
+
     def __init__(self) -> None:
         super().__init__(JSONTranscoder())
 
-    def to_stored_event(self, domain_event: Any) -> StoredEvent:
-        stream, version, event = domain_event
-        return StoredEvent(stream, version, *encode(event))
-
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
-        stream = str(stored_event.originator_id)
-        return Recorded(stream, stored_event.originator_version, decode(stored_event))
+        stored = stored_event
+        kind = _class_of(stored.topic)
+        if kind is None:
+            raise newer_than_this(stored.topic, place(stored).capitalize())
+        try:
+            event: Event = kind.__pydantic_validator__.validate_json(stored.state)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            if problem["type"] == "extra_forbidden":
+                raise LedgerError(
+                    f"The {place(stored)} has a field, {problem['loc'][-1]!r}, that this version of "
+                    "index-ledger does not know. Upgrade index-ledger, or else run `verify`."
+                ) from None
+            raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
+        return event
+
+
+decode: Callable[[StoredEvent], Event] = EventMapper().to_domain_event

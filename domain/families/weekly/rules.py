@@ -5,7 +5,7 @@ from math import isclose
 
 from domain.corporate_actions import apply_split, reinvest_in_payer
 from domain.errors import CalculationError
-from domain.events import IndexDefined, IndexOpened
+from domain.events import IndexDefined
 from domain.evidence import Input, Price
 from domain.families.weekly.averages import moving_averages
 from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
@@ -15,7 +15,7 @@ from domain.instruments import Option, as_option
 from domain.market import NO_ACTIONS, Actions, Market
 from domain.option_events import OptionBoughtBack, OptionWritten
 from domain.option_pricing import OptionPricer
-from domain.portfolio import Change, Instrument, Portfolio
+from domain.portfolio import Change, Portfolio
 from domain.pricing import stale_since
 from domain.rules import Rules, TradingDay
 from domain.times import BEFORE_OPEN, Clock, Window, to_nanos
@@ -49,17 +49,7 @@ class Weekly(Rules[WeeklySettings]):
 
     def open(self, day: TradingDay) -> None:
         close, level = self.prices.close(day.date), self.index.level
-        day.record(
-            IndexOpened,
-            day.bell,
-            close,
-            level=level,
-            marks={self.underlying: close.value},
-            change=Change(
-                quantities={self.underlying: level / close.value},
-                instruments={self.underlying: Instrument(kind="underlying")},
-            ),
-        )
+        day.open_in(self.underlying, close, level)
         review = self._review(day, day.bell, close, close)
         mid = self.prices.closing_mid(Option.of(review.option), day.date)
         self._write(day, review, mid, None)

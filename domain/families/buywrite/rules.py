@@ -1,35 +1,29 @@
-"""Cboe's monthly buy-writes: hold an index, and write a one-month call on it at each expiry.
+"""A day of a monthly buy-write.
 
 The rulebook chains returns. Here the same arithmetic is done on holdings: u = level / (S - hC)
 units of the underlying against h x u calls, resized at each step's prices.
 """
 
 from datetime import date
-from typing import Annotated, Literal
-
-from pydantic import Field
 
 from domain.corporate_actions import refuse_split, require_below_price
 from domain.errors import CalculationError
 from domain.events import (
-    DayClosed,
-    DayEvent,
     DividendReceived,
     DividendReinvested,
     IndexDefined,
-    IndexOpened,
 )
 from domain.evidence import Input, LeftOut, Price
+from domain.families.buywrite.settings import BuyWriteSettings
 from domain.figures import exact, money
 from domain.instruments import Option, as_option
 from domain.market import NO_ACTIONS, Market
 from domain.option_events import OptionBoughtBack, OptionSettled, OptionTraded, OptionWritten
 from domain.option_pricing import OptionPricer
-from domain.portfolio import Change, Instrument, Portfolio
+from domain.portfolio import Change, Portfolio
 from domain.pricing import dated
-from domain.rules import Family, Preset, Rules, TradingDay
-from domain.settings import Day, OptionSettings, OrNone, Positive, Symbol, TimeWindow
-from domain.times import BEFORE_OPEN, OPEN, Clock, Window
+from domain.rules import Rules, TradingDay
+from domain.times import BEFORE_OPEN, OPEN, Window
 from domain.vwap import Side, option_vwap, underlying_vwav
 
 REFERENCE_TIME = "11:00:00"
@@ -42,28 +36,6 @@ NEW_CONDITIONS_FROM = date(2019, 11, 4)
 
 # So that 2500 x 1.02 is the 2550 strike, although the floats differ in the last digit.
 SAME_STRIKE = 1e-9
-
-
-class BuyWriteSettings(OptionSettings):
-    fixed = OptionSettings.fixed | {"strike"}
-
-    sale_window: TimeWindow = Field(
-        default=Window("11:30:00", "13:30:00"), description="when the new call is sold"
-    )
-    strike_rule: Literal["at_or_above", "above"] = Field(
-        default="at_or_above", description="the lowest listed strike at_or_above, or above, target"
-    )
-    buy_back_from: Annotated[Day | None, OrNone] = Field(
-        default=None, description="from this date, buy the call back the day before its expiry"
-    )
-    moneyness: Positive = Field(default=1.0, description="target strike / reference value")
-    coverage: float = Field(default=1.0, gt=0, le=1, description="calls written per unit held")
-    total_return: Annotated[Symbol | None, OrNone] = Field(
-        default=None, description="a total-return index to take dividends from, in place of rows"
-    )
-    strike: Annotated[Positive | None, OrNone] = Field(
-        default=None, description="the call to open with, to join a published index in mid-cycle"
-    )
 
 
 class BuyWrite(Rules[BuyWriteSettings]):
@@ -83,17 +55,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
     def open(self, day: TradingDay) -> None:
         close = self.prices.close(day.date)
         level = self.index.level
-        day.record(
-            IndexOpened,
-            day.bell,
-            close,
-            level=level,
-            marks={self.underlying: close.value},
-            change=Change(
-                quantities={self.underlying: level / close.value},
-                instruments={self.underlying: Instrument(kind="underlying")},
-            ),
-        )
+        day.open_in(self.underlying, close, level)
         expiry = self.calendar.monthly_expiry_after(day.date)
         if not self._buys_back(day.date, expiry):
             if strike := self.settings.strike:
@@ -106,7 +68,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
     def advance(self, day: TradingDay) -> None:
         self._receive_dividend(day)
         close = self.prices.close(day.date)
-        if call := _short_call(day.portfolio):
+        if call := short_call(day.portfolio):
             expiry = self.calendar.on_or_before(call.expiry)
             if day.date >= expiry:
                 self._settle(day, call)
@@ -299,14 +261,14 @@ class BuyWrite(Rules[BuyWriteSettings]):
 
     def _close(self, day: TradingDay, close: Price, level: float | None = None) -> None:
         marks, using = {self.underlying: close.value}, [close]
-        if call := _short_call(day.portfolio):
+        if call := short_call(day.portfolio):
             using.append(self.prices.closing_mid(call, day.date))
             marks[call.symbol] = using[-1].value
         self._reinvest(day, marks, *using)
         day.close(marks, *using, level=level)
 
 
-def _short_call(portfolio: Portfolio) -> Option | None:
+def short_call(portfolio: Portfolio) -> Option | None:
     return next(filter(None, map(as_option, portfolio.quantities)), None)
 
 
@@ -315,62 +277,3 @@ def _worthless(day: TradingDay, marks: dict[str, float]) -> CalculationError:
     return CalculationError(
         f"On {day.date} the call is worth as much as its underlying: {prices}. Check both prices."
     )
-
-
-def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:
-    """The day as the rulebook writes it: one gross return up to each trade, and to the close."""
-    portfolio, factors, dividend = before.copy(), [], ""
-
-    def package(marks: dict[str, float], plus: str = "") -> str:
-        (underlying,) = (symbol for symbol in portfolio.quantities if not as_option(symbol))
-        text = exact(marks[underlying]) + plus
-        if call := _short_call(portfolio):
-            share = -portfolio.quantities[call.symbol] / portfolio.quantities[underlying]
-            text += f" - {'' if exact(share) == '1' else exact(share) + ' x '}"
-            text += exact(marks[call.symbol])
-        return f"({text})" if " " in text else text
-
-    start = package(before.prices)
-    for event in events:
-        if isinstance(event, DividendReceived):
-            dividend = f" {'-' if event.dividend < 0 else '+'} {exact(abs(event.dividend))}"
-        is_step = isinstance(event, OptionTraded | DayClosed)
-        if is_step:
-            factors.append(f"{package(event.marks, dividend)} / {start}")
-        event.apply(portfolio)
-        if is_step:
-            start, dividend = package(event.marks), ""
-    return [f"level = {' x '.join([exact(before.level()), *factors])} = {exact(portfolio.level())}"]
-
-
-def publishing_hours(events: list[DayEvent]) -> tuple[Clock, Clock]:
-    """On a roll day, nothing is published until the last window has ended."""
-    trades = (event.time for event in events if isinstance(event, OptionTraded))
-    return max(trades, default=OPEN), events[-1].time
-
-
-_BASE = date(1994, 12, 30), 100.0
-
-FAMILY = Family(
-    "buywrite",
-    BuyWriteSettings,
-    BuyWrite,
-    (
-        Preset("bxn", "Cboe Nasdaq-100 BuyWrite, 2020 rules", *_BASE, {"underlying": "NDX"}),
-        Preset(
-            "bxn-2007",
-            "Cboe Nasdaq-100 BuyWrite, 2007 rules",
-            *_BASE,
-            {"underlying": "NDX", "sale_window": "11:30-12:00", "strike_rule": "above"},
-        ),
-        Preset(
-            "bxnt",
-            "Cboe Nasdaq-100 BuyWrite V2, bought back the day before expiry",
-            *_BASE,
-            {"underlying": "NDX", "buy_back_from": "2015-06-18"},
-        ),
-        Preset("bxm", "BXN's rules on the S&P 500", *_BASE, {"underlying": "SPX"}),
-    ),
-    formula=chained_return,
-    hours=publishing_hours,
-)

@@ -1,0 +1,45 @@
+"""How a monthly buy-write's day is shown: as the rulebook's formula, and through the day."""
+
+from domain.events import (
+    DayClosed,
+    DayEvent,
+    DividendReceived,
+)
+from domain.families.buywrite.rules import short_call
+from domain.figures import exact
+from domain.instruments import as_option
+from domain.option_events import OptionTraded
+from domain.portfolio import Portfolio
+from domain.times import OPEN, Clock
+
+
+def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:
+    """The day as the rulebook writes it: one gross return up to each trade, and to the close."""
+    portfolio, factors, dividend = before.copy(), [], ""
+
+    def package(marks: dict[str, float], plus: str = "") -> str:
+        (underlying,) = (symbol for symbol in portfolio.quantities if not as_option(symbol))
+        text = exact(marks[underlying]) + plus
+        if call := short_call(portfolio):
+            share = -portfolio.quantities[call.symbol] / portfolio.quantities[underlying]
+            text += f" - {'' if exact(share) == '1' else exact(share) + ' x '}"
+            text += exact(marks[call.symbol])
+        return f"({text})" if " " in text else text
+
+    start = package(before.prices)
+    for event in events:
+        if isinstance(event, DividendReceived):
+            dividend = f" {'-' if event.dividend < 0 else '+'} {exact(abs(event.dividend))}"
+        is_step = isinstance(event, OptionTraded | DayClosed)
+        if is_step:
+            factors.append(f"{package(event.marks, dividend)} / {start}")
+        event.apply(portfolio)
+        if is_step:
+            start, dividend = package(event.marks), ""
+    return [f"level = {' x '.join([exact(before.level()), *factors])} = {exact(portfolio.level())}"]
+
+
+def publishing_hours(events: list[DayEvent]) -> tuple[Clock, Clock]:
+    """On a roll day, nothing is published until the last window has ended."""
+    trades = (event.time for event in events if isinstance(event, OptionTraded))
+    return max(trades, default=OPEN), events[-1].time

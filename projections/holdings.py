@@ -13,6 +13,14 @@ from domain.times import Moment
 from projections.reports import Records, Report, Row
 from replay.valuation import Valuation
 
+# Always all of them, so that a program can rely on a file's columns whatever is held that day.
+_COLUMNS = (
+    *("index", "at", "revision", "head", "level", "divisor", "estimated"),
+    *("symbol", "kind", "quantity", "price", "value", "weight", "price_time"),
+    *("contracts", "right", "strike", "expiry"),
+)
+_SERIES_COLUMNS = ("series", "parts", "series_weight", "cap", "floor")
+
 
 class Part(NamedTuple):
     symbol: str
@@ -78,14 +86,19 @@ class Holdings(Report):
             "level": self.level,
             "divisor": self.divisor,
             "estimated": self.estimated,
-            **({"note": " ".join(self.caveats)} if self.caveats else {}),
         }
+
+    def _note(self) -> Row:
+        return {"note": " ".join(self.caveats)} if self.caveats else {}
+
+    def header(self) -> tuple[str, ...]:
+        return _COLUMNS + _SERIES_COLUMNS * bool(self.series)
 
     def rows(self) -> list[Row]:
         heading, rows = self._heading(), []
         series = {each.series: each for each in self.series}
         for position in self.positions:
-            rows.append(heading | position.row())
+            rows.append(heading | position.row() | self._note())
             if position.parts:
                 rows[-1]["parts"] = " ".join(f"{p.symbol}:{p.weight!r}" for p in position.parts)
             if own := series.get(position.series or ""):
@@ -98,7 +111,7 @@ class Holdings(Report):
             for each in self.positions
         ]
         series = {"series": [each._asdict() for each in self.series]} if self.series else {}
-        return self._heading() | {"positions": positions} | series
+        return self._heading() | self._note() | {"positions": positions} | series
 
     def row(self) -> Row:
         return self.data()
@@ -106,7 +119,8 @@ class Holdings(Report):
 
 @dataclass(frozen=True)
 class DailyHoldings(Records[Holdings]):
-    columns = ("index", "at", "revision", "head", "level", "divisor", "estimated", "symbol")
+    def header(self) -> tuple[str, ...]:
+        return self[0].header() if self else _COLUMNS
 
     def rows(self) -> list[Row]:
         return [row for snapshot in self for row in snapshot.rows()]

@@ -14,6 +14,19 @@ if TYPE_CHECKING:
 Cell: TypeAlias = str | float | int | bool | date | datetime | Moment | None
 Row: TypeAlias = dict[str, Any]
 
+_USUAL_TYPES = {
+    name: kind
+    for kind, names in {
+        "date": "date at expiry start through can_reach from to",
+        "int": "revision superseded_by version line days estimated_days",
+        "float": "level published divisor quantity price value weight contracts strike "
+        "series_weight cap floor old_level new_level bp old_published new_published error_bp "
+        "close bid ask size underlying_price volatility",
+        "bool": "estimated was_estimated published_changed",
+    }.items()
+    for name in names.split()
+}
+
 
 class Report:
     """Subclasses give `rows`. `columns` leads the header, and is all of it when there are none."""
@@ -54,7 +67,16 @@ class Report:
             pl.Series(name, typed([row[at] for row in rows]), strict=False)
             for at, name in enumerate(header)
         )
-        return pl.DataFrame(list(columns))
+        # An empty column keeps its usual type, so that one day's file fits with another's.
+        kinds = {"date": pl.Date, "int": pl.Int64, "float": pl.Float64, "bool": pl.Boolean}
+        return pl.DataFrame(
+            [
+                each.cast(kinds.get(_USUAL_TYPES.get(each.name, ""), pl.String))
+                if each.dtype == pl.Null
+                else each
+                for each in columns
+            ]
+        )
 
     def to_numpy(self, column: str) -> "NDArray[Any]":
         import numpy as np

@@ -110,3 +110,13 @@ def test_results_are_records_with_arrays_and_a_frame_a_call_away(desk):
     }
     series = desk.intraday_levels("X", every="1h").to_polars()
     assert str(series["time"][0]) == "2024-03-15 13:30:00-04:00"
+
+
+def test_a_tables_columns_and_types_do_not_depend_on_its_rows(desk):
+    roll(desk, "bxnt", pricing="estimate")
+    covered, uncovered = (
+        desk.holdings("X", day).to_polars() for day in ("2024-03-13", "2024-03-14")
+    )
+    assert covered.schema == uncovered.schema == desk.daily_holdings("X").to_polars().schema
+    assert desk.levels("X", "2025-01-01").to_polars().schema == desk.levels("X").to_polars().schema
+    assert desk.events("X").to_polars().schema["superseded_by"] == pl.Int64

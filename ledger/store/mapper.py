@@ -103,8 +103,8 @@ class EventMapper(Mapper[str]):
             problem = error.errors()[0]
             if problem["type"] == "extra_forbidden":
                 raise LedgerError(
-                    f"The {place(stored)} has a field, {problem['loc'][-1]!r}, that this version of "
-                    "index-ledger does not know. Upgrade index-ledger, or else run `verify`."
+                    f"The {place(stored)} has a field, {problem['loc'][-1]!r}, that this version "
+                    "of index-ledger does not know. Upgrade index-ledger, or else run `verify`."
                 ) from None
             raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
         return event

@@ -1,5 +1,6 @@
 """The pages. Every link on them carries the revision that they show."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
@@ -16,6 +17,7 @@ from starlette.exceptions import HTTPException
 from domain.errors import DamagedLedgerError, LedgerError, NotFoundError
 from ledger.web.clock import AsKnown
 from projections import plots
+from projections.audit import RevisionLine
 from projections.charts import sparkline
 from projections.documents import html_fragment, printable
 from projections.export import rendered
@@ -47,7 +49,7 @@ _templates.filters["sparkline"] = lambda levels: Markup(sparkline([each.level fo
 
 
 def _page(request: Request, template: str, status: int = 200, **values: Any) -> Response:
-    revisions = getattr(request.state, "latest", ())
+    revisions: Sequence[RevisionLine] = getattr(request.state, "latest", ())
     revision = getattr(request.state, "revision", len(revisions))
     kept = {k: v for k, v in request.query_params.items() if k not in ("revision", "known_at")}
     if (

@@ -59,7 +59,7 @@ def point_operations(built: Built) -> dict[str, Timing]:
         return max(each, key=lambda timing: timing.seconds)
 
     with Ledger(ledger) as opened:
-        calculated = next(line.revision for line in opened.audit() if line.command == "run")
+        calculated = max(line.revision for line in opened.audit() if line.command == "run")
     imports, runs, corrections = [], [], []
     for _ in range(5):
         copy = copy_of(ledger)

@@ -198,7 +198,7 @@ class OptionPricer(Pricer):
         end = Option(self.root, self.calendar.after(expiry), "call", 0).code
         quotes = quotes.between(first, end)
         wanted = (quotes.contract % EXPIRY_FACTOR >= PUT_FACTOR) == (right == "put")
-        codes = np.unique(quotes.contract[wanted & quotes.usable]).tolist()
+        codes = dict.fromkeys(quotes.contract[wanted & quotes.usable].tolist())
         options = [Option.from_code(self.root, code) for code in codes]
         return sorted(options, key=lambda option: option.strike)
 
@@ -214,5 +214,5 @@ class OptionPricer(Pricer):
         """The expiries that have a usable quote on that day, in order."""
         quotes = self.market.quotes(self.root, day)
         wanted = (quotes.contract % EXPIRY_FACTOR >= PUT_FACTOR) == (right == "put")
-        numbers = np.unique(quotes.contract[wanted & quotes.usable] // EXPIRY_FACTOR).tolist()
+        numbers = set((quotes.contract[wanted & quotes.usable] // EXPIRY_FACTOR).tolist())
         return sorted({self.calendar.on_or_before(from_day_number(each)) for each in numbers})

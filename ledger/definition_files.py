@@ -1,7 +1,6 @@
 """`create --file`: one index, several, or a grid of settings, in TOML."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -50,6 +49,8 @@ def requests(arguments: Request, path: Path | None) -> list[Request]:
     """The arguments override the file, and each `[[index]]` overrides what is above it."""
     if path is None:
         return [arguments]
+    import tomllib
+
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
     except OSError as error:

@@ -76,7 +76,9 @@ class StoredMarket:
     def last_close_day(self, symbols: Collection[str]) -> date | None:
         for partition in reversed(self.facts.partitions(DAILY)):
             rows = self.facts.rows(partition)
-            wanted = np.isin(rows["symbol"], [rows.code(symbol) for symbol in symbols])
+            is_wanted = np.zeros(len(rows.labels) + 1, bool)
+            is_wanted[[rows.code(symbol) for symbol in symbols]] = True
+            wanted = is_wanted[rows["symbol"]]
             days = rows["day"][wanted & (rows["field"] == rows.code("close"))]
             if len(days):
                 return from_day_number(int(days.max()))
@@ -96,9 +98,13 @@ class StoredMarket:
         }
 
     def _read_adjusted_roots(self, symbol: str) -> set[str]:
-        years = (self._actions(int(each.period)) for each in self.facts.partitions(ACTIONS))
-        named = (day[symbol].option_symbol for y in years for day in y.values() if symbol in day)
-        return {owner_and_contract(option)[0] for option in named if option}
+        return {
+            owner_and_contract(option)[0]
+            for rows in map(self.facts.rows, self.facts.partitions(ACTIONS))
+            if (field := rows.code("option_symbol")) >= 0
+            for named, _, _, option in _cells(rows.take(rows["field"] == field))
+            if named == symbol
+        }
 
     def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
         days = self._term_days
@@ -108,8 +114,7 @@ class StoredMarket:
 
     @cached_property
     def _term_days(self) -> list[int]:
-        days: list[int] = np.unique(self.facts.rows(Partition(BONDS, "", ""))["day"]).tolist()
-        return days
+        return sorted(set(self.facts.rows(Partition(BONDS, "", ""))["day"].tolist()))
 
     def _read_bond_terms(self, until: int | None) -> dict[str, BondTerms]:
         if until is None:
@@ -138,7 +143,7 @@ class StoredMarket:
 
     def _read_announced_symbols(self, index: str) -> set[str]:
         years = map(self.facts.rows, self.facts.partitions(WEIGHTS, index.upper()))
-        return {rows.labels[code] for rows in years for code in np.unique(rows["symbol"])}
+        return {rows.labels[code] for rows in years for code in set(rows["symbol"].tolist())}
 
     def _read_trade_days(self, symbol: str) -> set[date]:
         partitions = self.facts.partitions(TRADES, owner_and_contract(symbol)[0])

@@ -40,6 +40,8 @@ class Weekly(Rules[WeeklySettings]):
     def look_back(self, table: str, symbol: str) -> int | None:
         if symbol == self.underlying and table in ("daily", "actions"):
             return self.settings.averages[1] + self.settings.max_stale_days + self.prices.look_back
+        if table not in ("daily", "quotes", "trades"):
+            return None
         roots = {self.underlying, self.settings.root, *self.market.adjusted_roots(self.underlying)}
         return self.prices.look_back if symbol in roots else None
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from domain.figures import count
+from domain.instruments import as_option
 from domain.times import from_day_number
 from ledger.closes import Figures, business_days, is_bond_holiday
 from ledger.store.rows import Column
@@ -15,6 +16,9 @@ _LEAST_PRICE = 2.0
 # A jump is over 5% and ten times the moves around it; or over 20%, with too few to go by.
 _JUMP, _TIMES_USUAL, _LONE_JUMP, _AROUND = 0.05, 10, 0.2, np.r_[-6:-1, 1:6]
 _SPLITS, _LIKE_A_SPLIT = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50]), 0.04
+# A little under the move of a split of 3 for 2.
+_LARGE_MOVE = 0.35
+_LARGE_DIVIDEND = 0.25
 _NEAR_DAYS = 7
 _LEAST_REPEATED = 3
 
@@ -100,19 +104,31 @@ class CloseChecks:
         back = abs(move[found] + move[found + 1]) < size / 4
         back &= self._closes.value[found] >= _LEAST_PRICE
         found, size = found[back], size[back]
+        usual, known = self._usual(move, found)
+        least = np.where(known, np.minimum(_TIMES_USUAL * usual, 0.6), _LONE_JUMP)
+        jumps: Column = found[size > least]
+        return jumps
+
+    def _usual(self, move: Column, found: Column) -> tuple[Column, Column]:
+        """The mean size of the moves around each step, and whether there are enough to go by."""
         around = found[:, None] + 1 + _AROUND
         known = (around >= 0) & (around < len(move))
         around = np.where(known, around, 0)
         known &= self._closes.symbol[around] == self._closes.symbol[found, None]
         known &= ~np.isnan(move[around])
         usual = np.where(known, abs(move[around]), 0).sum(1) / np.maximum(known.sum(1), 1)
-        least = np.where(known.sum(1) >= 4, np.minimum(_TIMES_USUAL * usual, 0.6), _LONE_JUMP)
-        jumps: Column = found[size > least]
-        return jumps
+        return usual, known.sum(1) >= 4
 
     def _like_splits(self, move: Column) -> Iterator[str]:
-        found, value = np.flatnonzero((abs(move) > 0.6) & self._new), self._closes.value
-        like = (abs(abs(move[found, None]) - _SPLITS) < _LIKE_A_SPLIT).any(1)
+        found, value = np.flatnonzero((abs(move) > _LARGE_MOVE) & self._new), self._closes.value
+        # Options and volatility move this far without a split, and dividends have their own check.
+        usual, known = self._usual(move, found)
+        like = ~known | (abs(move[found]) > _TIMES_USUAL * usual)
+        names = (self._closes.symbols[at] for at in self._closes.symbol[found].tolist())
+        like &= np.array([not as_option(name) for name in names], bool)
+        paid, step = self._steps_over(self._dividends)
+        like &= ~np.isin(found, step[self._dividends.value[paid] > _LARGE_DIVIDEND * value[step]])
+        like |= (abs(abs(move[found, None]) - _SPLITS) < _LIKE_A_SPLIT).any(1)
         like &= np.maximum(value[found], value[found + 1]) >= 2 * _LEAST_PRICE
         return doubt(
             found[like] + 1,
@@ -126,11 +142,13 @@ class CloseChecks:
         before = np.maximum(closes.first_from(dividends.symbol, dividends.day) - 1, 0)
         ago = dividends.day - closes.day[before]
         large = (closes.symbol[before] == dividends.symbol) & (ago > 0) & (ago <= _NEAR_DAYS)
-        large &= (dividends.value >= closes.value[before]) & (closes.value[before] > 0)
+        large &= dividends.value > _LARGE_DIVIDEND * closes.value[before]
+        large &= closes.value[before] > 0
         return doubt(
             np.flatnonzero(large & (dividends.is_new | closes.is_new[before])),
             "dividend",
-            "as large as the previous close: {}. An index that holds it stops there.",
+            "over a quarter of the previous close: {}. Check that it is per share. One as large "
+            "as the previous close stops an index that holds it.",
             lambda at: (
                 f"{dividends.place(at)} ({dividends.value[at]:g} against "
                 f"{closes.value[before[at]]:g})"

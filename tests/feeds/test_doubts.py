@@ -22,6 +22,8 @@ def chain(day, last=100, bid=1):
         ((100, 101, 50, 51), "", "no split recorded: A on 2024-03-06 (101, 50)"),
         ((50, 50.5, 50, 51), "split,2", "did not move by the ratio: 2 for 1 in A on 2024-03-06"),
         ((100, 101, 100), "dividend,101", "as large as the previous close"),
+        ((100, 101, 100), "dividend,30", "over a quarter of the previous close"),
+        ((90, 60, 61), "", "no split recorded: A on 2024-03-05 (90, 60)"),
         ((100, None, None, 101), "", "A lacks 2024-03-05 to 2024-03-06"),
     ],
 )

@@ -15,7 +15,7 @@ _OF_A_SIDE = {
 }
 _OF_A_SNAPSHOT = ("bid", "ask", "underlying_bid", "underlying_ask")
 _SERIES = ("open", "close", "dividend", "split")
-_SYMBOL_LABELS = ("", "ticker", "tickers", "symbol", "symbols", "security")
+SYMBOL_LABELS = ("", "ticker", "tickers", "symbol", "symbols", "security")
 _NAME = re.compile(r"[\^$]?[A-Za-z][A-Za-z0-9._=-]{0,15}")
 # LOW, OPEN and BID are tickers as well as headings; longer words are not.
 _LONGEST_TICKER_WORD = 4
@@ -96,10 +96,12 @@ def named_by_rows_above(
 ) -> Layout | None:
     """A row of symbols and a row of fields over a column of dates, as pandas and Bloomberg save."""
     rows = [row for row in reversed(above[-3:]) if len(row) > 1]
-    fields = next((row for row in (headings, *rows) if _series(row[1:], mapped)), None)
+    fields = next((row for row in (headings, *rows) if series_in(row[1:], mapped)), None)
     symbols = next((row for row in rows if row is not fields and _are_symbols(row)), None)
     if not fields or not symbols or (fields is not headings and any(headings[1:])):
         return None
+    if fields is not headings and all(symbols[1:]):  # A merged cell may be the field instead.
+        fields = _filled(fields)
     columns: dict[str, list[int]] = {}
     symbol = ""
     for at in range(1, len(fields)):
@@ -109,7 +111,7 @@ def named_by_rows_above(
     parts = []
     for symbol, places in columns.items():
         keys = [key(fields[at]) for at in places]
-        found = _series([fields[at] for at in places], mapped)
+        found = series_in([fields[at] for at in places], mapped)
         if not found or any(keys.count(keys[at]) > 1 for at in found.values()):
             return None
         parts.append(Part({ours: places[at] for ours, at in found.items()}, {"symbol": symbol}))
@@ -119,7 +121,14 @@ def named_by_rows_above(
     return Layout(SHAPES["history"], whole, {"date": 0}, parts=parts)
 
 
-def _series(fields: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]:
+def _filled(cells: Sequence[str]) -> list[str]:
+    filled = [cells[0]]
+    for cell in cells[1:]:
+        filled.append(cell or filled[-1])
+    return filled
+
+
+def series_in(fields: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]:
     found = locate(fields, mapped)
     if "last" in found:
         found.setdefault("close", found["last"])
@@ -129,4 +138,4 @@ def _series(fields: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]:
 def _are_symbols(row: Sequence[str]) -> bool:
     # With no label before them, words in lower case are a title.
     names = (plain_ticker(cell.upper() if row[0] else cell) for cell in row[1:] if cell)
-    return key(row[0]) in _SYMBOL_LABELS and bool(row[1]) and all(map(is_ticker, names))
+    return key(row[0]) in SYMBOL_LABELS and bool(row[1]) and all(map(is_ticker, names))

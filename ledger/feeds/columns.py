@@ -3,11 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 
+EX_DATES = ("exdate", "exdividenddate", "exdivdate", "exeffdate")
 # Our name, and theirs as `key` spells them. Where a file has several, the earliest is read.
 SYNONYMS: dict[str, tuple[str, ...]] = {
     "date": (
         *("date", "quotedate", "datadate", "tradedate", "observationdate", "marketdate"),
-        *("asofdate", "asof", "pricedate", "dates", "datum", "exdate", "exdividenddate"),
+        *("asofdate", "asof", "pricedate", "dates", "datum", *EX_DATES),
     ),
     "time": (
         *("time", "timestamp", "datetime", "quotetime", "quotedatetime", "tradetime"),
@@ -78,6 +79,7 @@ SYNONYMS: dict[str, tuple[str, ...]] = {
     ),
     "right": ("right", "optiontype", "callput", "putcall", "cpflag", "cp", "type"),
     "strike": ("strike", "strikeprice"),
+    "am_settlement": ("amsettlement",),
 }
 ADJUSTED = frozenset({"adjclose", "adjustedclose", "closeadj"})
 # Columns that no rule needs, so that leaving them out deserves no warning.
@@ -86,6 +88,7 @@ UNNEEDED = ADJUSTED.union(
     ("pxhigh", "pxlow", "pxvolume", "adjopen", "adjhigh", "adjlow", "adjvolume", "per"),
     ("name", "note", "notes", "comment", "comments", "remarks", "published", "estimated"),
     ("bidsize", "asksize", "exchange", "exchangeid", "sequence", "sequencenumber", "figi", "sedol"),
+    ("declarationdate", "recorddate", "paymentdate", "paydate"),
     (f"extcondition{number}" for number in range(1, 5)),
 )
 # Headings that are never the name of a series, as BXM is in DATE,BXM.

@@ -96,10 +96,12 @@ def symbol_of(file: DelimitedFile, options: ReadOptions, notes: list[str]) -> st
         return symbol
     # SPY_dividends.csv names SPY, but its `value` is no close.
     of_actions = not {"close", "level"} & file.layout.positions.keys()
-    for hint in file.source.hints:
-        if symbol := titles.symbol_in_name(hint, of_actions=of_actions):
-            notes.append(f"The symbol {symbol} is from the file's name; --symbol sets it.")
-            return symbol
+    named = [titles.symbol_in_name(hint, of_actions=of_actions) for hint in file.source.hints]
+    if "level" in file.layout.positions and key(file.layout.heading("level")) == "level":
+        named += map(titles.index_in_name, file.source.hints)
+    if symbol := next(filter(None, named), None):
+        notes.append(f"The symbol {symbol} is from the file's name; --symbol sets it.")
+        return symbol
     raise LedgerError(
         f"{file.name} does not say which symbol it is for. Give it with --symbol, "
         "or name its column with --map symbol=COLUMN."

@@ -11,7 +11,7 @@ from ledger.feeds.batch import NO_VALUE, Array, Batch, distinct, is_blank
 from ledger.feeds.cells import Cells
 from ledger.feeds.shapes import ROOTS, TERMS
 from ledger.feeds.stamps import NO_DAY
-from ledger.feeds.symbols import Symbols, expiry_of, read_symbols, trading_expiry
+from ledger.feeds.symbols import Symbols, expiry_of, one_symbol, read_symbols, trading_expiry
 
 NOT_AN_OPTION = "is not an option's OCC symbol. Write it as SPX190719C02955000."
 
@@ -23,14 +23,14 @@ _ROOTED = (
     r"(?: *(?<expiry>[0-9]{6})(?<right>[CP])(?<strike>[0-9.]{1,9}))?$"
 )
 # Their weeklies have roots of their own, and settle on another price.
-_SEVERAL_ROOTS = {"SPX", "NDX", "RUT"}
+_SEVERAL_ROOTS = {"SPX": "SPXW", "NDX": "NDXP", "RUT": "RUTW"}
 
 
 def read_instruments(batch: Batch, cells: Cells) -> Symbols:
     column = next((name for name in ("option_symbol", "symbol") if name in batch), None)
     if all(term in batch for term in TERMS) and not (column and _has_occ(batch, column)):
         return _from_terms(batch, cells)
-    return _from_symbols(batch, cells, column or "symbol")
+    return _from_symbols(batch, cells, column) if column else one_symbol(cells.symbol, len(batch))
 
 
 def _has_occ(batch: Batch, column: str) -> bool:
@@ -48,7 +48,27 @@ def _has_occ(batch: Batch, column: str) -> bool:
 def _in_thousandths(batch: Batch) -> bool:
     """OptionMetrics, and ThetaData's older files, give the strike times 1000."""
     keys = batch.layout.keys
-    return {"cpflag", "strikeprice"} <= keys or "msofday" in keys
+    if {"cpflag", "strikeprice"} <= keys or "msofday" in keys:
+        return True
+    return "cpflag" in keys and "strike" in batch and _look_like_thousandths(batch)
+
+
+def _look_like_thousandths(batch: Batch) -> bool:
+    """Whoever renamed OptionMetrics' strike may or may not have divided it."""
+    strike = (
+        batch["strike"].str.strip_chars().cast(pl.Float64, strict=False).drop_nulls().to_numpy()
+    )
+    if not len(strike) or np.mean(strike % 500 == 0) < 0.8:
+        return bool(len(strike) and strike.max() > _MOST_THOUSANDTHS / 1000)
+    names = (batch[name] for name in ROOTS if name in batch)
+    is_index = any(each.str.contains(r"(?i)^\W*(?:SPX|NDX|RUT)").any() for each in names)
+    # Only an index has true strikes of five figures.
+    if strike.max() >= (100_000 if is_index else 10_000):
+        batch.tally.note("The strikes are read as times 1000, as OptionMetrics has them.")
+        return True
+    if not is_index:
+        batch.tally.note("If the strikes are times 1000, name their column strike_price.")
+    return False
 
 
 def _strikes(batch: Batch, cells: Cells) -> Array:
@@ -121,7 +141,13 @@ def _from_terms(batch: Batch, cells: Cells) -> Symbols:
     if _in_thousandths(batch) and not is_checked and np.mean(strike % 250 == 0) < 0.5:
         problem = "is not a strike times 1000, as this layout has it. If it is the strike itself, "
         batch.refuse("strike", strike % 250 != 0, problem + "rename the column or save it so.")
-    if column != "root" and not is_checked and _SEVERAL_ROOTS.intersection(roots):
+    lacks_roots = column != "root" and not is_checked and _SEVERAL_ROOTS.keys() & roots
+    if lacks_roots and "am_settlement" in batch:
+        at_the_close = batch["am_settlement"].str.contains(r"^\s*0(?:\.0*)?\s*$").fill_null(False)
+        names = [*roots, *(_SEVERAL_ROOTS.get(each, each) for each in roots)]
+        unique, codes = np.unique(names, return_inverse=True)
+        roots, root = unique.tolist(), codes[root + len(roots) * at_the_close.to_numpy()]
+    elif lacks_roots:
         batch.tally.note(
             "The file has no option roots, so weeklies (as SPXW) are stored under the index's "
             "own root. If it has a column of them, add --map root=COLUMN."

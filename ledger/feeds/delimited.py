@@ -25,6 +25,8 @@ _HEAD_BYTES = 1 << 14
 _QUOTED = re.compile(rb'"[^"\n]*"')
 _PROSE = re.compile(r"[#*©(-]|[^\W\d][^\d]*[ :]|end$", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
+# thinkorswim heads each expiry with its days to run and its multiplier.
+_SECTION = re.compile(r"\d\d? [A-Z]{3} \d\d +\(\d+\) +100(?: +(?:\([A-Za-z ]+\)|AM|PM))*")
 _FIGURE = re.compile(r"[-+$]?\d[\d.,/: T-]*")
 
 
@@ -165,6 +167,8 @@ class DelimitedFile:
         if not (fits and cells[self.layout.anchor][:1].isdigit()):
             cells = [cell.strip() for cell in cells]
             if all(cell.lower() in NO_VALUE for cell in cells) or cells == self.layout.headings:
+                return False
+            if _SECTION.fullmatch(cells[0]) and not any(cells[1:]):
                 return False
             if self._is_note(cells):
                 if cells[0].startswith("#"):

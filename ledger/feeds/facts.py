@@ -32,18 +32,29 @@ def _weights(batch: Batch, cells: Cells) -> Facts:
     in_percent = np.zeros(len(batch), bool)
     if "weight" in batch:
         in_percent = batch["weight"].str.contains("%").fill_null(False).to_numpy()
-        in_percent = in_percent | ("%" in batch.layout.heading("weight"))
         plain = batch["weight"].str.replace(r"\s*%\s*$", "")
         batch = replace(batch, frame=batch.frame.with_columns(plain))
     values = {
         name: cells.numbers.read(batch, name, "not negative") for name in ("weight", "shares")
     }
+    indices = Texts(*read_symbols(batch, "index").spelled())
+    if "%" in batch.layout.heading("weight"):
+        # A spreadsheet shows 0.6 as 60%, and saves 0.6.
+        if in_percent.any() or not _sum_to_one(values["weight"], day, indices):
+            in_percent = np.ones(len(batch), bool)
+        else:
+            batch.tally.note("The weights sum to 1, so they are read as fractions despite the %.")
     values["weight"] = np.where(in_percent, np.round(values["weight"] / 100, 15), values["weight"])
     column = "weight" if "weight" in batch else "shares"
     empty = np.isnan(values["weight"]) & np.isnan(values["shares"])
     batch.refuse(column, empty, "is no weight or share count. Give one, or remove the row.")
-    indices = Texts(*read_symbols(batch, "index").spelled())
     return Facts(day, read_symbols(batch, "symbol"), values, owners=indices)
+
+
+def _sum_to_one(weight: Array, day: Array, indices: Texts) -> bool:
+    _, basket = np.unique(day * len(indices.labels) + indices.codes, return_inverse=True)
+    sums = np.bincount(basket, np.nan_to_num(weight))
+    return bool(abs(sums.max() - 1) < 0.01)
 
 
 def _actions(batch: Batch, cells: Cells) -> Facts:
@@ -89,6 +100,9 @@ def _underlying(batch: Batch, cells: Cells) -> Array:
         values = cells.numbers.read(batch, column)
         return np.where(values > 0, values, np.nan)
 
+    if "stock_price" in batch:
+        spot = positive("underlying_price")
+        return np.where(np.isnan(spot), positive("stock_price"), spot)
     if "underlying_price" in batch or "underlying_bid" not in batch:
         return positive("underlying_price")
     mid: Array = np.round((positive("underlying_bid") + positive("underlying_ask")) / 2, 8)

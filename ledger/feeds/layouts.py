@@ -5,10 +5,12 @@ from dataclasses import replace
 
 from domain.errors import LedgerError, unknown
 from ledger.feeds.abreast import chain_parts, named_by_headings, named_by_rows_above
-from ledger.feeds.columns import ADJUSTED, SYNONYMS, key, locate
+from ledger.feeds.blocks import dated_apart, named_by_tuples
+from ledger.feeds.columns import ADJUSTED, EX_DATES, SYNONYMS, key, locate
+from ledger.feeds.meanings import as_meant, settle_dividends
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import bad_line, shown
-from ledger.feeds.shapes import SHAPES, Layout, Shape
+from ledger.feeds.shapes import ROOTS, SHAPES, TERMS, Layout, Shape
 
 # Where a header fits both, the second is only some columns of the first.
 _OUTRANKS = (("chain", "quotes"), ("chain", "daily"), ("bonds", "bond prices"))
@@ -40,8 +42,8 @@ def recognise(
     """The layout that this row is the header of, if it is one. It may go on in the rows above."""
     found = locate(headings, options.columns)
     layout, may_be_series = None, options.layout in (None, "history")
-    if may_be_series and found.get("date") == 0 and "symbol" not in found:
-        layout = named_by_rows_above(headings, above, options.columns)
+    if may_be_series and "symbol" not in found:
+        layout = _several_series(name, line, headings, found, above, options)
     layout = layout or _by_meaning(name, line, headings, found, options)
     if not layout and may_be_series and "date" in found:
         layout = named_by_headings(headings, found["date"], any_case=bool(options.layout))
@@ -54,6 +56,29 @@ def recognise(
     return replace(layout, notes=[*layout.notes, *_adjusted(layout, above)])
 
 
+def _several_series(
+    name: str,
+    line: int,
+    headings: Sequence[str],
+    found: Mapping[str, int],
+    above: Sequence[Sequence[str]],
+    options: ReadOptions,
+) -> Layout | None:
+    date = found.get("date", None if any(headings[1:]) else found.get("time"))
+    if date is None:
+        return None
+    keys = [key(heading) for heading in headings]
+    dates = [at for at, each in enumerate(keys) if each == keys[date]]
+    if len(dates) > 1:
+        layout = dated_apart(headings, dates, above, options.columns)
+        if not layout and found.keys() & {"close", "last", "level"}:
+            problem = "there are tables side by side, each with its own dates, and no row above "
+            raise bad_line(name, line, problem + "names them all. Split the file, one for each.")
+        return layout
+    layout = named_by_tuples(headings, date, options.columns)
+    return layout or (None if date else named_by_rows_above(headings, above, options.columns))
+
+
 def _by_meaning(
     name: str, line: int, headings: Sequence[str], found: Mapping[str, int], options: ReadOptions
 ) -> Layout | None:
@@ -62,6 +87,8 @@ def _by_meaning(
     of_parts = {ours for part in parts for ours in (*part.positions, *part.fixed)}
     meant = _in_context(keys, {n: at for n, at in found.items() if n not in of_parts}, options)
     shapes = _fitting({*meant, *of_parts}, options)
+    if not shapes and options.symbol and _are_unnamed_ticks(meant):
+        shapes = _fitting({*meant, "symbol"}, options)
     if parts:
         shapes = [shape for shape in shapes if shape.name == "chain"]
     if not shapes:
@@ -73,11 +100,20 @@ def _by_meaning(
     for at in positions.values():
         if keys.count(keys[at]) > 1:
             problem = f"two columns are named {shown(headings[at])}. Rename or remove one."
+            if at == positions.get("date"):
+                problem = "there are several columns of dates. Split the file, one for each table."
             raise bad_line(name, line, problem)
     notes = []
     if "close" in positions and "close" not in found:
         notes.append(f"The column {shown(headings[positions['close']])} is read as the close.")
-    return Layout(shapes[0], headings, positions, parts=parts, notes=notes)
+    layout = Layout(shapes[0], headings, positions, parts=parts, notes=notes)
+    return as_meant(name, line, layout, keys, options)
+
+
+def _are_unnamed_ticks(found: Mapping[str, int]) -> bool:
+    has = found.keys()
+    is_quote = {"bid", "ask"} <= has and bool(has & {"date", "time"})
+    return (is_quote or {"time", "price"} <= has) and not has & {*ROOTS, *TERMS, "id"}
 
 
 def _in_context(keys: Sequence[str], found: dict[str, int], options: ReadOptions) -> dict[str, int]:
@@ -87,6 +123,7 @@ def _in_context(keys: Sequence[str], found: dict[str, int], options: ReadOptions
             del found["expiry"]
         elif found.get("date") == found["expiry"]:
             del found["date"]
+    settle_dividends(keys, found, options)
     if {"id", "symbol"} <= found.keys() and options.layout is None:
         if _OF_A_BOND & found.keys() and {"price", "bid"} & found.keys():
             del found["symbol"]  # The issuer's ticker.
@@ -139,6 +176,8 @@ def unrecognised(
 ) -> LedgerError:
     """Says what the row most like a header lacks to be the nearest layout."""
     found = locate(headings, options.columns)
+    if "strike" not in found and "expiry" in found and key(headings[found["expiry"]]) == "exdate":
+        del found["expiry"]
     shapes = [SHAPES[options.layout]] if options.layout else list(SHAPES.values())
     possible = [shape for shape in shapes if not any(column in found for column in shape.never)]
     if not found or not possible:
@@ -151,10 +190,15 @@ def unrecognised(
         )
     nearest = min(possible, key=lambda shape: 2 * len(shape.lacks(found)) - len(shape.needs))
     lacking = [group[0] for group in nearest.lacks(found)]
+    keys = set(map(key, headings))
+    if "strike" not in found and keys & {*EX_DATES} and not keys & ADJUSTED:
+        lacking = ["dividend" if column == "close" else column for column in lacking]
     flags = " ".join(f"--map {column}=COLUMN" for column in lacking)
     if lacking == ["close"] and ADJUSTED.intersection(map(key, headings)):
         flags += ". An adjusted close is not read as the close unless you map it"
-    elif found.keys() == {"date"} and len(headings) > 2:
+    elif _are_unnamed_ticks(found):
+        lacking, flags = ["symbol"], "--map symbol=COLUMN. If it is of one symbol, give --symbol"
+    elif found.keys() == {"date"} and len(headings) > 2 and "dividend" not in lacking:
         flags += ". If each column is the closes of a symbol, add --layout history"
     return bad_line(
         name,

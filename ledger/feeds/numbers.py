@@ -13,7 +13,7 @@ NUMBER_COLUMNS = (
     "shares",
     *("open", "close", "soq", "reference", "vwap", "level", "dividend", "value"),
     *("bid", "ask", "underlying_price", "price", "size", "strike"),
-    *("underlying_bid", "underlying_ask", "bid_yield", "ask_yield", "split"),
+    *("underlying_bid", "underlying_ask", "bid_yield", "ask_yield", "split", "stock_price"),
 )
 
 _SAMPLE_ROWS = 500

@@ -39,7 +39,16 @@ CLOSED = "dated on a weekend or holiday"
 EMPTY = "with no value"
 
 # Headings that only a US vendor has.
-_AMERICAN = {"closelast", "stkpx", "cbidpx", "datadate", "bid1545", "bideod", "quotereadtime"}
+_AMERICAN = {
+    "exeffdate",
+    "closelast",
+    "stkpx",
+    "cbidpx",
+    "datadate",
+    "bid1545",
+    "bideod",
+    "quotereadtime",
+}
 
 
 def read_source(

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ledger.feeds.batch import Array, Batch
+from ledger.feeds.batch import Array, Batch, distinct
 from ledger.feeds.cells import Cells, Facts
 from ledger.feeds.contracts import read_instruments
+from ledger.feeds.periods import doubt_long_bars, refuse_intraday
+from ledger.feeds.stamps import ANOTHER_DAY
 from ledger.feeds.symbols import Symbols, one_symbol
 from ledger.store.tables import DAILY, FIELDS
 
@@ -17,7 +19,7 @@ _RATIO = r"^\s*([0-9.]+)\s*(?::|/|-?for-?)\s*([0-9.]+)\s*$"
 
 
 def read_daily(batch: Batch, cells: Cells) -> Facts:
-    day = cells.stamps.days(batch, "date")
+    day, day_there, time = cells.stamps.clocked(batch, "date")
     if "symbol" not in batch:
         symbols = one_symbol(cells.symbol, len(day))
     else:
@@ -32,9 +34,22 @@ def read_daily(batch: Batch, cells: Cells) -> Facts:
         name: cells.numbers.read(batch, column, FIELDS[name].accepts)
         for name, column in columns.items()
     }
+    if (price := values.get("close", values.get("open"))) is not None:
+        refuse_intraday(batch, cells.options, symbols, day_there, time, price)
+        doubt_long_bars(batch, cells.options, day)
+        if batch.layout.is_bars:
+            remark = (
+                "below zero, stored so, though CRSP and OptionMetrics mark a mid quote that way"
+            )
+            batch.warn(price < 0, "close" if "close" in values else "open", remark)
+    batch.refuse("date", day_there != day, ANOTHER_DAY)
     # Vendors fill the days between dividends with 0, and those between splits with 0 or 1.
     if "dividend" in values:
         values["dividend"] = np.where(values["dividend"] == 0, np.nan, values["dividend"])
+    if "dividend_type" in batch:
+        special, paid = _is_special(batch), values["dividend"]
+        values["dividend"] = np.where(special, np.nan, paid)
+        values["special_dividend"] = np.where(special, paid, np.nan)
     if "split" in batch:
         split = _splits(batch, cells)
         values["split"] = np.where((split == 0) | (split == 1), np.nan, split)
@@ -45,6 +60,15 @@ def read_daily(batch: Batch, cells: Cells) -> Facts:
             batch.warn(zero & ~gap, name, "of zero, read as zero and not as no value")
             values[name] = np.where(gap, np.nan, values[name])
     return Facts(day, symbols, values)
+
+
+def _is_special(batch: Batch) -> Array:
+    """By Nasdaq's words or Polygon's letters."""
+    texts, codes = distinct(batch["dividend_type"])
+    problem = "is not paid in cash. Remove the row, and import it as a split."
+    batch.refuse("dividend_type", texts.str.contains("(?i)stock|split").to_numpy()[codes], problem)
+    special: Array = texts.str.contains("(?i)^SC$|special").to_numpy()[codes]
+    return special
 
 
 def _zero_is_no_value(batch: Batch, symbols: Symbols, values: Array) -> Array:

@@ -37,6 +37,7 @@ class Shape:
 
 
 _UNDERLYING = ("underlying_price", "underlying_bid", "underlying_ask")
+_OF_A_BAR = {"high", "low", "volume", "vol", "pxhigh", "pxlow", "pxvolume"}
 _ACTIONS = ("dividend", "split")
 _BOND_KINDS = ("asset_class", "sector", "status", "coupon_type", "maturity_type", "issue_type")
 _BOND_PRICES = ("price", "bid", "ask", "accrued", "yield", "bid_yield", "ask_yield")
@@ -46,7 +47,7 @@ SHAPES = {
         Shape(
             "daily",
             (("date",), ("symbol",), ("close", "open", "soq", "reference", "vwap", *_ACTIONS)),
-            TERMS,
+            (*TERMS, "dividend_type"),
             never=("option_symbol",),
         ),
         Shape(
@@ -72,13 +73,13 @@ SHAPES = {
         Shape(
             "chain",
             (("date", "time"), ("option_symbol",), ("bid",), ("ask",)),
-            (*_UNDERLYING, *ROOTS, *TERMS),
+            (*_UNDERLYING, *ROOTS, *TERMS, "am_settlement"),
             may_be_undated=True,
         ),
         Shape(
             "history",
             (("date",), ("close", "level", *_ACTIONS)),
-            ("open",),
+            ("open", "dividend_type"),
             never=(*ROOTS, "type", *TERMS),
         ),
     )
@@ -111,6 +112,10 @@ class Layout:
     @cached_property
     def keys(self) -> frozenset[str]:
         return frozenset(map(key, self.headings))
+
+    @property
+    def is_bars(self) -> bool:
+        return bool(self.keys & _OF_A_BAR)
 
     @cached_property
     def used(self) -> list[int]:
@@ -153,5 +158,7 @@ class Layout:
         if self.shape.name == "chain":  # Every vendor adds greeks of its own.
             return []
         used = set(self.used)
+        if self.is_bars and self.shape.name == "daily":  # Its vwap has a note of its own.
+            used |= {at for at, heading in enumerate(self.headings) if key(heading) == "vwap"}
         unused = (heading for at, heading in enumerate(self.headings) if at not in used)
         return [each for each in dict.fromkeys(unused) if key(each) and key(each) not in UNNEEDED]

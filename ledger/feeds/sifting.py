@@ -12,12 +12,16 @@ def unwanted(batch: Batch) -> tuple[str, pl.Series] | None:
     shape = batch.layout.shape.name
     if shape == "chain":
         return _placeholders(batch)
+    if shape == "history" and any("date" in part.positions for part in batch.layout.parts[:1]):
+        # Of tables side by side, some end sooner.
+        cells = (batch[name] for name in batch if name not in ("line", "part", "symbol"))
+        return "with no value", pl.select(pl.all_horizontal(*map(_is_empty, cells))).to_series()
     if shape == "bonds" and "asset_class" in batch:
         is_other = batch["asset_class"].str.contains(_NOT_A_BOND).fill_null(False)
         return "with no bond (cash or the like)", is_other | _is_empty(batch["id"])
     if shape == "trades" and "correction" in batch:
-        cells = batch["correction"]
-        return "corrected or cancelled by the vendor", ~(_is_empty(cells) | _is_zero(cells))
+        marks = batch["correction"]
+        return "corrected or cancelled by the vendor", ~(_is_empty(marks) | _is_zero(marks))
     return None
 
 

@@ -16,6 +16,7 @@ from ledger.feeds.dates import LAST_MATURITY_YEAR, LAST_YEAR, needs_order, order
 from ledger.feeds.options import ReadOptions
 
 NO_DAY = np.iinfo(np.int32).min
+ANOTHER_DAY = "is on another day in New York. Write the trading date alone."
 
 _DAY = END_OF_DAY
 _FOUR_PM = 16 * 60 * MINUTE
@@ -62,13 +63,20 @@ class StampReader:
 
     def days(self, batch: Batch, column: str, *, optional: bool = False) -> Array:
         """Dates as written: a midnight in any zone is that date, not the evening before."""
+        written, day, _ = self.clocked(batch, column, optional=optional)
+        batch.refuse(column, day != written, ANOTHER_DAY)
+        return written
+
+    def clocked(
+        self, batch: Batch, column: str, *, optional: bool = False
+    ) -> tuple[Array, Array, Array]:
+        """The date as written, and New York's day and time. A midnight has END_OF_DAY."""
         written = self._written(batch, column, batch[column], optional)
         timed = (written.time != END_OF_DAY) & (written.time != 0)
-        if timed.any():
-            day, _ = self._in_new_york(batch, column, written)
-            problem = "is on another day in New York. Write the trading date alone."
-            batch.refuse(column, timed & (day != written.day), problem)
-        return written.day
+        if not timed.any():
+            return written.day, written.day, np.broadcast_to(END_OF_DAY, len(batch))
+        day, time = self._in_new_york(batch, column, written)
+        return written.day, np.where(timed, day, written.day), np.where(timed, time, END_OF_DAY)
 
     def latest(self, batch: Batch, column: str) -> int:
         """The last date of a column in the whole file, or NO_DAY."""

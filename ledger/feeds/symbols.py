@@ -18,6 +18,7 @@ from domain.instruments import (
 from domain.times import day_number, from_day_number
 from ledger.feeds.batch import Array, Batch, distinct, is_blank
 from ledger.feeds.problems import shown
+from ledger.feeds.spellings import respelled
 
 _SYMBOL = re.compile(r"\.?\w[\w .:/=&+!#*@^$()-]{0,63}")
 _LIKE_AN_OPTION = re.compile(r"\d{6} *[CP] *\d")
@@ -53,7 +54,7 @@ def one_symbol(text: str, rows: int) -> Symbols:
 
 def read_symbols(batch: Batch, column: str, *, optional: bool = False) -> Symbols:
     texts, codes = distinct(batch[column])
-    symbols, bad = _read(texts, of_bonds=column == "id")
+    symbols, bad = _read(texts, column)
     if optional:
         bad &= ~is_blank(texts).to_numpy()
     batch.refuse(column, bad[codes], _NOT_A_SYMBOL)
@@ -72,7 +73,7 @@ def trading_expiry(days: Array) -> Array:
     return np.array(moved, np.int64)[np.searchsorted(unique, days)]
 
 
-def _read(texts: pl.Series, *, of_bonds: bool = False) -> tuple[Symbols, Array]:
+def _read(texts: pl.Series, column: str = "symbol") -> tuple[Symbols, Array]:
     """Also says which texts are no symbol.
 
     A chain has thousands of symbols but few roots and expiries, so only those go through Python.
@@ -80,7 +81,12 @@ def _read(texts: pl.Series, *, of_bonds: bool = False) -> tuple[Symbols, Array]:
     if not texts.str.len_bytes().equals(texts.str.len_chars()):
         texts = texts.str.normalize("NFKC")  # Wide letters, no-break spaces, loose accents.
     texts = texts.str.to_uppercase()
-    is_option = texts.str.contains(OCC_PATTERN.replace(r"\d", "[0-9]"))
+    occ, of_bonds = OCC_PATTERN.replace(r"\d", "[0-9]"), column == "id"
+    is_option = texts.str.contains(occ)
+    spaced = texts.filter(texts.str.contains(" ", literal=True) & ~is_option)
+    if len(spaced) and column not in ("id", "index"):
+        texts = texts.replace({text: respelled(text) for text in spaced.to_list()})
+        is_option = texts.str.contains(occ)
     # The series of one root and expiry share all but their right and strike.
     stems, stem = distinct((texts.str.head(-9) + "C00000000").zip_with(is_option, texts))
     read = [_read_one(text, of_bonds) for text in stems.to_list()]

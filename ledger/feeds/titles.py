@@ -6,8 +6,13 @@ from datetime import date
 
 from ledger.feeds.dates import read_date
 
-_TICKER = re.compile(r"[\^$]?[A-Z][A-Z0-9._=/-]{0,15}")
+_TICKER = re.compile(r"[\^$]?[A-Z][A-Z0-9._=/-]{0,15}|\d{1,6}\.[A-Z]{2}")
 _BLOOMBERG = re.compile(r"(?: U[SNWPQ])? (?:Equity|Index|Curncy|Comdty)$", re.IGNORECASE)
+_ABROAD = re.compile(r"^(\S+) (?!U[SNWPQ])([A-Z]{2}) Equity$", re.IGNORECASE)
+_BARE_SECURITY = re.compile(r"\W*([A-Z0-9/.]+(?: [A-Z]{2})? (?:Equity|Index|Curncy|Comdty))\W*")
+_THINKORSWIM = re.compile(
+    r"\W*Stock quote and option quote for (\S+) on (\d\d?/\d\d?/\d{2,4}) (\d\d?):(\d\d)"
+)
 _EXTENSIONS = re.compile(r"(?: ?\(\d+\))?(?:\.(?:csv|tsv|txt|xls[xm]|parquet|pq|gz))*$", re.I)
 _IN_A_NAME = re.compile(r"\^?((?:[A-Z]{1,6}|[A-Z]{2,8}\d{1,3}[A-Z]{0,3})(?:[-.=][A-Z0-9]{1,8})?)")
 # Lower case is a ticker only in a vendor's own pattern: Cboe's, Stooq's and OptionsDX's.
@@ -41,8 +46,8 @@ def is_ticker(text: str) -> bool:
 
 
 def plain_ticker(text: str) -> str:
-    """SPY for Bloomberg's SPY US Equity."""
-    return _BLOOMBERG.sub("", text)
+    """SPY for Bloomberg's SPY US Equity, and VOD.LN for VOD LN Equity, which is not New York's."""
+    return _BLOOMBERG.sub("", _ABROAD.sub(r"\1.\2", text))
 
 
 def symbol_in_name(name: str, *, of_actions: bool = False) -> str | None:
@@ -60,8 +65,19 @@ def symbol_in_name(name: str, *, of_actions: bool = False) -> str | None:
     return match[1] if match and not _GENERIC.fullmatch(match[1]) else None
 
 
-def symbol_in_titles(titles: Iterable[str]) -> str | None:
-    names = {plain_ticker(match[1].strip()) for match in map(_SECURITY.fullmatch, titles) if match}
+def index_in_name(name: str) -> str | None:
+    """The whole name, for levels: an index goes by any name, and not only by a ticker."""
+    stem = _EXTENSIONS.sub("", name).upper()
+    words = re.split(r"[-_]", stem)
+    if all(_GENERIC.fullmatch(word) or _AROUND.fullmatch(word) for word in words):
+        return None
+    return stem if re.fullmatch(r"[A-Z][A-Z0-9_-]{0,31}", stem) else None
+
+
+def symbol_in_titles(titles: Sequence[str]) -> str | None:
+    labelled = [*filter(None, map(_SECURITY.fullmatch, titles))]
+    bare = (_BARE_SECURITY.fullmatch(title) or _THINKORSWIM.match(title) for title in titles)
+    names = {plain_ticker(match[1].strip()) for match in labelled or bare if match}
     return name if len(names) == 1 and is_ticker(name := names.pop()) else None
 
 
@@ -72,6 +88,9 @@ def date_in_name(name: str) -> date | None:
 
 def moment_in_titles(titles: Sequence[str], order: str | None) -> tuple[date, str | None] | None:
     """The date after "as of" or "Date", and its time. None if that is not on New York's clock."""
+    if saved := next(filter(None, map(_THINKORSWIM.match, titles)), None):
+        day = read_date(saved[2], order or "mdy")
+        return (day, f"{int(saved[3]):02}:{saved[4]}:00") if day else None
     match = next((m for pattern in _DATED for m in map(pattern.search, titles) if m), None)
     if not match:
         return None

@@ -156,8 +156,8 @@ class Market(Protocol):
 
     def quotes(self, root: str, day: date) -> Quotes: ...
 
-    def quote_days(self, root: str) -> list[date]:
-        """The days that may have quotes on a root, in order."""
+    def quote_days(self, root: str, since: date) -> list[date]:
+        """The days from `since` on that may have quotes on a root, in order."""
 
     def trades(self, symbol: str, day: date) -> Trades: ...
 

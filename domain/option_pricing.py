@@ -47,7 +47,7 @@ class OptionPricer(Pricer):
         """The underlying's last close; when estimating, a later chain's printed price counts."""
         last = self.market.last_close_day([self.underlying])
         if self.estimating:
-            for day in reversed(self.market.quote_days(self.root)):
+            for day in reversed(self.market.quote_days(self.root, last or date.min)):
                 if last and day <= last:
                     break
                 if self._chain_price(day):

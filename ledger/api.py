@@ -187,14 +187,26 @@ class Ledger(Reader):
         """Calculates the indices, or all of them. See `stopped` for any that could not finish."""
         self._log.require()
         last = closes_in(Range.of(None, until))[1]
-        commit = (lambda draft: None) if dry_run else self._commit
-        outcomes, revision = self._write(
-            "run",
-            lambda view, draft: running.record(view, draft, names, last, commit),
-            by=by,
-            reason=reason,
-            dry_run=dry_run,
-        )
+        batches: list[int | None] = []
+
+        def commit(draft: Draft) -> None:
+            batches.append(None if dry_run else self._commit(draft))
+
+        try:
+            outcomes, revision = self._write(
+                "run",
+                lambda view, draft: running.record(view, draft, names, last, commit),
+                by=by,
+                reason=reason,
+                dry_run=dry_run,
+            )
+        except LedgerError as error:
+            if not any(batches):
+                raise
+            raise LedgerError(
+                f"The run recorded some indices, through revision {batches[-1]}, and the same "
+                f"command will do the rest. Its next revision failed: {error}"
+            ) from error
         return Runs(outcomes, revision, caveats=[f"{o.name}: {o.note}" for o in outcomes if o.note])
 
     def correct(

@@ -25,6 +25,8 @@ _ROWS_KEPT = 2_000_000
 _FAR = 0.03
 _LEAST_QUOTES, _MOST_QUOTES_COMPARED = 4, 500_000
 _UNDERLYINGS = {"SPXW": "SPX", "SPXQ": "SPX", "SPXPM": "SPX", "NDXP": "NDX", "RUTW": "RUT"}
+# After longer than this, new chains are another stretch of history and not a gap.
+_LONGEST_GAP = timedelta(days=92)
 
 
 class _Chain(NamedTuple):
@@ -136,7 +138,8 @@ class Plausibility:
     def _missing_chains(self, facts: Facts) -> Iterator[str]:
         gaps = []
         for root in sorted({each.owner for each in self._chains}):
-            partitions = facts.partitions(QUOTES, root)
+            first = date.fromisoformat(min(e.period for e in self._chains if e.owner == root))
+            partitions = facts.partitions(QUOTES, root, str(first - _LONGEST_GAP))
             if len(partitions) < 2:
                 continue
             days = np.array([each.period for each in partitions], "datetime64[D]").astype(np.int64)

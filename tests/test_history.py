@@ -121,3 +121,13 @@ def test_each_revision_has_its_time_and_time_never_goes_backwards(desk):
         (datetime(2024, 3, 15, 21, tzinfo=UTC), "tester"),
         (datetime(2024, 3, 16, 8, 30, 0, 250_000, tzinfo=UTC), "desk-2"),
     ]
+
+
+def test_replay_is_not_misled_by_a_bracket_in_an_input(desk):
+    desk.create("X", "basket", start="2024-03-13")
+    desk.load(daily="2024-03-13,B,1")
+    desk.correct(
+        "A]", "2024-03-13", {"close": 50, "shares": 2, "index": "X"}, add=True, reason="why"
+    )
+    desk.run()
+    assert desk.replay("X") == desk.holdings("X") and desk.replay("X").positions[0].value == 100

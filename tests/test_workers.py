@@ -121,3 +121,19 @@ def test_the_command_starts_its_own_workers(defined, tmp_path):
     shutil.copy(defined, tmp_path)
     done = command("run", "--workers=2", "--format=csv", cwd=tmp_path)
     assert done.stdout.count(",2023-06-30,") == 15 and "distributed" not in done.stderr
+
+
+def test_a_run_that_fails_after_a_batch_says_what_was_recorded(defined, serial, tmp_path):
+    def fail_late(task, done, total):
+        if (task, done) == ("Calculating", 8):
+            raise LedgerError("the disk is full")
+
+    path = shutil.copy(defined, tmp_path)
+    with (
+        Ledger(path, progress=fail_late) as ledger,
+        pytest.raises(LedgerError, match="through revision 3"),
+    ):
+        ledger.run()
+    with Ledger(path) as ledger:
+        ledger.run()
+        assert stored(ledger) == serial[:-1]

@@ -32,11 +32,20 @@ class Facts:
         self._cached_rows = 0
         self.partitions = cache(self._partitions)
 
-    def _partitions(self, table: Table, owner: str | None = None) -> list[Partition]:
-        """Those that have, or later get, any facts; in order of owner and time."""
+    def _partitions(
+        self, table: Table, owner: str | None = None, since: str = ""
+    ) -> list[Partition]:
+        """Those that have, or later get, any facts; in order of owner and time.
+
+        One owner's can be had from the period `since` on, since it may have thousands.
+        """
         prefix = f"market/{table.name}/" + ("" if owner is None else f"{owner}/")
-        found = {*map(Partition.from_stream, self.log.streams(prefix)), *self._pending}
-        mine = (each for each in found if each.table == table and owner in (None, each.owner))
+        found = {*map(Partition.from_stream, self.log.streams(prefix, since)), *self._pending}
+        mine = (
+            each
+            for each in found
+            if each.table == table and owner in (None, each.owner) and each.period >= since
+        )
         return sorted(mine, key=lambda each: (each.owner, each.period))
 
     def layers(self, partition: Partition) -> list[tuple[int, Layer]]:

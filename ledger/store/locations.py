@@ -10,7 +10,7 @@ from ledger.store.sqlite import SqliteDatabase
 
 _POSTGRES = re.compile(r"postgres(ql)?://")
 # Taken as a path, one of these would put its password in a file's name.
-_LIKE_A_URL = re.compile(r"://|^\s*postgres\S*?:|:.*@|\bpassword\s*=", re.IGNORECASE)
+_LIKE_A_URL = re.compile(r"://|^\s*postgres\S*?:|:[^\\]*@|\bpassword\s*=", re.IGNORECASE)
 
 
 def database_at(location: str | os.PathLike[str]) -> Database:

@@ -124,15 +124,15 @@ class Log:
         )
         return int(rows[0][0] or 0) if rows else 0
 
-    def streams(self, prefix: str) -> list[str]:
-        """Stream names come from the table's key, so this reads no block."""
+    def streams(self, prefix: str, since: str = "") -> list[str]:
+        """Names with a prefix, from `prefix + since` on. They are keys, so no block is read."""
         # Each step seeks the next name, where DISTINCT would pass over every event.
         following = "SELECT MIN(originator_id) FROM {events} WHERE originator_id >"
         rows = self.query(
             f"WITH RECURSIVE streams(name) AS ({following}= ? UNION ALL "
             f"SELECT ({following} name) FROM streams WHERE name < ?) "
             "SELECT name FROM streams WHERE name < ?",
-            prefix,
+            prefix + since,
             *[prefix[:-1] + chr(ord(prefix[-1]) + 1)] * 2,
         )
         return sorted(row[0] for row in rows)
@@ -189,7 +189,7 @@ class Log:
         ]
         stored = (each for span, number in spans for each in self.read_span(span, number))
         with seldom_collecting():
-            return Index.from_events(map(mapper.decode, stored)) if spans else None
+            return Index.from_events(map(mapper.decode_result, stored)) if spans else None
 
     def check_database(self) -> None:
         if application := self._opened():

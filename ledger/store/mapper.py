@@ -1,6 +1,8 @@
 """Events to stored bytes and back: pydantic's JSON, under short versioned topics."""
 
+import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -11,6 +13,8 @@ from domain import events, option_events
 from domain.errors import DamagedLedgerError, LedgerError
 from domain.events import Event
 from domain.rules import family, family_names
+
+_INPUTS = re.compile(rb',"inputs":\[[^\]]*\]')
 
 COMMON_EVENTS: tuple[type[Event], ...] = (
     events.IndexDefined,
@@ -111,3 +115,13 @@ class EventMapper(Mapper[str]):
 
 
 decode: Callable[[StoredEvent], Event] = EventMapper().to_domain_event
+
+
+def decode_result(stored: StoredEvent) -> Event:
+    """An event without its `inputs`: most of its bytes, and no part of applying it."""
+    if kind := _class_of(stored.topic):
+        # A bracket inside an input's text would leave invalid JSON, which takes the long way.
+        with suppress(ValidationError):
+            event: Event = kind.__pydantic_validator__.validate_json(_INPUTS.sub(b"", stored.state))
+            return event
+    return decode(stored)

@@ -153,8 +153,9 @@ class StoredMarket:
         rows = self.facts.rows(Partition.of(QUOTES, day, root))
         return Quotes(root, *(rows[name] for name in QUOTES.keys + QUOTES.numbers))
 
-    def quote_days(self, root: str) -> list[date]:
-        return [date.fromisoformat(each.period) for each in self.facts.partitions(QUOTES, root)]
+    def quote_days(self, root: str, since: date) -> list[date]:
+        partitions = self.facts.partitions(QUOTES, root, since.isoformat())
+        return [date.fromisoformat(each.period) for each in partitions]
 
     def trades(self, symbol: str, day: date) -> Trades:
         owner, contract = owner_and_contract(symbol)

@@ -5,7 +5,7 @@ from difflib import get_close_matches
 
 
 class LedgerError(Exception):
-    """A request that was refused. Nothing of it is stored."""
+    """A request that was refused. Nothing of it is stored, unless the message says so."""
 
 
 class NotFoundError(LedgerError):
@@ -38,3 +38,9 @@ def unknown(what: str, name: str, known: Iterable[str], otherwise: str = "") -> 
     elif otherwise:
         message += f" {otherwise}"
     return NotFoundError(message)
+
+
+def missing_extra(what: str, extra: str) -> LedgerError:
+    return LedgerError(
+        f"{what} needs the extra `{extra}`: in the project's folder, pip install '.[{extra}]'."
+    )

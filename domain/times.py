@@ -78,8 +78,8 @@ class Moment:
             return cls._parse(text)
         except (ValueError, OverflowError):
             raise LedgerError(
-                f"{text!r} is not a date or time. Write 2024-03-15 or '2024-03-15 13:45:00' "
-                "(New York, unless it ends in an offset such as Z or +01:00)."
+                f"{text!r} is not a date or time from 1900 to 2099. Write 2024-03-15 or "
+                "'2024-03-15 13:45:00' (New York, unless it ends in an offset such as Z or +01:00)."
             ) from None
 
     @classmethod
@@ -133,7 +133,7 @@ class Range(NamedTuple):
         first = Moment(date.min) if start is None else Moment.of(start)
         last = Moment(date.max) if end is None else Moment.of(end)
         if (first.day, first.time or "") > (last.day, last.time or "24"):
-            raise LedgerError(f"--from {first} is after --to {last}. Swap them.")
+            raise LedgerError(f"The start, {first}, is after the end, {last}. Swap them.")
         return cls(first, last)
 
     @property

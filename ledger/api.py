@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar, Unpack
 
 from domain.calendar import closes_in
-from domain.errors import LedgerError
+from domain.errors import LedgerError, missing_extra
 from domain.instruments import canonical_symbol
 from domain.settings import spell
 from domain.times import Moment, Range, When
@@ -64,7 +64,8 @@ class Ledger(Reader):
 
     `by` is the author of what is written. A writer waits up to `wait` seconds for another.
     With `workers` or a Dask `scheduler`, runs, restatements and `verify` use other processes.
-    Whatever is refused raises `LedgerError`, and leaves the ledger as it was.
+    Whatever is refused raises `LedgerError`, and leaves the ledger as it was. Only a long `run`
+    takes several revisions, and its error names those that it did record.
     """
 
     def __init__(
@@ -187,10 +188,11 @@ class Ledger(Reader):
         """Calculates the indices, or all of them. See `stopped` for any that could not finish."""
         self._log.require()
         last = closes_in(Range.of(None, until))[1]
-        batches: list[int | None] = []
+        batches: list[int] = []
 
         def commit(draft: Draft) -> None:
-            batches.append(None if dry_run else self._commit(draft))
+            if not dry_run and (revision := self._commit(draft)):
+                batches.append(revision)
 
         try:
             outcomes, revision = self._write(
@@ -201,13 +203,14 @@ class Ledger(Reader):
                 dry_run=dry_run,
             )
         except LedgerError as error:
-            if not any(batches):
+            if not batches:
                 raise
             raise LedgerError(
                 f"The run recorded some indices, through revision {batches[-1]}, and the same "
                 f"command will do the rest. Its next revision failed: {error}"
             ) from error
-        return Runs(outcomes, revision, caveats=[f"{o.name}: {o.note}" for o in outcomes if o.note])
+        notes = [f"{each.name}: {each.note}" for each in outcomes if each.note]
+        return Runs(outcomes, revision, min(batches, default=revision), caveats=notes)
 
     def correct(
         self,
@@ -336,9 +339,7 @@ class Ledger(Reader):
         try:
             from ledger.web import serve
         except ImportError:
-            raise LedgerError(
-                "The explorer needs the extra `web`: in the project's folder, pip install '.[web]'."
-            ) from None
+            raise missing_extra("The explorer", "web") from None
         serve(partial(Ledger, self._log.database.location), host, port, token, allowed_hosts, ready)
 
     @staticmethod

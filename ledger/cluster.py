@@ -1,5 +1,6 @@
 """Jobs on Dask workers. They read a fixed revision and return events; the caller commits."""
 
+import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
@@ -7,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, TypeVar
 
-from domain.errors import LedgerError
+from domain.errors import LedgerError, missing_extra
 from ledger.collector import seldom_collecting
 from ledger.store.locations import database_at
 from ledger.store.log import Head, Log
@@ -18,6 +19,8 @@ from ledger.workers import INDICES_IN_A_TASK, Job, Workers, tasks
 T = TypeVar("T")
 
 _PATIENCE_SECONDS = 30
+# Dask answers any other scheme with a long wait and a traceback.
+_ADDRESS = re.compile(r"((tcp|tls|wss?)://)?[^/]+")
 
 
 def on_cluster(
@@ -44,10 +47,12 @@ def _client(workers: Workers) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
+        raise missing_extra("Calculating on workers", "cluster") from None
+    if not _ADDRESS.fullmatch(workers.scheduler or "local"):
         raise LedgerError(
-            "--workers and --scheduler need the extra `cluster`: in the project's folder, "
-            "pip install '.[cluster]'."
-        ) from None
+            f"{workers.scheduler} is not a Dask scheduler's address. Give the one that "
+            "`dask scheduler` prints, such as tcp://HOST:8786."
+        )
     dask: Any = distributed
     with ExitStack() as stack:
         place = workers.scheduler or stack.enter_context(

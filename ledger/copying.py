@@ -12,49 +12,42 @@ from ledger.store.application import Database
 from ledger.store.log import Head, Log
 from ledger.store.sqlite import SqliteDatabase
 from ledger.verifying import check_chain
-from projections.export import replacing
 
 _BYTES_IN_A_TRANSACTION = 64 << 20
 
 
 def copy(source: Log, head: Head, database: Database, wait: float, progress: Progress) -> Copy:
     """A new file appears only once it is whole and checked."""
-    if not isinstance(database, SqliteDatabase) or database.path.exists():
-        return _copy_into(source, head, Log(database), wait, progress)
-    with replacing(database.path) as draft:
-        target = SqliteDatabase(draft, shown=str(database))
-        try:
-            copied = _copy_into(source, head, Log(target), wait, progress)
-        finally:
-            target.remove_side_files()
-        database.remove_side_files()
-    return copied
+    if database.projections == source.database.projections:
+        raise LedgerError(f"{database} is the ledger itself. Name another place.")
+    with closing(Log(database)) as target, target.writing(wait):
+        if not isinstance(database, SqliteDatabase) or database.path.exists():
+            return _copy_into(source, head, target, progress)
+        with database.drafting() as draft, closing(Log(draft)) as drafted:
+            return _copy_into(source, head, drafted, progress)
 
 
-def _copy_into(source: Log, head: Head, target: Log, wait: float, progress: Progress) -> Copy:
+def _copy_into(source: Log, head: Head, target: Log, progress: Progress) -> Copy:
     """Adds the revisions that the target lacks. It must be empty, or an earlier copy."""
-    if target.database.projections == source.database.projections:
-        raise LedgerError(f"{target.database} is the ledger itself. Name another place.")
-    with closing(target), target.writing(wait):
-        had = target.head()
-        if not head.revision:
-            raise LedgerError(f"{source.database} has no revision to copy.")
-        if had.revision > head.revision or source.hash_of(had.revision) != had.hash:
-            raise LedgerError(
-                f"{target.database} holds revisions that this ledger does not, and was left "
-                "untouched. Name another place."
-            )
-        batch: list[StoredEvent] = []
-        size = 0
-        for revision in source.revisions(had.revision + 1, head.revision):
-            progress("Copying", revision.number, head.revision)
-            events = [
-                each for span in revision.spans for each in source.read_span(span, revision.number)
-            ]
-            batch += [*events, *source.read(chain.REVISIONS, revision.number, revision.number)]
-            size += sum(len(each.state) for each in events)
-            if size > _BYTES_IN_A_TRANSACTION or revision.number == head.revision:
-                target.append(batch)
-                batch, size = [], 0
-        check_chain(target, head.hash, progress)
+    had = target.head()
+    if not head.revision:
+        raise LedgerError(f"{source.database} has no revision to copy.")
+    if had.revision > head.revision or source.hash_of(had.revision) != had.hash:
+        raise LedgerError(
+            f"{target.database} holds revisions that this ledger does not, and was left "
+            "untouched. Name another place."
+        )
+    batch: list[StoredEvent] = []
+    size = 0
+    for revision in source.revisions(had.revision + 1, head.revision):
+        progress("Copying", revision.number, head.revision)
+        events = [
+            each for span in revision.spans for each in source.read_span(span, revision.number)
+        ]
+        batch += [*events, *source.read(chain.REVISIONS, revision.number, revision.number)]
+        size += sum(len(each.state) for each in events)
+        if size > _BYTES_IN_A_TRANSACTION or revision.number == head.revision:
+            target.append(batch)
+            batch, size = [], 0
+    check_chain(target, head.hash, progress)
     return Copy(str(target.database), *head, added=head.revision - had.revision)

@@ -1,9 +1,9 @@
 """`create` and `amend`: from a preset and some settings to an index's definition."""
 
 import re
+import sys
 from collections.abc import Mapping
 from datetime import date
-from math import isfinite
 
 from domain.calendar import Calendar
 from domain.errors import LedgerError
@@ -34,8 +34,11 @@ def define(request: Request) -> IndexDefined:
             "starting with a letter or digit."
         )
     kin, preset = find_preset(rules)
-    chosen = kin.settings.read({**preset.settings, **spelled(request.settings)})
-    day = preset.start if start is None else Moment.of(start).day
+    try:
+        chosen = kin.settings.read({**preset.settings, **spelled(request.settings)})
+        day = preset.start if start is None else Moment.of(start).day
+    except LedgerError as error:
+        raise type(error)(f"{name}: {error}") from None
     if day is None:
         raise LedgerError(f"The {preset.name} rules have no base date. Give one with --start.")
     calendar = Calendar(chosen.closed_days)
@@ -45,7 +48,7 @@ def define(request: Request) -> IndexDefined:
             f"{calendar.before(day)} or {calendar.after(day)}."
         )
     level = preset.level if level is None else level
-    if not (isfinite(level) and level > 0):
+    if not 0 < level <= sys.float_info.max:
         raise LedgerError(f"The start level of {name} must be a number above zero, not {level}.")
     return IndexDefined(
         name=name,

@@ -37,12 +37,15 @@ class Request:
         if prod(map(len, self.grid.values())) > _MOST_INDICES:
             raise LedgerError(f"The grid has more than {_MOST_INDICES:,} combinations. Split it.")
         for values in product(*self.grid.values()):
-            chosen, name = dict(zip(self.grid, values, strict=True)), self.name
-            for key, value in chosen.items() if name else ():
-                word = re.sub(r"[^\w.-]", "_", spell(value))
-                place = f"{{{key}}}"
-                name = str(name).replace(place, word) if place in str(name) else f"{name}-{word}"
-            yield replace(self, name=name, settings={**self.settings, **chosen}, grid={})
+            chosen = dict(zip(self.grid, values, strict=True))
+            settings, name = {**self.settings, **chosen}, self.name or ""
+            for key, value in (chosen | settings).items() if name else ():
+                word, place = re.sub(r"[^\w.-]", "_", spell(value)), f"{{{key}}}"
+                if place in name:
+                    name = name.replace(place, word)
+                elif key in chosen:
+                    name += f"-{word}"
+            yield replace(self, name=name, settings=settings, grid={})
 
 
 def requests(arguments: Request, path: Path | None) -> list[Request]:
@@ -82,4 +85,6 @@ def _request(table: Any, path: Path) -> Request:
         if not (isinstance(values, list) and values):
             raise LedgerError(f"In {path}, the grid's {key} must be a list, such as [1, 1.02].")
     # Any other key is a setting, and is checked as one.
-    return Request(name, rules, start and str(start), level, table | settings, grid)
+    return Request(
+        name, rules, None if start is None else str(start), level, table | settings, grid
+    )

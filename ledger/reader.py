@@ -77,9 +77,14 @@ class Reader:
         return Reader(self._log, self._models, self._progress, self._workers, pinned)
 
     def _existing(self, revision: int) -> int:
+        if self._pinned and self._pinned < revision <= self._log.head().revision:
+            raise NotFoundError(
+                f"Revision {revision} came after {self._pinned}, the one asked for."
+            )
         if not 1 <= revision <= self.revision:
             raise NotFoundError(
-                f"There is no revision {revision}; the latest is {self.revision}. See `audit`."
+                f"There is no revision {revision}; the latest is {self._log.head().revision}. "
+                "See `audit`."
             )
         return revision
 

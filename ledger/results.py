@@ -41,6 +41,7 @@ class IndexRun:
 @dataclass(frozen=True)
 class Runs(Records[IndexRun]):
     revision: int | None
+    first_revision: int | None  # A long run takes several.
 
     @property
     def stopped(self) -> list[IndexRun]:

@@ -15,6 +15,9 @@ from projections.tables import Tables
 from replay.calculator import ONE_DAY
 from replay.restatement import RestatedDay
 
+# The reason of a demo's first revision, by which its ledger is known to be synthetic.
+DEMO_REASON = "synthetic demo market"
+
 
 class RevisionLine(NamedTuple):
     revision: int

@@ -5,8 +5,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -132,22 +131,17 @@ def plot(report: Levels | IntradayLevels | Comparison, path: str | Path) -> None
     write_whole(Path(path), standalone_page(report).encode())
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft beside `path` that takes its place only once it is complete."""
+def write_whole(path: Path, content: bytes) -> None:
+    """Through a draft, which takes the file's place only once it is complete."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
-        yield draft
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
         raise LedgerError(f"Cannot write {path}: {error.strerror}. Nothing was written.") from None
     finally:
         if os.path.lexists(draft):
             draft.unlink()
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    with replacing(path) as draft, draft.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())

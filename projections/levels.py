@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from domain.times import Moment
 from projections.history import ProjectedHistory
@@ -19,19 +19,6 @@ class Level(NamedTuple):
         return self._asdict()
 
 
-@dataclass(frozen=True)
-class Levels(Records[Level]):
-    columns = Level._fields
-
-    name: str
-    revision: int
-    currency: str = "USD"
-
-    def data(self) -> list[Row]:
-        note = {"note": " ".join(self.caveats)} if self.caveats else {}
-        return [row | note for row in self.rows()]
-
-
 class IntradayLevel(NamedTuple):
     time: Moment
     level: float
@@ -42,13 +29,28 @@ class IntradayLevel(NamedTuple):
         return self._asdict()
 
 
-@dataclass(frozen=True)
-class IntradayLevels(Records[IntradayLevel]):
-    columns = IntradayLevel._fields
+L = TypeVar("L", Level, IntradayLevel)
 
+
+@dataclass(frozen=True)
+class _Series(Records[L]):
     name: str
     revision: int
     currency: str = "USD"
+
+    def data(self) -> list[Row]:
+        note = {"note": " ".join(self.caveats)} if self.caveats else {}
+        return [row | note for row in self.rows()]
+
+
+@dataclass(frozen=True)
+class Levels(_Series[Level]):
+    columns = Level._fields
+
+
+@dataclass(frozen=True)
+class IntradayLevels(_Series[IntradayLevel]):
+    columns = IntradayLevel._fields
 
 
 def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[Level]:

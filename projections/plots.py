@@ -8,7 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from domain.errors import LedgerError
+from domain.errors import LedgerError, missing_extra
 from domain.times import Moment
 from projections.audit import IndexImpact
 from projections.comparison import Comparison
@@ -194,9 +194,7 @@ def embedded(figure: Figure) -> str:
 def plotly_script() -> Path:
     spec = find_spec("plotly")
     if not (spec and spec.origin):
-        raise LedgerError(
-            "Charts need the extra `web`: in the project's folder, pip install '.[web]'."
-        )
+        raise missing_extra("A chart", "web")
     return Path(spec.origin).with_name("package_data") / "plotly.min.js"
 
 

@@ -138,3 +138,24 @@ def test_progress_shows_on_a_terminal_only(terminal):
     subprocess.run([sys.executable, "-c", script], stderr=writer, env=environment, check=True)
     assert (b"Reading files" in os.read(reader, 65536)) == terminal
     os.close(reader), os.close(writer)
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "said"),
+    [
+        ("status --ledger x.db", 2, "--ledger goes before the command"),
+        ("--ledger ~no-such-user/x.db status", 1, "unknown home folder"),
+        ("demo postgresql://desk:s3cret@/x", 1, "takes a folder"),
+        ("create X --rules bxn --set coverage=-7", 1, "X: The setting coverage"),
+    ],
+)
+def test_a_slip_is_explained_and_leaves_no_file(cli, tmp_path, words, status, said):
+    assert said in cli(*words.split(), expect=status).stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_help_lists_commands_whole_and_each_has_an_example(cli):
+    listing = cli("--help").stdout.partition("Commands:\n")[2]
+    assert listing.split()[0] == "demo" and "..." not in listing
+    for line in listing.splitlines():
+        assert "Example" in cli(line.split()[0], "--help").stdout, line

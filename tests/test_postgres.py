@@ -144,3 +144,20 @@ def test_stopping_the_server_midway_loses_nothing_that_was_acknowledged(server, 
 def test_a_revision_of_many_megabytes_commits(demo, url):
     with Ledger(demo.location) as ledger:
         assert ledger.copy(url).head == ledger.status().head
+
+
+def test_two_roles_with_schemas_of_their_own_have_two_ledgers(server, shared_ledger):
+    for role in ("east", "west"):
+        role = f"{role}_role"
+        server.execute(f"CREATE ROLE {role} LOGIN; CREATE SCHEMA AUTHORIZATION {role}")
+    first, second = (server.url(f"{n}_role").partition("&options")[0] for n in ("east", "west"))
+    shared_ledger.copy(first)
+    with Ledger(first, wait=float("inf")) as ledger:
+        ledger.revert(4, reason="why")
+        assert ledger.copy(second).added == 5
+
+
+def test_the_url_that_is_shown_leads_to_the_same_ledger(shared_ledger):
+    assert PASSWORD not in shared_ledger.location
+    with Ledger(shared_ledger.location) as again:
+        assert again.audit() == shared_ledger.audit()

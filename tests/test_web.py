@@ -158,3 +158,42 @@ def test_a_plot_is_one_file_that_loads_nothing(desk, cli, words):
     figure = json.loads(re.search(r'newPlot\("chart", (.*)\)</script>', page)[1])
     (ours,) = (trace for trace in figure["data"] if trace["name"] == "X")
     assert ours["y"][-1] == approx(friday()) and "<script src" not in page.partition("<script>")[0]
+
+
+@pytest.mark.parametrize(
+    ("query", "said"),
+    [
+        ("holdings?from=2024-03-14", "Unknown parameter 'from'"),
+        ("levels?revison=3", "Did you mean 'revision'"),
+        ("levels?revision=3&known_at=2099-01-01", "not both"),
+        ("holdings?at=2024-03-14&at=2024-03-15", "two values"),
+    ],
+)
+def test_the_api_does_not_answer_another_question_than_the_one_asked(client, query, said):
+    answer = client.get(f"/api/indices/X/{query}")
+    assert answer.status_code == 400 and said in answer.json()["error"]
+
+
+def test_the_description_gives_the_errors_as_they_are_sent(client):
+    for path in client.get("/api/openapi.json").json()["paths"].values():
+        assert set(path["get"]["responses"]) == {"200", "4XX"}
+
+
+def test_moving_the_clock_before_a_revision_shows_the_one_before(client):
+    assert client.get("/audit/3?revision=2").url.path == "/audit/2"
+    assert "came after 2" in client.get("/api/revisions/3?revision=2").json()["error"]
+    assert "the latest is 3" in client.get("/audit/9?revision=2").text
+
+
+def test_a_day_without_a_level_says_which_close_is_shown(desk):
+    roll(desk)
+    desk.load(daily="2024-03-18,NDX,5000", quotes="2024-03-18,NDX240419C05100000,40,42")
+    desk.run()
+    page = visitor(desk.path).get("/index/X?day=2024-03-16")
+    assert "no level on 2024-03-16. This is the close of 2024-03-15" in page.text
+
+
+def test_only_the_demo_is_labelled_synthetic(desk, demo):
+    desk.create("X", "bxn", reason="real data, not synthetic")
+    assert "synthetic data</span>" not in visitor(desk.path).get("/").text
+    assert "synthetic data</span>" in visitor(demo.location).get("/audit").text

@@ -137,3 +137,31 @@ def test_a_run_that_fails_after_a_batch_says_what_was_recorded(defined, serial, 
     with Ledger(path) as ledger:
         ledger.run()
         assert stored(ledger) == serial[:-1]
+
+
+def test_a_run_of_several_revisions_names_them_all(defined, cli, tmp_path):
+    shutil.copy(defined, tmp_path)
+    said = cli("run").stdout
+    with Ledger(tmp_path / "ledger.db") as ledger:
+        assert f"Recorded as revisions 3 to {ledger.revision}." in said
+
+
+def test_an_address_that_is_no_schedulers_is_refused_at_once(defined, tmp_path):
+    with (
+        Ledger(shutil.copy(defined, tmp_path), scheduler="http://127.0.0.1:1") as ledger,
+        pytest.raises(LedgerError, match="is not a Dask scheduler's address"),
+    ):
+        ledger.run()
+
+
+def test_a_name_takes_the_setting_that_overrides_its_grid(desk, tmp_path):
+    (tmp_path / "x.toml").write_text('name = "X{moneyness}"\ngrid = { moneyness = [1, 1.02] }')
+    (created,) = desk.create(rules="bxn", settings={"moneyness": 1.05}, file=tmp_path / "x.toml")
+    assert created.name == "X1.05"
+
+
+@pytest.mark.parametrize("line", ["start = 0", "level = " + "9" * 400])
+def test_a_definition_out_of_range_is_refused(desk, tmp_path, line):
+    (tmp_path / "x.toml").write_text(line)
+    with pytest.raises(LedgerError, match=r"not a date|must be a number"):
+        desk.create("X", "bxn", file=tmp_path / "x.toml")

@@ -63,5 +63,8 @@ def _dispatch() -> None:
         # Python would fail again, flushing the same stream as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            complain("error", f"{error.filename or 'Output'}: {error.strerror or error}.")
+            cause = f"{error.filename or 'Output'}: {error.strerror or error}"
+            complain(
+                "error", f"{cause}. If this was a write, `audit` shows whether it was recorded."
+            )
         sys.exit(1)

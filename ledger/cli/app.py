@@ -6,9 +6,10 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
+from typer.core import TyperGroup
 
 from domain.errors import LedgerError
 from domain.times import Moment
@@ -16,7 +17,30 @@ from ledger.api import Ledger
 from ledger.cli.progress import progress_bars
 from ledger.reader import Reader
 
+# In the order of the work.
+_COMMANDS = (
+    *("demo", "rules", "import", "create", "run", "status"),
+    *("levels", "holdings", "events", "replay", "prices", "compare", "explain", "serve"),
+    *("correct", "amend", "revert", "audit", "verify", "backup", "copy", "rebuild"),
+)
+
+
+class _Commands(TyperGroup):
+    def list_commands(self, context: Any) -> list[str]:
+        return sorted(self.commands, key=_COMMANDS.index)
+
+    def invoke(self, context: Any) -> Any:
+        try:
+            return super().invoke(context)
+        except typer.TyperException as error:
+            if (option := getattr(error, "option_name", None)) in ("--ledger", "--wait"):
+                example = f"index-ledger {option} ... {context.invoked_subcommand}"
+                raise typer.BadParameter(f"{option} goes before the command: {example}") from None
+            raise
+
+
 app = typer.Typer(
+    cls=_Commands,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -83,6 +107,9 @@ Output = Annotated[
 ]
 By = Annotated[str | None, typer.Option("--by", help="The author. Default: your login name.")]
 Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the record.")]
+RequiredReason = Annotated[
+    str | None, typer.Option("--reason", help="Why, for the record. Required, but for a dry run.")
+]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the result and write nothing.")]
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="May be repeated.")

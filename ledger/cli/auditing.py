@@ -15,7 +15,7 @@ from ledger.cli.app import (
     Name,
     Output,
     Processes,
-    Reason,
+    RequiredReason,
     Scheduler,
     Set,
     app,
@@ -58,7 +58,7 @@ def correct(
     add: Annotated[
         bool, typer.Option("--add", help="A further trade at that instant, or a new symbol.")
     ] = False,
-    reason: Reason = None,
+    reason: RequiredReason = None,
     dry_run: DryRun = False,
     by: By = None,
     workers: Processes = None,
@@ -66,6 +66,9 @@ def correct(
     form: Format = None,
 ) -> None:
     """Change a fact, and restate every index that it touches.
+
+    Fields: open, close, soq, reference, vwap; dividend, special_dividend, split; bid, ask; a
+    trade's price, size, condition; weight, shares; a bond's price and terms.
 
     Example: index-ledger correct SPXT --at 2019-07-03 --set close=6017.10 --reason "vendor error"
     """
@@ -91,7 +94,7 @@ def amend(
     name: Name,
     start: Annotated[str, when("--from", "The first day under the new settings.")],
     settings: Set = None,
-    reason: Reason = None,
+    reason: RequiredReason = None,
     dry_run: DryRun = False,
     by: By = None,
     form: Format = None,
@@ -111,7 +114,7 @@ def amend(
 def revert(
     context: typer.Context,
     revision: Annotated[int, typer.Argument(help="As `audit` lists it.")],
-    reason: Reason = None,
+    reason: RequiredReason = None,
     dry_run: DryRun = False,
     by: By = None,
     workers: Processes = None,

@@ -55,7 +55,10 @@ def status(
     form: Format = None,
     output: Output = None,
 ) -> None:
-    """Show how far each index is, and what it lacks to go further."""
+    """Show how far each index is, and what it lacks to go further.
+
+    Example: index-ledger status --format json
+    """
     with reading(context, revision, known_at) as ledger:
         show(ledger.status(), form, output)
 
@@ -129,7 +132,7 @@ def holdings(
     form: Format = None,
     output: Output = None,
 ) -> None:
-    """Show what an index held at a moment, or at each close from --from to --to.
+    """Show what an index held. --from and --to give each close between them.
 
     Example: index-ledger holdings BXM --at 2019-06-21
     """

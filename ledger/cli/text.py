@@ -127,7 +127,10 @@ def _runs(report: Runs) -> Iterator[str]:
     rows = [row | {"stopped": bool(row["stopped"])} for row in report.rows()]
     styles = {"name": "", "days": ",", "estimated_days": ",", "through": "", "level": ".4f"}
     yield from grid(rows, styles | ({"stopped": ""} if report.stopped else {}))
-    yield written(report.revision)
+    if report.first_revision == report.revision:
+        yield written(report.revision)
+    else:
+        yield f"Recorded as revisions {report.first_revision} to {report.revision}."
 
 
 @lines.register

@@ -27,7 +27,10 @@ def demo(
     context: typer.Context,
     folder: Annotated[Path, typer.Argument(help="Where the files go.")] = Path("demo"),
 ) -> None:
-    """Write a synthetic market, build every preset on it, and show what to try next."""
+    """Build every preset on a synthetic market, to try things on.
+
+    Example: index-ledger demo
+    """
     from ledger.cli.demo import tour
 
     tour(Ledger.demo(folder, context.obj.location))
@@ -80,7 +83,7 @@ def run(
     scheduler: Scheduler = None,
     form: Format = None,
 ) -> None:
-    """Calculate each index from where it stands to the end of its data.
+    """Calculate each index to the end of its data.
 
     One that stops keeps its finished days, the others go on, and the exit status is 1.
 
@@ -98,7 +101,10 @@ def run(
 
 @app.command()
 def rebuild(context: typer.Context) -> None:
-    """Drop the projections and build them again from the log."""
+    """Drop the projections and build them again from the log.
+
+    Example: index-ledger rebuild
+    """
     with opened(context) as ledger:
         print(f"Rebuilt the projections through revision {ledger.rebuild()}.")
 
@@ -106,7 +112,7 @@ def rebuild(context: typer.Context) -> None:
 @app.command()
 def backup(
     context: typer.Context,
-    file: Annotated[str, typer.Argument(help="A new file, or an earlier backup to bring on.")],
+    file: Annotated[str, typer.Argument(help="A new file, or an earlier backup to update.")],
     form: Format = None,
 ) -> None:
     """Make a consistent, checked copy while the ledger is in use.
@@ -123,7 +129,7 @@ def copy(
     target: Annotated[str, typer.Argument(help="A file's path, or a postgresql:// URL.")],
     form: Format = None,
 ) -> None:
-    """Copy the ledger between SQLite and PostgreSQL, keeping every hash.
+    """Copy the ledger between SQLite and PostgreSQL. Every hash is kept.
 
     Example: index-ledger copy postgresql://desk@db.example/indices
     """

@@ -16,7 +16,8 @@ from ledger.demo.outcomes import add_bonds, add_long_options
 from ledger.demo.prices import walk
 from ledger.demo.weekly import add_fund, add_weekly_calls
 from ledger.reader import PathLike
-from projections.audit import Audit
+from ledger.store.locations import is_like_a_url
+from projections.audit import DEMO_REASON, Audit
 from projections.export import write_whole
 from projections.status import Status
 
@@ -78,7 +79,7 @@ def build(folder: Path, location: PathLike | None) -> Demo:
         if not _has_demo_data(ledger, location):
             files = synthetic_market()
             _mistype(files)
-            ledger.import_(*files.write(market), reason="synthetic demo market")
+            ledger.import_(*files.write(market), reason=DEMO_REASON)
         for preset, settings in INDICES.items():
             ledger.create(preset.upper(), preset, start=START, settings=settings)
         for each in ledger.run(*map(str.upper, INDICES)).stopped:
@@ -105,6 +106,8 @@ def _correct(ledger: Ledger) -> Audit:
 
 
 def _claim(folder: Path) -> Path:
+    if is_like_a_url(folder):
+        raise LedgerError("`demo` takes a folder. For a database, give --ledger URL before it.")
     market = folder / "market"
     label = market / "README.md"
     try:

@@ -9,13 +9,13 @@ from domain.errors import LedgerError
 UNDECODED = "\ufffd"
 
 
-def printable(name: str) -> str:
+def stored_name(name: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in name)
 
 
 def file_name(path: Path) -> str:
     """The name as it is stored and shown, whatever bytes the file system allowed in it."""
-    return printable(path.name)
+    return stored_name(path.name)
 
 
 def shown(text: str, limit: int = 60) -> str:

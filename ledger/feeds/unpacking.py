@@ -15,7 +15,7 @@ from typing import IO
 from domain.errors import LedgerError
 from ledger.feeds.folders import is_data, is_hidden, reading
 from ledger.feeds.frames import parquet_source
-from ledger.feeds.problems import file_name, printable
+from ledger.feeds.problems import file_name, stored_name
 from ledger.feeds.sources import Source, check_unpacked, damaged, text_blocks
 from ledger.feeds.workbooks import MAX_WORKBOOK_BYTES, sheet_sources
 
@@ -84,7 +84,7 @@ def _members(
     name: str, sha256: str, archive: zipfile.ZipFile, skipped: list[str]
 ) -> Iterator[Source]:
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
-        path, whole = PurePosixPath(member.filename), f"{name}/{printable(member.filename)}"
+        path, whole = PurePosixPath(member.filename), f"{name}/{stored_name(member.filename)}"
         if member.filename.endswith("/") or any(map(is_hidden, path.parts)):
             continue
         if not is_data(path):

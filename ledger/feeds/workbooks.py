@@ -10,7 +10,7 @@ from typing import IO
 import polars as pl
 
 from domain.errors import LedgerError
-from ledger.feeds.problems import printable
+from ledger.feeds.problems import stored_name
 from ledger.feeds.sources import Source, check_width, damaged
 
 # A workbook is read whole, and each sheet as a full grid however few of its cells are filled.
@@ -78,7 +78,7 @@ def _sheets(name: str, content: bytes) -> dict[str, pl.DataFrame]:
             texts = pl.DataFrame(load(dtypes="string"))
             if texts.width and texts.height:
                 numbers = pl.DataFrame(load(dtypes="float"))
-                sheets[printable(title)] = pl.DataFrame(list(map(_cells, texts, numbers)))
+                sheets[stored_name(title)] = pl.DataFrame(list(map(_cells, texts, numbers)))
     except BaseException as error:
         # The library's panics are not of a class that can be imported.
         if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":

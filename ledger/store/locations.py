@@ -4,13 +4,17 @@ import os
 import re
 from pathlib import Path
 
-from domain.errors import LedgerError
+from domain.errors import LedgerError, missing_extra
 from ledger.store.application import Database
-from ledger.store.sqlite import SqliteDatabase
+from ledger.store.sqlite import SIDE_FILES, SqliteDatabase
 
 _POSTGRES = re.compile(r"postgres(ql)?://")
-# Taken as a path, one of these would put its password in a file's name.
 _LIKE_A_URL = re.compile(r"://|^\s*postgres\S*?:|:[^\\]*@|\bpassword\s*=", re.IGNORECASE)
+
+
+def is_like_a_url(path: str | os.PathLike[str]) -> bool:
+    """Taken as a path, one would put its password in a file's name."""
+    return bool(_LIKE_A_URL.search(os.fspath(path)))
 
 
 def database_at(location: str | os.PathLike[str]) -> Database:
@@ -19,14 +23,20 @@ def database_at(location: str | os.PathLike[str]) -> Database:
         try:
             from ledger.store.postgres import PostgresDatabase
         except ImportError:
-            raise LedgerError(
-                "A PostgreSQL ledger needs the extra `postgres`: in the project's folder, "
-                "pip install '.[postgres]'."
-            ) from None
+            raise missing_extra("A PostgreSQL ledger", "postgres") from None
         return PostgresDatabase(text)
-    if _LIKE_A_URL.search(text):
+    if is_like_a_url(text):
         raise LedgerError(
             "A ledger is a file's path, or a URL such as postgresql://USER@HOST:5432/DATABASE. "
             "This is neither."
         )
-    return SqliteDatabase(Path(text))
+    try:
+        database = SqliteDatabase(Path(text).expanduser(), shown=str(Path(text)))
+    except RuntimeError:
+        raise LedgerError(f"{text} starts with an unknown home folder. Give a full path.") from None
+    if database.path.name.lower().endswith(SIDE_FILES):
+        raise LedgerError(
+            f"{database} cannot be a ledger: names that end in {', '.join(SIDE_FILES)} are for the "
+            "files kept beside one. Give another path."
+        )
+    return database

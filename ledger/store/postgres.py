@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, cast
+from urllib.parse import quote, urlencode
 
 import psycopg
 from eventsourcing.persistence import InfrastructureFactory, PersistenceError
@@ -23,6 +24,8 @@ from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
 TABLE = "ledger_events"
 _MARK = "index-ledger format "
 _CONNECT_SECONDS = 10
+# What says which ledger is meant, and is no secret.
+_SHOWN = ("hostaddr", "service", "options", "sslmode")
 
 # The pool logs each attempt to reconnect. The command's own error says it once.
 logging.getLogger("psycopg").addHandler(logging.NullHandler())
@@ -77,8 +80,12 @@ class PostgresDatabase(Database):
 
     def __str__(self) -> str:
         user, host, port, name = map(self._parameters.get, ("user", "host", "port", "dbname"))
-        place = "" if str(host).startswith("/") else f"{host or ''}{f':{port}' if port else ''}"
-        return f"postgresql://{f'{user}@' if user else ''}{place}/{name or ''}"
+        shown = {key: self._parameters[key] for key in _SHOWN if key in self._parameters}
+        place = f"{host or ''}{f':{port}' if port else ''}"
+        if re.search("[/:,]", host or ""):  # a socket's folder, an IPv6 address or a list
+            place, shown = "", {"host": host} | ({"port": port} if port else {}) | shown
+        query = f"?{urlencode(shown, safe='/', quote_via=quote)}" if shown else ""
+        return f"postgresql://{f'{quote(user)}@' if user else ''}{place}/{quote(name or '')}{query}"
 
     @property
     def location(self) -> str:
@@ -86,7 +93,9 @@ class PostgresDatabase(Database):
 
     @property
     def projections(self) -> Path:
-        place = [self._parameters.get(key) for key in ("host", "port", "dbname", "options")]
+        # The user counts, since each may have a schema of their own name.
+        names = ("HOST", "PORT", "DATABASE", "USER", "OPTIONS", "SERVICE")
+        place = [str(self), *(os.environ.get(f"PG{name}") for name in names)]
         cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "index-ledger"
         with suppress(OSError):  # The projections are then kept in memory.
             cache.mkdir(mode=0o700, parents=True, exist_ok=True)
@@ -145,7 +154,7 @@ class PostgresDatabase(Database):
         """
         connection = self._connect()
         try:
-            wait = Literal(f"{min(max(1, round(wait_seconds * 1000)), 2**31 - 1)}ms")
+            wait = Literal(f"{round(min(max(1, wait_seconds * 1000), 2**31 - 1))}ms")
             connection.execute(SQL("SET lock_timeout = {}").format(wait))
             key = int.from_bytes(sha256(self._table.as_string().encode()).digest()[:7])
             try:
@@ -172,6 +181,10 @@ class PostgresDatabase(Database):
         cause = " ".join(str(error).split()).partition(" DETAIL:")[0].rstrip(".")
         if "permission denied" in cause or "read-only" in cause:
             return LedgerError(f"{self} refuses this role: {cause}. Nothing was written.")
+        if cause.startswith(
+            ("connection failed", "connection is bad", "connection timeout", "bad ")
+        ):
+            return LedgerError(f"{self} cannot be reached: {cause}. Check the URL and the server.")
         return LedgerError(
             f"{self} cannot be used: {cause}. A revision is recorded whole or not at all, so "
             "repeat the command once the server can be reached."

@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from time import monotonic
 from typing import Any, cast
@@ -21,6 +21,9 @@ from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
 
 APPLICATION_ID = int.from_bytes(b"IXLG")
 _BUSY_SECONDS = 60
+_JOURNALS = ("-journal", "-wal", "-shm")
+# Files beside a ledger, which are overwritten or deleted without asking.
+SIDE_FILES = (*_JOURNALS, ".lock", ".projections")
 
 
 class _Pool(SQLiteConnectionPool):
@@ -48,7 +51,7 @@ class SqliteDatabase(Database):
     def __init__(self, path: Path, shown: str | None = None) -> None:
         self._shown = shown or str(path)
         # Resolved, so that two names for one file share one lock.
-        self.path = path.expanduser().resolve()
+        self.path = Path(os.path.realpath(path))
 
     def __str__(self) -> str:
         return self._shown
@@ -95,29 +98,45 @@ class SqliteDatabase(Database):
             raise DamagedLedgerError(f"{self} is cut short")
 
     def _not_a_ledger(self) -> LedgerError:
-        return LedgerError(
-            f"{self} is not a ledger, and was left untouched. Give --ledger another path."
-        )
-
-    def remove_side_files(self, *, lock: bool = True) -> None:
-        """Where there is no ledger. SQLite would replay a deleted one's journal into a new one."""
-        for suffix in ("-wal", "-shm", ".new", ".new-journal", ".new-wal", ".new-shm"):
-            self._beside(suffix).unlink(missing_ok=True)
-        if lock:
-            self._beside(".lock").unlink(missing_ok=True)
+        return LedgerError(f"{self} is not a ledger, and was left untouched. Give another path.")
 
     def create(self) -> None:
-        self.remove_side_files(lock=False)
-        draft = self._beside(".new")
-        with closing(sqlite3.connect(draft)) as connection:
+        with self.drafting():
+            pass
+
+    @contextmanager
+    def drafting(self) -> Iterator["SqliteDatabase"]:
+        """An empty ledger that becomes this one if all goes well. It needs the writer's lock."""
+        draft = SqliteDatabase(self.path.with_name(f".{self.path.name}.draft"), str(self))
+        try:
+            draft._remove()  # what a killed process left
+            draft._lay_out()
+            yield draft
+            self._remove_journals()  # SQLite would replay a deleted ledger's into the new one.
+            draft.path.replace(self.path)
+        except (OSError, sqlite3.Error, PersistenceError) as error:
+            raise self.explain(error) or error from None
+        finally:
+            with suppress(OSError):
+                draft._remove()
+
+    def _lay_out(self) -> None:
+        with closing(sqlite3.connect(self.path)) as connection:
             connection.execute("PRAGMA page_size=16384")  # Blocks and wide closes are large rows.
             connection.execute(f"PRAGMA application_id={APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version={FORMAT_VERSION}")
-        with _application(draft.as_uri()) as application:
+        with _application(self.path.as_uri()) as application:
             cast(SQLiteApplicationRecorder, application.recorder).create_table()
-        with closing(sqlite3.connect(draft)) as connection:
+        with closing(sqlite3.connect(self.path)) as connection:
             connection.execute("PRAGMA journal_mode=WAL")
-        draft.replace(self.path)
+
+    def _remove_journals(self) -> None:
+        for suffix in _JOURNALS:
+            self._beside(suffix).unlink(missing_ok=True)
+
+    def _remove(self) -> None:
+        self._remove_journals()
+        self.path.unlink(missing_ok=True)
 
     @contextmanager
     def writer_lock(self, wait_seconds: float) -> Iterator[None]:

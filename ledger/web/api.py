@@ -3,13 +3,49 @@
 import re
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
+from pydantic import BaseModel, Field
 
+from domain.errors import LedgerError, unknown
 from ledger.web.clock import AsKnown
 from projections.export import rendered
 from projections.reports import Report
 
-router = APIRouter(prefix="/api")
+
+class Problem(BaseModel):
+    error: str = Field(description="What is wrong, and what to do next.")
+
+
+def _only_declared(request: Request) -> None:
+    """With a misspelt parameter left out, the answer would be to another question."""
+    described = request.app.openapi()["paths"][request.scope["route"].path_format]["get"]
+    declared = [each["name"] for each in described["parameters"] if each["in"] == "query"]
+    given = request.query_params
+    for name in given:
+        if name not in declared:
+            raise LedgerError(str(unknown("parameter", name, declared)))
+        if name != "type" and len(set(given.getlist(name))) > 1:
+            raise LedgerError(f"The parameter {name} is given two values.")
+    if "revision" in given and "known_at" in given:
+        raise LedgerError("Give revision or known_at, not both.")
+
+
+_HEADERS = {
+    "Ledger-Revision": {
+        "description": "The revision answered from.",
+        "schema": {"type": "integer"},
+    },
+    "Ledger-Note": {"description": "A caveat, such as a stand-in.", "schema": {"type": "string"}},
+}
+
+router = APIRouter(
+    prefix="/api",
+    dependencies=[Depends(_only_declared)],
+    responses={
+        200: {"description": "What the command gives in that format.", "headers": _HEADERS},
+        "4XX": {"model": Problem, "description": "400 if refused; 404 if it is not in the ledger."},
+    },
+)
 
 Format = Annotated[Literal["json", "csv", "xlsx", "parquet"], Query(alias="format")]
 From = Annotated[str | None, Query(alias="from", description="A date or a New York time.")]

@@ -21,7 +21,7 @@ class Known:
         """Opened in the route itself: a SQLite connection must stay on its thread."""
         with self.request.app.state.open_ledger() as latest:
             self.request.state.latest = latest.audit()
-            revision = None if self.known_at else self.revision
+            revision = None if self.known_at else self.revision  # A page's form sends both.
             reader: Reader = latest.known(revision, self.known_at or None)
             # Pinned, so that a writer cannot change it in the middle of a page.
             pinned = reader.known(reader.revision) if reader.revision else reader

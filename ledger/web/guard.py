@@ -55,7 +55,7 @@ class Guard:
             host = ""
         if host not in self._hosts and not (self._any_address and _is_address(host)):
             return PlainTextResponse("This host name is not served. See --allow-host.\n", 400)
-        if request.method not in ("GET", "HEAD"):
+        if request.method != "GET":
             return PlainTextResponse("The explorer only reads.\n", 405, {"Allow": "GET"})
         if not self._token:
             return None

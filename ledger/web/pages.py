@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import quote, urlencode
@@ -15,9 +15,10 @@ from markupsafe import Markup
 from starlette.exceptions import HTTPException
 
 from domain.errors import DamagedLedgerError, LedgerError, NotFoundError
+from domain.times import Moment
 from ledger.web.clock import AsKnown
 from projections import plots
-from projections.audit import RevisionLine
+from projections.audit import DEMO_REASON, RevisionLine
 from projections.charts import sparkline
 from projections.documents import html_fragment, printable
 from projections.export import rendered
@@ -71,7 +72,7 @@ def _page(request: Request, template: str, status: int = 200, **values: Any) -> 
 
     offered = revisions[max(0, revision - _REVISIONS_OFFERED) : revision + _REVISIONS_OFFERED]
     clock = {"revision": revision, "latest": len(revisions), "offered": offered, "kept": kept}
-    clock["synthetic"] = bool(revisions) and "synthetic" in revisions[0].reason
+    clock["synthetic"] = bool(revisions) and revisions[0].reason == DEMO_REASON
     return HTMLResponse(
         _templates.get_template(template).render(link=link, **clock, **values), status
     )
@@ -113,7 +114,7 @@ def index(request: Request, name: str, known: AsKnown, day: str | None = None) -
             held=held,
             level=levels[at],
             neighbours=(days[at - 1] if at else None, days[at + 1] if days[at + 1 :] else None),
-            caveats=levels.caveats,
+            caveats=[*levels.caveats, *_other_day(day, explained.date)],
             chart=plots.levels_figure(
                 levels, ledger.timeline(name), explained.date if day else None
             ),
@@ -134,6 +135,11 @@ def index(request: Request, name: str, known: AsKnown, day: str | None = None) -
         )
 
 
+def _other_day(asked: str | None, shown: date) -> list[str]:
+    day = Moment.of(asked).day if asked else shown
+    return [] if day == shown else [f"There is no level on {day}. This is the close of {shown}."]
+
+
 @router.get("/audit")
 def revisions(request: Request, known: AsKnown, page: Page = 1) -> Response:
     with known.ledger() as ledger:
@@ -145,6 +151,9 @@ def revisions(request: Request, known: AsKnown, page: Page = 1) -> Response:
 @router.get("/audit/{number}")
 def audit(request: Request, number: int, known: AsKnown) -> Response:
     with known.ledger() as ledger:
+        if ledger.revision < number <= len(request.state.latest):
+            # The clock was moved to before this one, so show the last that was known then.
+            return RedirectResponse(f"/audit/{ledger.revision}?revision={ledger.revision}", 302)
         record, indices = ledger.audit(number), []
         for impact in record.indices[:_INDICES_CHARTED]:
             figure = None

@@ -98,7 +98,7 @@ def test_a_closed_pipe_is_quiet_and_full_output_is_an_error(scene):
         )
     os.close(writer)
     assert (piped.returncode, piped.stderr) == (1, b"")
-    assert (filled.returncode, filled.stderr) == (1, b"error: Output: No space left on device.\n")
+    assert filled.returncode == 1 and b"No space left on device. If this was a" in filled.stderr
 
 
 @pytest.mark.parametrize(
@@ -171,10 +171,14 @@ def test_a_ledger_in_a_read_only_folder_can_be_read(scene, tmp_path, with_projec
         shutil.rmtree(folder)
 
 
-def test_a_backup_is_brought_on_but_never_overwrites_anything_else(scene, tmp_path):
+def test_a_backup_is_updated_but_never_overwrites_anything_else(scene, tmp_path):
     with Ledger(scene.copy(tmp_path / "live")) as ledger:
         ledger.backup(tmp_path / "backup.db")
-        assert sorted(each.name for each in tmp_path.iterdir()) == ["backup.db", "live"]
+        assert sorted(each.name for each in tmp_path.iterdir()) == [
+            "backup.db",
+            "backup.db.lock",
+            "live",
+        ]
         ledger.run()
         assert ledger.backup(tmp_path / "backup.db").added == 1
         with Ledger(tmp_path / "backup.db") as backup:
@@ -193,4 +197,31 @@ def test_a_damaged_ledger_leaves_no_backup(scene, tmp_path):
     connection.close()
     with Ledger(path) as ledger, pytest.raises(DamagedLedgerError):
         ledger.backup(tmp_path / "backup.db")
-    assert [each.name for each in tmp_path.iterdir()] == ["live"]
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["backup.db.lock", "live"]
+
+
+def test_no_ledger_is_lost_to_a_file_that_another_keeps_beside_it(scene, tmp_path):
+    with Ledger(scene.copy(tmp_path / "live")) as ledger:
+        head = ledger.backup(tmp_path / "x.db.new").head
+        for suffix in (".projections", ".lock", "-wal", "-journal"):
+            with pytest.raises(LedgerError, match="cannot be a ledger"):
+                ledger.backup(tmp_path / f"x.db{suffix}")
+    with Ledger(tmp_path / "x.db.new") as backup:
+        backup.backup(tmp_path / "x.db")
+    with Ledger(tmp_path / "x.db.new") as backup:
+        assert backup.verify(head).ok
+
+
+def test_a_writer_at_a_backups_path_waits_for_it(scene, tmp_path):
+    refused = []
+
+    def write_meanwhile(task, done, total):
+        with Ledger(tmp_path / "backup.db", wait=0) as other:
+            with pytest.raises(LedgerError, match="Another command has been writing"):
+                other.create("MINE", "bxn")
+            refused.append(task)
+
+    (tmp_path / ".backup.db.draft").write_text("left by a killed backup")
+    with Ledger(scene.copy(tmp_path / "live"), progress=write_meanwhile) as ledger:
+        ledger.backup(tmp_path / "backup.db")
+    assert "Copying" in refused and not list(tmp_path.glob(".*"))

@@ -47,8 +47,10 @@ class Log:
     def __init__(self, database: Database) -> None:
         self.database = database
         self._application: LedgerApplication | None = None
-        # The last commit's events, which its projections would otherwise decode again.
-        self._just_written: dict[str, tuple[int, list[Event]]] = {}
+        # The last commit's events, which its projections would otherwise read back.
+        self._just_written: dict[Span, Packed] = {}
+        # The span in hand: an index, its first version and its events. Snapshots go over it again.
+        self._decoded: tuple[str, int, list[Event]] = "", 0, []
 
     def close(self) -> None:
         if self._application:
@@ -57,7 +59,7 @@ class Log:
         self.forget()
 
     def forget(self) -> None:
-        self._just_written = {}
+        self._just_written, self._decoded = {}, ("", 0, [])
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -165,16 +167,18 @@ class Log:
         return bisect_right(numbers, time, key=lambda number: self.revision(number).recorded_at)
 
     def events(self, index: str, first: int, last: int) -> list[Event]:
-        start, written = self._just_written.get(index, (0, []))
-        if start <= first and last < start + len(written):
-            return written[first - start : last - start + 1]
+        name, start, events = self._decoded
+        if name == index and start <= first and last < start + len(events):
+            return events[first - start : last - start + 1]
         return [mapper.decode(each) for each in self.read(INDEX_STREAM + index, first, last)]
 
     def events_of(self, span: Span, revision: int) -> list[Event]:
-        start, written = self._just_written.get(span.index or "", (0, []))
-        if (start, len(written)) == (span.first, span.last - span.first + 1):
-            return written
-        return [mapper.decode(each) for each in self.read_span(span, revision)]
+        if packed := self._just_written.get(span):
+            events = packed.decoded()
+        else:
+            events = [mapper.decode(each) for each in self.read_span(span, revision)]
+        self._decoded = span.index or "", span.first, events
+        return events
 
     def index_names(self) -> list[str]:
         return [stream.removeprefix(INDEX_STREAM) for stream in self.streams(INDEX_STREAM)]
@@ -255,11 +259,7 @@ class Log:
         except LedgerError:
             if not (self.database.commits_can_be_unknown and self._has(sealed)):
                 raise
-        self._just_written = {
-            span.index: (span.first, list(draft.events[span.index].events))
-            for span in spans
-            if span.index
-        }
+        self._just_written = {span: draft.events[span.index] for span in spans if span.index}
         draft.after = Head(after.revision + 1, chain.hash_of(sealed))
         return draft.after
 

@@ -82,6 +82,9 @@ class Packed:
     def encoded(self) -> Sequence[tuple[str, bytes]]:
         return self._encoded or [encode(event) for event in self.events]
 
+    def decoded(self) -> list[Event]:
+        return list(self.events) or [decode(StoredEvent("", 0, *each)) for each in self._encoded]
+
     def shrunk(self) -> "Packed":
         """The bytes alone, which take a tenth of the memory."""
         return Packed((), self.encoded())

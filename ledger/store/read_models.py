@@ -88,6 +88,7 @@ class ReadModels:
                     tables.reset()
                 latest = self._log.last_version(chain.REVISIONS)
                 project(tables, self._log, reached + 1, latest, self._only)
+            self._log.forget()
         return tables
 
     def _reached(self, tables: Tables) -> int:

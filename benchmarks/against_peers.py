@@ -1,6 +1,7 @@
 """Baskets against bt and vectorbt, and option chains against pandas and optopsy."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from benchmarks import markets
@@ -9,6 +10,7 @@ from benchmarks.timing import (
     Timing,
     copy_of,
     fresh,
+    in_turn,
     ours,
     process,
     require_agreement,
@@ -28,7 +30,7 @@ def _last_level(levels: Timing) -> float:
     return float(levels.output.splitlines()[-1].split(",")[1])
 
 
-def _basket_from_csv(folder: Path, assets: int) -> tuple[Timing, Path]:
+def _basket_from_csv(folder: Path, assets: int) -> tuple[Callable[[], Timing], Path]:
     file, days = folder / f"closes-{assets}.csv", markets.business_days(10)
     symbols = markets.closes(file, assets, days)
 
@@ -37,12 +39,12 @@ def _basket_from_csv(folder: Path, assets: int) -> tuple[Timing, Path]:
         taken = ours(ledger, "import", file) + _create_basket(ledger, symbols, days[0])
         return taken + ours(ledger, "run") + ours(ledger, "levels", "B", "--format=csv")
 
-    return typical(work), file
+    return work, file
 
 
 def wide_basket(folder: Path, python: Path) -> None:
-    mine, file = _basket_from_csv(folder, 500)
-    bt = process(python, PEERS / "with_bt.py", file)
+    (narrow, _), (wide, file) = (_basket_from_csv(folder, assets) for assets in (50, 500))
+    few, mine, bt = in_turn(narrow, wide, lambda: process(python, PEERS / "with_bt.py", file))
     process(python, PEERS / "with_vectorbt.py", file)  # It compiles on its first run.
     vectorbt = process(python, PEERS / "with_vectorbt.py", file)
     for name, peer in (("bt", bt), ("vectorbt", vectorbt)):
@@ -56,7 +58,7 @@ def wide_basket(folder: Path, python: Path) -> None:
         "4x",
         ratio >= 4,
     )
-    _growth("The same, against 50 assets", _basket_from_csv(folder, 50)[0], mine)
+    _growth("The same, against 50 assets", few, mine)
 
 
 def long_basket(folder: Path, python: Path) -> None:
@@ -64,8 +66,11 @@ def long_basket(folder: Path, python: Path) -> None:
     symbols = markets.closes(file, 2, days)
     ours(ledger, "import", file)
     _create_basket(ledger, symbols, days[0])
-    mine = typical(lambda: ours(copy_of(ledger), "run"), 5)
-    bt = typical(lambda: process(python, PEERS / "with_bt.py", file))
+    mine, bt = in_turn(
+        lambda: ours(copy_of(ledger), "run"),
+        lambda: process(python, PEERS / "with_bt.py", file),
+        runs=5,
+    )
     levels = ours(folder / "copy.db", "levels", "B", "--format=csv")
     require_agreement("bt", _last_level(levels), float(bt.output))
     ratio = bt.seconds / mine.seconds

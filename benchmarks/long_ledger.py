@@ -1,18 +1,31 @@
 """Point reads, one-day updates, replay and restatement, on a ledger with every preset."""
 
 import sys
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
 
 from benchmarks import markets
-from benchmarks.timing import Timing, copy_of, fresh, ours, process, row, timed, typical
+from benchmarks.timing import (
+    Timing,
+    copy_of,
+    fresh,
+    in_turn,
+    middle_of,
+    ours,
+    process,
+    row,
+    timed,
+    typical,
+)
 from ledger import Ledger
 from ledger.demo import INDICES, synthetic_market
 from ledger.demo.files import MarketFiles
 
 CORRECTIONS = 1000
+ROUNDS = 7
 
 
 @dataclass(frozen=True)
@@ -23,7 +36,7 @@ class Built:
     last_day: Path
     days: list[date]
     quiet_days: list[date]  # on which a close of SYNX affects that day alone
-    first_run: Timing
+    not_run: Path  # the same ledger before any index was calculated
 
 
 def build(folder: Path, years: int) -> Built:
@@ -39,66 +52,71 @@ def build(folder: Path, years: int) -> Built:
         ledger.import_(folder / f"past-{years}")
         for preset, settings in INDICES.items():
             ledger.create(preset.upper(), preset, start=days[0], settings=settings)
-    first_run = typical(lambda: ours(copy_of(path), "run", "BXM"))
+    not_run = copy_of(path, f"not-run-{years}.db")
     ours(path, "run")
     with Ledger(path) as ledger:
         busy = {each.day for each in ledger.events("BXM") if each.type != "DayClosed"}
     quiet = [day for day in days[:-1] if day not in busy]
-    return Built(path, folder / f"last-{years}", days, quiet, first_run)
+    return Built(path, folder / f"last-{years}", days, quiet, not_run)
 
 
 def point_operations(built: Built) -> dict[str, Timing]:
+    """One timing of each. For holdings, the slowest of four families counts."""
     ledger, day = built.ledger, built.quiet_days[len(built.quiet_days) // 2]
-
-    def holdings(*words: object) -> Timing:
-        """The slowest of the indices."""
-        names = ("BXN", "NYBW", "BASKET", "EXPROT")
-        each = (
-            typical(partial(ours, ledger, "holdings", n, f"--at={day}", *words), 5) for n in names
-        )
-        return max(each, key=lambda timing: timing.seconds)
-
     with Ledger(ledger) as opened:
         calculated = max(line.revision for line in opened.audit() if line.command == "run")
-    imports, runs, corrections = [], [], []
-    for _ in range(5):
-        copy = copy_of(ledger)
-        imports.append(ours(copy, "import", built.last_day))
-        runs.append(ours(copy, "run"))
-        words = ("correct", "SYNX", f"--at={day}", "--set=close=4321", "--reason=benchmark")
-        corrections.append(ours(copy, *words))
-        if "1 day restated" not in corrections[-1].output:
-            sys.exit("The correction was meant to affect one day.")
-    return {
-        "`holdings --at`": holdings(),
-        "`holdings --at --revision`": holdings(f"--revision={calculated}"),
-        "`import` one day": typical(imports.pop, 5),
-        "`run` that day, ten indices": typical(runs.pop, 5),
-        "`correct` one close": typical(corrections.pop, 5),
+    timings = {
+        f"`holdings --at{flag}`|{name}": ours(ledger, "holdings", name, f"--at={day}", *words)
+        for flag, words in (("", ()), (" --revision", (f"--revision={calculated}",)))
+        for name in ("BXN", "NYBW", "BASKET", "EXPROT")
     }
+    copy = copy_of(ledger)
+    timings["`import` one day"] = ours(copy, "import", built.last_day)
+    timings["`run` that day, ten indices"] = ours(copy, "run")
+    words = ("correct", "SYNX", f"--at={day}", "--set=close=4321", "--reason=benchmark")
+    timings["`correct` one close"] = corrected = ours(copy, *words)
+    if "1 day restated" not in corrected.output:
+        sys.exit("The correction was meant to affect one day.")
+    return timings
+
+
+def _start_ups() -> dict[str, Timing]:
+    scripts = ("pass", "import numpy, pydantic", "import polars")
+    return {script: process(sys.executable, "-c", script) for script in scripts}
+
+
+def _medians(rounds: Sequence[dict[str, Timing]]) -> dict[str, Timing]:
+    slowest: dict[str, Timing] = {}
+    for key in rounds[0]:
+        work, timing = key.partition("|")[0], middle_of([each[key] for each in rounds])
+        slowest[work] = max(slowest.get(work, timing), timing, key=lambda each: each.seconds)
+    return slowest
+
+
+def _corrected(built: Built) -> Built:
+    path, days = copy_of(built.ledger, "corrected.db"), built.quiet_days
+    with Ledger(path) as ledger:
+        for n in range(CORRECTIONS):
+            day = days[n * len(days) // CORRECTIONS]
+            close = float(ledger.prices("SYNX", day, day)[0].values["close"] or 0)
+            ledger.correct("SYNX", day, {"close": close + 1}, reason="benchmark")
+    return replace(built, ledger=path)
 
 
 def thirty_years(folder: Path, python: Path) -> None:
-    short, long = point_operations(build(folder, 3)), build(folder, 30)
-    timings = point_operations(long)
-    start_up = typical(lambda: process(sys.executable, "-c", "import numpy, pydantic"), 15)
-    bare = typical(lambda: process(sys.executable, "-c", "pass"), 5)
-    polars = (
-        typical(lambda: process(sys.executable, "-c", "import polars"), 9).seconds - bare.seconds
-    )
+    long = build(folder, 30)
     _replay(long)
     _restatement(long)
-    with Ledger(long.ledger) as ledger:
-        for n in range(CORRECTIONS):
-            day = long.quiet_days[n * len(long.quiet_days) // CORRECTIONS]
-            close = float(ledger.prices("SYNX", day, day)[0].values["close"] or 0)
-            ledger.correct("SYNX", day, {"close": close + 1}, reason="benchmark")
-    corrected = point_operations(long)
+    ledgers = long, build(folder, 3), _corrected(long)
+    # In rounds, so that a machine's drift falls on the ledgers and the yardstick alike.
+    rounds = [(_start_ups(), *map(point_operations, ledgers)) for _ in range(ROUNDS)]
+    start_ups, timings, short, corrected = map(_medians, zip(*rounds, strict=True))
+    bare, start_up, polars = (each.seconds for each in start_ups.values())
     for work, timing in timings.items():
-        limit = 2.5 * start_up.seconds + polars * ("import" in work)
+        limit = 2.5 * start_up + (polars - bare) * ("import" in work)
         others = f"3 years {short[work]}; after {CORRECTIONS:,} corrections {corrected[work]}"
         row(f"30 years: {work}", str(timing), others, f"{limit:.2f} s", timing.seconds <= limit)
-    row("`import numpy, pydantic`", str(start_up), f"polars adds {polars:.2f} s")
+    row("`import numpy, pydantic`", f"{start_up:.2f} s", f"polars adds {polars - bare:.2f} s")
 
 
 def _replay(built: Built) -> None:
@@ -120,7 +138,10 @@ def _restatement(built: Built) -> None:
         "--set=dividend=1",
         "--reason=benchmark",
     )
-    restated = typical(lambda: ours(copy_of(built.ledger), *words))
-    ratio = restated.seconds / built.first_run.seconds
-    against = f"its first run {built.first_run}: {ratio:.2f}x"
+    restated, first_run = in_turn(
+        lambda: ours(copy_of(built.ledger), *words),
+        lambda: ours(copy_of(built.not_run), "run", "BXM"),
+    )
+    ratio = restated.seconds / first_run.seconds
+    against = f"its first run {first_run}: {ratio:.2f}x"
     row("A correction that restates 30 years", str(restated), against, "1.5x", ratio <= 1.5)

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
@@ -58,7 +58,16 @@ def ours(ledger: Path, *words: object) -> Timing:
 
 def typical(work: Callable[[], Timing], runs: int = 3) -> Timing:
     """The run with the median time."""
-    timings = [work() for _ in range(runs)]
+    return in_turn(work, runs=runs)[0]
+
+
+def in_turn(*works: Callable[[], Timing], runs: int = 3) -> list[Timing]:
+    """The median run of each. They take turns, so that a machine's drift falls on all alike."""
+    rounds = [[work() for work in works] for _ in range(runs)]
+    return list(map(middle_of, zip(*rounds, strict=True)))
+
+
+def middle_of(timings: Sequence[Timing]) -> Timing:
     middle = median(each.seconds for each in timings)
     return min(timings, key=lambda each: abs(each.seconds - middle))
 

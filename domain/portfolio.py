@@ -70,7 +70,8 @@ class Portfolio:
         prices = self.prices | marks if marks else self.prices
         # An exact sum, so that the order of the positions can never move the last digit.
         held = self.quantities
-        return fsum([self.cash, *map(mul, held.values(), map(prices.__getitem__, held))])
+        in_order = prices.values() if list(prices) == list(held) else map(prices.__getitem__, held)
+        return fsum([self.cash, *map(mul, held.values(), in_order)])
 
     def level(self, marks: dict[str, float] | None = None) -> float:
         return self.value(marks) / self.divisor

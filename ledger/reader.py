@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar, overload
 from domain.calendar import closes_in
 from domain.errors import LedgerError, NotFoundError, unknown
 from domain.times import Moment, Range, When, instant
+from ledger.collector import seldom_collecting
 from ledger.feeds.options import ReadOptions
 from ledger.progress import Progress
 from ledger.results import Verification
@@ -234,6 +235,7 @@ class Reader:
 
         return self._read(work)
 
+    @seldom_collecting()
     def replay(self, name: str, at: When | None = None) -> Holdings:
         """As `holdings`, but from the events alone: no projection or snapshot is read."""
         head = self._head()

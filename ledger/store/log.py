@@ -13,7 +13,6 @@ from domain.errors import DamagedLedgerError, LedgerError, NotFoundError
 from domain.events import Event
 from domain.index import Index
 from domain.revisions import INDEX_STREAM, Revision, SourceFile, Span
-from ledger.collector import seldom_collecting
 from ledger.store import chain, mapper
 from ledger.store.application import Database, LedgerApplication
 from ledger.store.mapper import Packed
@@ -192,8 +191,7 @@ class Log:
             if span.index == name
         ]
         stored = (each for span, number in spans for each in self.read_span(span, number))
-        with seldom_collecting():
-            return Index.from_events(map(mapper.decode_result, stored)) if spans else None
+        return Index.from_events(map(mapper.decode_result, stored)) if spans else None
 
     def check_database(self) -> None:
         if application := self._opened():

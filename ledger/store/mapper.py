@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -123,8 +122,9 @@ decode: Callable[[StoredEvent], Event] = EventMapper().to_domain_event
 def decode_result(stored: StoredEvent) -> Event:
     """An event without its `inputs`: most of its bytes, and no part of applying it."""
     if kind := _class_of(stored.topic):
-        # A bracket inside an input's text would leave invalid JSON, which takes the long way.
-        with suppress(ValidationError):
+        try:
             event: Event = kind.__pydantic_validator__.validate_json(_INPUTS.sub(b"", stored.state))
             return event
+        except ValidationError:
+            pass  # A bracket inside an input's text leaves invalid JSON, which takes the long way.
     return decode(stored)

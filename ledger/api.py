@@ -1,5 +1,7 @@
 """`Ledger`: the commands that write, on top of those that read."""
 
+from __future__ import annotations
+
 import getpass
 import os
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -14,27 +16,26 @@ from domain.errors import LedgerError, missing_extra
 from domain.instruments import canonical_symbol
 from domain.settings import spell
 from domain.times import Moment, Range, When
-from ledger import defining, running
 from ledger.collector import seldom_collecting
-from ledger.definition_files import Request, requests
-from ledger.feeds.options import ReadFlags, ReadOptions
-from ledger.imported import Imported, ReasonRequiredError
 from ledger.progress import Progress, silent
 from ledger.reader import PathLike, Reader
-from ledger.results import Copy, CreatedIndices, Runs
 from ledger.store.locations import database_at
 from ledger.store.log import Draft, Head, Log
 from ledger.store.read_models import ReadModels
 from ledger.view import View
 from ledger.workers import Workers
-from projections.audit import Audit
 from projections.tables import Tables
 
+# Each write imports its own modules, so that a command loads only what it uses.
 if TYPE_CHECKING:
     import polars as pl
 
     from ledger.demo import Demo
+    from ledger.feeds.options import ReadFlags
+    from ledger.imported import Imported
     from ledger.restating import Proposal
+    from ledger.results import Copy, CreatedIndices, Runs
+    from projections.audit import Audit
 
 T = TypeVar("T")
 
@@ -128,7 +129,7 @@ class Ledger(Reader):
 
     def import_(
         self,
-        *sources: "PathLike | pl.DataFrame",
+        *sources: PathLike | pl.DataFrame,
         reason: str | None = None,
         dry_run: bool = False,
         by: str | None = None,
@@ -139,6 +140,8 @@ class Ledger(Reader):
         If it changes a stored fact or a calculated level it is a correction, and needs a `reason`.
         """
         from ledger import importing
+        from ledger.feeds.options import ReadOptions
+        from ledger.imported import ReasonRequiredError
 
         staging = importing.stage(sources, ReadOptions(**options), self._progress)
 
@@ -167,6 +170,10 @@ class Ledger(Reader):
         by: str | None = None,
     ) -> CreatedIndices:
         """Defines an index from a preset, or any number from a TOML `file`, in one revision."""
+        from ledger import defining
+        from ledger.definition_files import Request, requests
+        from ledger.results import CreatedIndices
+
         given = Request(name, rules, start, level, settings or {})
         defined = list(map(defining.define, requests(given, Path(file) if file else None)))
         created, revision = self._write(
@@ -186,6 +193,9 @@ class Ledger(Reader):
         by: str | None = None,
     ) -> Runs:
         """Calculates the indices, or all of them. See `stopped` for any that could not finish."""
+        from ledger import running
+        from ledger.results import Runs
+
         self._log.require()
         last = closes_in(Range.of(None, until))[1]
         batches: list[int] = []
@@ -258,6 +268,7 @@ class Ledger(Reader):
         by: str | None = None,
     ) -> Audit:
         """Changes an index's settings from `start` on, and restates the days since."""
+        from ledger import defining
         from ledger.restating import Proposal
 
         def propose(view: View, draft: Draft) -> Proposal:
@@ -281,7 +292,7 @@ class Ledger(Reader):
         """Undoes a correction or an amendment, as a new one."""
         from ledger.reverting import undoing
 
-        def propose(view: View, draft: Draft) -> "Proposal":
+        def propose(view: View, draft: Draft) -> Proposal:
             draft.reverts = self._existing(revision)
             draft.summary = f"reverted revision {revision}"
             return undoing(view, view.log.revision(revision))
@@ -291,7 +302,7 @@ class Ledger(Reader):
     def _restate(
         self,
         command: str,
-        propose: Callable[[View, Draft], "Proposal"],
+        propose: Callable[[View, Draft], Proposal],
         reason: str | None,
         dry_run: bool,
         by: str | None,
@@ -343,7 +354,7 @@ class Ledger(Reader):
         serve(partial(Ledger, self._log.database.location), host, port, token, allowed_hosts, ready)
 
     @staticmethod
-    def demo(folder: PathLike = "demo", location: PathLike | None = None) -> "Demo":
+    def demo(folder: PathLike = "demo", location: PathLike | None = None) -> Demo:
         """Writes a synthetic market into `folder`, and builds every preset on it."""
         from ledger.demo import build
 

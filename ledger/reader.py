@@ -1,5 +1,7 @@
 """`Reader`: the commands that read, as the ledger knows things now or knew them then."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterable
 from datetime import date, timedelta
@@ -10,28 +12,29 @@ from domain.calendar import closes_in
 from domain.errors import LedgerError, NotFoundError, unknown
 from domain.times import Moment, Range, When, instant
 from ledger.collector import seldom_collecting
-from ledger.feeds.options import ReadOptions
 from ledger.progress import Progress
-from ledger.results import Verification
 from ledger.store.log import Head, Log
 from ledger.store.mapper import event_types
 from ledger.store.read_models import ReadModels
 from ledger.view import View, market_at, match_name
 from ledger.workers import Workers
-from projections import comparison, presets
-from projections.audit import Audit, Revisions, revisions
-from projections.comparison import Comparison
-from projections.events import Events, recorded_events
-from projections.explanation import Explanation, explain
-from projections.facts import Prices
-from projections.holdings import DailyHoldings, Holdings, holdings
-from projections.levels import IntradayLevels, Levels, closing_levels
 from projections.reports import Records
-from projections.status import LOOK_AHEAD_DAYS, Status, index_status
 from replay.valuation import closes, next_open, valuation
 
+# Each read imports its own projection, so that a command loads only what it uses.
 if TYPE_CHECKING:
+    from ledger.feeds.options import ReadOptions
+    from ledger.results import Verification
+    from projections.audit import Audit, Revisions
+    from projections.comparison import Comparison
+    from projections.events import Events
+    from projections.explanation import Explanation
+    from projections.facts import Prices
+    from projections.holdings import DailyHoldings, Holdings
+    from projections.levels import IntradayLevels, Levels
     from projections.performance import Performance
+    from projections.presets import PresetLine, PresetSettings
+    from projections.status import Status
     from projections.timeline import Timeline
 
 T = TypeVar("T")
@@ -63,7 +66,7 @@ class Reader:
         """The ledger's path, or its URL without any password."""
         return str(self._log.database)
 
-    def known(self, revision: int | None = None, at: When | None = None) -> "Reader":
+    def known(self, revision: int | None = None, at: When | None = None) -> Reader:
         """The same reads, as of a `revision`, or of the last one recorded by the time `at`."""
         if revision is None and at is None:
             return self
@@ -99,9 +102,17 @@ class Reader:
         head = self._head()
         return self._models.use(head, lambda tables: work(View(self._log, tables, head)))
 
+    @overload
     @staticmethod
-    def rules(preset: str | None = None) -> Records[presets.PresetLine] | presets.PresetSettings:
+    def rules(preset: None = None) -> Records[PresetLine]: ...
+    @overload
+    @staticmethod
+    def rules(preset: str) -> PresetSettings: ...
+    @staticmethod
+    def rules(preset: str | None = None) -> Records[PresetLine] | PresetSettings:
         """The presets, or one preset's settings."""
+        from projections import presets
+
         return presets.settings_of(preset) if preset else presets.preset_lines()
 
     def indices(self) -> list[str]:
@@ -109,6 +120,7 @@ class Reader:
 
     def status(self, *names: str, look_ahead: bool = True) -> Status:
         """How far each index is, and what it lacks: for the next day, or as far as it can look."""
+        from projections.status import LOOK_AHEAD_DAYS, Status, index_status
 
         def work(view: View) -> Status:
             chosen, indices = names or view.names, []
@@ -143,6 +155,8 @@ class Reader:
         currency: str | None = None,
     ) -> Levels:
         """The closing levels, in dollars or another `currency`."""
+        from projections.levels import Levels, closing_levels
+
         first, last = closes_in(Range.of(start, end))
 
         def work(view: View) -> Levels:
@@ -164,13 +178,13 @@ class Reader:
 
         return self._read(work)
 
-    def performance(self, name: str) -> "Performance":
+    def performance(self, name: str) -> Performance:
         """Return, volatility and largest drawdown, for each year and in all."""
         from projections.performance import performance
 
         return performance(self.levels(name))
 
-    def timeline(self, name: str) -> "Timeline":
+    def timeline(self, name: str) -> Timeline:
         """The rolls and rebalances, and the spans that were restated."""
         from projections.timeline import timeline
 
@@ -203,6 +217,8 @@ class Reader:
 
     def holdings(self, name: str, at: When | None = None, *, opening: bool = False) -> Holdings:
         """The positions at a moment, by default the last close; or at the next day's `opening`."""
+        from projections.holdings import holdings
+
         moment = None if at is None else Moment.of(at)
         if opening and moment and moment.time:
             raise LedgerError("--open follows a close, so give --at a date alone.")
@@ -224,6 +240,7 @@ class Reader:
         opening: bool = False,
     ) -> DailyHoldings:
         """One snapshot for each close, or for the `opening` after it."""
+        from projections.holdings import DailyHoldings, holdings
 
         def work(view: View) -> DailyHoldings:
             history = view.history(name)
@@ -238,6 +255,8 @@ class Reader:
     @seldom_collecting()
     def replay(self, name: str, at: When | None = None) -> Holdings:
         """As `holdings`, but from the events alone: no projection or snapshot is read."""
+        from projections.holdings import holdings
+
         head = self._head()
         name = match_name(name, self._log.index_names())
         if not (index := self._log.index(name, head.revision)):
@@ -256,6 +275,8 @@ class Reader:
         superseded: bool = False,
     ) -> Events:
         """The events in force, and the `superseded` ones if asked; all, or of some `types`."""
+        from projections.events import Events, recorded_events
+
         wanted = {_event_type(each) for each in types}
 
         def work(view: View) -> Events:
@@ -268,6 +289,7 @@ class Reader:
     def explain(self, name: str, at: When | None = None) -> Explanation:
         """A day's arithmetic, and the source of each input; by default, the last day's."""
         from ledger.provenance import StoredProvenance
+        from projections.explanation import explain
 
         day = None if at is None else Moment.of(at).day
         return self._read(
@@ -280,6 +302,8 @@ class Reader:
     def audit(self, revision: int) -> Audit: ...
     def audit(self, revision: int | None = None) -> Revisions | Audit:
         """The list of revisions, or what one of them did."""
+        from projections.audit import revisions
+
         if revision is None:
             return self._read(lambda view: revisions(view.tables, view.revision))
         from ledger.restating import recorded_audit
@@ -305,11 +329,13 @@ class Reader:
         options: ReadOptions | None = None,
     ) -> Comparison:
         """The levels against a published series."""
+        from ledger.feeds.options import ReadOptions
         from ledger.feeds.reader import read_series
+        from projections.comparison import compare
 
         levels = self.levels(name, start, end)
         series = read_series(Path(file), options or ReadOptions(), levels.name)
-        return comparison.compare(levels, series, Path(file).name)
+        return compare(levels, series, Path(file).name)
 
 
 def _event_type(text: str) -> str:

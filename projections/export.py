@@ -1,5 +1,7 @@
 """Reports as CSV, JSON, Parquet and xlsx."""
 
+from __future__ import annotations
+
 import csv
 import io
 import json
@@ -8,16 +10,16 @@ import re
 from collections.abc import Callable
 from datetime import date, datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from domain.errors import LedgerError
 from domain.times import Moment
-from projections.audit import Audit
-from projections.comparison import Comparison
 from projections.documents import printable, to_html, to_markdown
-from projections.levels import IntradayLevels, Levels
-from projections.notice import notice
 from projections.reports import Cell, Report
+
+if TYPE_CHECKING:
+    from projections.comparison import Comparison
+    from projections.levels import IntradayLevels, Levels
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _XLSX_ROWS = 1_048_575
@@ -98,10 +100,6 @@ def _add_sheet(book: Any, name: str, header: list[str], rows: list[list[Cell]]) 
     sheet.set_column(0, max(len(header) - 1, 0), 19)
 
 
-_NOTICES: dict[str, Callable[[Any], bytes]] = {
-    ".html": lambda audit: to_html(*notice(audit)).encode(),
-    ".md": lambda audit: to_markdown(*notice(audit)).encode(),
-}
 _WRITERS: dict[str, Callable[[Any], bytes]] = {
     ".csv": lambda report: to_csv(report).encode(),
     ".json": lambda report: to_json(report).encode(),
@@ -110,8 +108,20 @@ _WRITERS: dict[str, Callable[[Any], bytes]] = {
 }
 
 
+def _notices(report: Report) -> dict[str, Callable[[Any], bytes]]:
+    from projections.audit import Audit
+    from projections.notice import notice
+
+    if not isinstance(report, Audit):
+        return {}
+    return {
+        ".html": lambda audit: to_html(*notice(audit)).encode(),
+        ".md": lambda audit: to_markdown(*notice(audit)).encode(),
+    }
+
+
 def rendered(report: Report, extension: str) -> bytes:
-    writers = _WRITERS | (_NOTICES if isinstance(report, Audit) else {})
+    writers = _WRITERS if extension.lower() in _WRITERS else _WRITERS | _notices(report)
     if extension.lower() not in writers:
         raise LedgerError(f"No format ends in {extension!r}. Use one of {', '.join(writers)}.")
     return writers[extension.lower()](report)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ledger.cli import text
 from ledger.cli.app import (
     AsOf,
     At,
@@ -24,22 +25,12 @@ from ledger.cli.app import (
     reading,
     when,
 )
-from ledger.cli.output import complain, say, show, warn
-from ledger.cli.text import impact_lines
-from projections.audit import Audit
+from ledger.cli.output import complain, show
 
 
 def _require_reason(reason: str | None, dry_run: bool) -> None:
     if reason is None and not dry_run:
         raise typer.BadParameter("say why, for the audit trail.", param_hint="--reason")
-
-
-def _show_impact(audit: Audit, form: str | None) -> None:
-    if form in ("csv", "json"):
-        show(audit, form)
-    else:
-        say(*impact_lines(audit))
-        warn(audit.notes())
 
 
 @app.command()
@@ -85,7 +76,7 @@ def correct(
             dry_run=dry_run,
             by=by,
         )
-    _show_impact(audit, form)
+    show(audit, text.impact, form)
 
 
 @app.command()
@@ -107,7 +98,7 @@ def amend(
     with opened(context) as ledger:
         changes = pairs("--set", settings)
         audit = ledger.amend(name, start, changes, reason=reason, dry_run=dry_run, by=by)
-    _show_impact(audit, form)
+    show(audit, text.impact, form)
 
 
 @app.command()
@@ -128,7 +119,7 @@ def revert(
     _require_reason(reason, dry_run)
     with opened(context, workers, scheduler) as ledger:
         audit = ledger.revert(revision, reason=reason, dry_run=dry_run, by=by)
-    _show_impact(audit, form)
+    show(audit, text.impact, form)
 
 
 @app.command()
@@ -148,7 +139,10 @@ def audit(
     Example: index-ledger audit 4 --output notice.html
     """
     with reading(context, revision, known_at) as ledger:
-        show(ledger.audit(number), form, output)
+        if number is None:
+            show(ledger.audit(), text.revisions, form, output)
+        else:
+            show(ledger.audit(number), text.audit, form, output)
 
 
 @app.command()
@@ -166,7 +160,7 @@ def explain(
     Example: index-ledger explain BXM --at 2019-06-21
     """
     with reading(context, revision, known_at) as ledger:
-        show(ledger.explain(name, at), form, output)
+        show(ledger.explain(name, at), text.explanation, form, output)
 
 
 @app.command()
@@ -188,7 +182,7 @@ def verify(
     """
     with reading(context, revision, known_at, workers, scheduler) as ledger:
         verification = ledger.verify(head)
-    show(verification, form, output)
+    show(verification, text.verification, form, output)
     if not verification.ok:
         complain("error", verification[-1].detail)
         raise typer.Exit(1)

@@ -1,13 +1,10 @@
-"""The `import` command, and what it prints."""
+"""The `import` command."""
 
-from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from domain.figures import count, listed
 from ledger.cli.app import (
     By,
     Dates,
@@ -25,14 +22,6 @@ from ledger.cli.app import (
     pairs,
 )
 from ledger.cli.output import show
-from ledger.cli.text import MOST_LINES, grid, lines, written
-from ledger.imported import Imported, ImportedFile
-from projections.documents import to_lines
-from projections.notice import effects
-from projections.reports import Row
-
-_MOST_FILES, _MOST_SYMBOLS = 25, 4
-_SUMS = ("rows", "taken", "unchanged", "left_out", "facts_recorded")
 
 
 @app.command("import")
@@ -69,6 +58,8 @@ def import_(
 
     Example: index-ledger import chains/ daily.csv
     """
+    from ledger.cli import import_text
+
     with opened(context, workers, scheduler) as ledger:
         imported = ledger.import_(
             *paths,
@@ -86,49 +77,4 @@ def import_(
             dry_run=dry_run,
             by=by,
         )
-    show(imported, form)
-
-
-@lines.register
-def _imported(report: Imported) -> Iterator[str]:
-    styles = dict.fromkeys(("file", "layout", "symbols", "from", "to"), "")
-    yield from grid([_row(files) for files in _groups(report)], styles | dict.fromkeys(_SUMS, ","))
-    reasons = sum((Counter(file.report.left_out) for file in report), Counter[str]())
-    if reasons:
-        parts = (f"{count(rows, 'row')} {reason}" for reason, rows in reasons.most_common())
-        yield f"Left out: {'; '.join(parts)}."
-    if report.skipped:
-        yield f"Skipped as not market data: {listed(list(report.skipped), MOST_LINES)}."
-    if report.audit:
-        yield from ("", *to_lines(effects(report.audit, MOST_LINES)), "")
-    yield written(report.revision)
-
-
-def _groups(report: Imported) -> list[list[ImportedFile]]:
-    """A line for each file; of many files, for those of one layout and symbols, or one layout."""
-    if len(report) <= _MOST_FILES:
-        return [[file] for file in report]
-    groups: dict[tuple[str, ...], list[ImportedFile]] = {}
-    for most_symbols in (_MOST_SYMBOLS, 0):
-        groups = {}
-        for file in report:
-            alike = (file.report.layout, *file.report.symbols[:most_symbols])
-            groups.setdefault(alike, []).append(file)
-        if len(groups) <= _MOST_FILES:
-            break
-    return list(groups.values())
-
-
-def _row(files: list[ImportedFile]) -> Row:
-    reports, rows = [file.report for file in files], [file.row() for file in files]
-    symbols = sorted({symbol for report in reports for symbol in report.symbols})
-    return {
-        "file": reports[0].name + (f" and {len(files) - 1:,} more" if len(files) > 1 else ""),
-        "layout": reports[0].layout,
-        "symbols": " ".join(symbols)
-        if len(symbols) <= _MOST_SYMBOLS
-        else count(len(symbols), "symbol"),
-        "from": min((report.first for report in reports if report.first), default=None),
-        "to": max((report.last for report in reports if report.last), default=None),
-        **{name: sum(row[name] for row in rows) for name in _SUMS},
-    }
+    show(imported, import_text.lines, form)

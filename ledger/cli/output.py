@@ -1,16 +1,17 @@
 """Data to stdout or a file; everything else to stderr."""
 
 import sys
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 import typer
 
-from ledger.cli.text import lines
-from projections.comparison import Comparison
 from projections.documents import printable
-from projections.export import export, plot, to_csv, to_json
-from projections.levels import IntradayLevels, Levels
+from projections.export import export, to_csv, to_json
 from projections.reports import Report
+
+R = TypeVar("R", bound=Report)
 
 _MOST_NOTES = 12
 
@@ -29,14 +30,17 @@ def say(*text: str) -> None:
     _write("".join(f"{printable(line).rstrip()}\n" for line in text))
 
 
+def wrote(file: Path) -> None:
+    print(printable(f"Wrote {file}."), file=sys.stderr)
+
+
 def show(
-    report: Report, form: str | None = None, output: Path | None = None, chart: Path | None = None
+    report: R,
+    lines: Callable[[R], Iterable[str]] | None,
+    form: str | None = None,
+    output: Path | None = None,
 ) -> None:
-    """A chart takes the place of a table of levels, unless a format is asked for too."""
-    if chart:
-        assert isinstance(report, Levels | IntradayLevels | Comparison)
-        plot(report, chart)
-        print(printable(f"Wrote {chart}."), file=sys.stderr)
+    """`lines` gives the report as text, for when no other format is asked for."""
     if output:
         if form and output.suffix.lower() != f".{form}":
             raise typer.BadParameter(
@@ -44,12 +48,12 @@ def show(
                 param_hint="--output",
             )
         export(report, output)
-        print(printable(f"Wrote {output}."), file=sys.stderr)
+        wrote(output)
     elif form == "csv":
         _write(to_csv(report))
     elif form == "json":
         _write(to_json(report))
-    elif form or not chart or isinstance(report, Comparison):
+    elif lines:
         say(*lines(report), *(f"Note: {caveat}" for caveat in report.caveats))
     if output or form in ("csv", "json"):
         for caveat in report.caveats:

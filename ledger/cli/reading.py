@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from ledger.api import Ledger
+from ledger.cli import text
 from ledger.cli.app import (
     AsOf,
     At,
@@ -26,8 +27,8 @@ from ledger.cli.app import (
     pairs,
     reading,
 )
-from ledger.cli.output import say, show
-from ledger.feeds.options import ReadOptions
+from ledger.cli.output import say, show, wrote
+from projections.export import plot
 
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE.html", help="Write a self-contained chart.")
@@ -44,7 +45,10 @@ def rules(
 
     Example: index-ledger rules bxn
     """
-    show(Ledger.rules(preset), form, output)
+    if preset:
+        show(Ledger.rules(preset), text.preset, form, output)
+    else:
+        show(Ledger.rules(), text.table, form, output)
 
 
 @app.command()
@@ -60,7 +64,7 @@ def status(
     Example: index-ledger status --format json
     """
     with reading(context, revision, known_at) as ledger:
-        show(ledger.status(), form, output)
+        show(ledger.status(), text.status, form, output)
 
 
 @app.command()
@@ -83,7 +87,7 @@ def prices(
     Example: index-ledger prices SPX190719C02955000 --from 2019-06-21
     """
     with reading(context, revision, known_at) as ledger:
-        show(ledger.prices(symbol, start, end, kind=kind), form, output)
+        show(ledger.prices(symbol, start, end, kind=kind), text.table, form, output)
 
 
 @app.command()
@@ -114,7 +118,11 @@ def levels(
             if every is None
             else ledger.intraday_levels(name, start, end, every=every, currency=currency)
         )
-    show(series, form, output, chart)
+    if chart:
+        plot(series, chart)
+        wrote(chart)
+    # A chart takes the table's place, unless a format is asked for too.
+    show(series, text.levels if form or not chart else None, form, output)
 
 
 @app.command()
@@ -140,9 +148,10 @@ def holdings(
         raise typer.BadParameter("give --at, or --from and --to, but not both.")
     with reading(context, revision, known_at) as ledger:
         if start or end:
-            show(ledger.daily_holdings(name, start, end, opening=opening), form, output)
+            days = ledger.daily_holdings(name, start, end, opening=opening)
+            show(days, text.daily_holdings, form, output)
         else:
-            show(ledger.holdings(name, at, opening=opening), form, output)
+            show(ledger.holdings(name, at, opening=opening), text.holdings, form, output)
 
 
 @app.command()
@@ -168,7 +177,7 @@ def events(
     """
     with reading(context, revision, known_at) as ledger:
         found = ledger.events(name, start, end, types=types or (), superseded=superseded)
-    show(found, form, output)
+    show(found, text.events, form, output)
 
 
 @app.command()
@@ -186,7 +195,7 @@ def replay(
     Example: index-ledger replay BXM --at 2019-06-21
     """
     with reading(context, revision, known_at) as ledger:
-        show(ledger.replay(name, at), form, output)
+        show(ledger.replay(name, at), text.holdings, form, output)
 
 
 @app.command()
@@ -211,9 +220,15 @@ def compare(
 
     Example: index-ledger compare BXM BXM_History.csv
     """
+    from ledger.feeds.options import ReadOptions
+
     options = ReadOptions(symbol, None, pairs("--map", columns), dates, decimal, encoding)
     with reading(context, revision, known_at) as ledger:
-        show(ledger.compare(name, file, start, end, options=options), form, output, chart)
+        compared = ledger.compare(name, file, start, end, options=options)
+    if chart:
+        plot(compared, chart)
+        wrote(chart)
+    show(compared, text.comparison, form, output)
 
 
 @app.command()

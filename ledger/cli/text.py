@@ -1,22 +1,25 @@
 """Each report as plain lines for a terminal."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
-from functools import singledispatch
+from typing import TYPE_CHECKING
 
 from domain.figures import count, exact, money
-from ledger.results import Copy, CreatedIndices, Runs, Verification
-from projections.audit import Audit, Revisions
-from projections.comparison import Comparison
 from projections.documents import Grid, to_lines
-from projections.events import Events
-from projections.explanation import Explanation
-from projections.holdings import DailyHoldings, Holdings
-from projections.layouts import holdings_tables
-from projections.levels import IntradayLevels, Levels
-from projections.notice import effects, provenance, source_files
-from projections.presets import PresetSettings
 from projections.reports import Report, Row
-from projections.status import Status
+
+# A command prints one kind of report, and would start a tenth later if it loaded them all.
+if TYPE_CHECKING:
+    from ledger.results import Copy, CreatedIndices, Runs, Verification
+    from projections.audit import Audit, Revisions
+    from projections.comparison import Comparison
+    from projections.events import Events
+    from projections.explanation import Explanation
+    from projections.holdings import DailyHoldings, Holdings
+    from projections.levels import IntradayLevels, Levels
+    from projections.presets import PresetSettings
+    from projections.status import Status
 
 MOST_LINES = 12
 
@@ -29,19 +32,18 @@ def written(revision: int | None) -> str:
     return f"Recorded as revision {revision}." if revision else "Nothing was written."
 
 
-@singledispatch
-def lines(report: Report) -> Iterator[str]:
+def table(report: Report) -> Iterator[str]:
     return grid(report.rows(), dict.fromkeys(report.table()[0], ""))
 
 
-@lines.register
-def _levels(report: Levels | IntradayLevels) -> Iterator[str]:
+def levels(report: Levels | IntradayLevels) -> Iterator[str]:
     styles = {"level": ".6f", "published": ".2f", "estimated": ""}
     return grid(report.rows(), dict.fromkeys(report.header(), "") | styles)
 
 
-@lines.register
-def _holdings(report: Holdings) -> Iterator[str]:
+def holdings(report: Holdings) -> Iterator[str]:
+    from projections.layouts import holdings_tables
+
     estimated = " (estimated)" if report.estimated else ""
     moment = report.at if report.at.time else f"the close of {report.at}"
     yield (
@@ -51,15 +53,13 @@ def _holdings(report: Holdings) -> Iterator[str]:
     yield from to_lines(holdings_tables(report))
 
 
-@lines.register
-def _daily_holdings(report: DailyHoldings) -> Iterator[str]:
+def daily_holdings(report: DailyHoldings) -> Iterator[str]:
     for snapshot in report:
-        yield from lines(snapshot)
+        yield from holdings(snapshot)
         yield ""
 
 
-@lines.register
-def _events(report: Events) -> Iterator[str]:
+def events(report: Events) -> Iterator[str]:
     rows = [
         row | {"event": row["description"] + (" (estimated)" if row["estimated"] else "")}
         for row in report.rows()
@@ -68,8 +68,7 @@ def _events(report: Events) -> Iterator[str]:
     return grid(rows, dict.fromkeys(("date", "time", *revisions, "event"), ""))
 
 
-@lines.register
-def _status(report: Status) -> Iterator[str]:
+def status(report: Status) -> Iterator[str]:
     yield f"Revision {report.revision}, head {report.head}"
     if not report:
         yield "No index yet. Define one with `create`."
@@ -78,16 +77,14 @@ def _status(report: Status) -> Iterator[str]:
     yield from grid(report.rows(), {"name": "", "rules": ""} | styles)
 
 
-@lines.register
-def _preset(report: PresetSettings) -> Iterator[str]:
+def preset(report: PresetSettings) -> Iterator[str]:
     preset = report.preset
     base = f" on {preset.start}" if preset.start else ""
     yield f"{preset.preset}: {preset.title}. Starts at {money(preset.level)}{base}."
     yield from grid(report.rows(), {"setting": "", "value": "", "description": ""})
 
 
-@lines.register
-def _comparison(report: Comparison) -> Iterator[str]:
+def comparison(report: Comparison) -> Iterator[str]:
     last, estimated = report[-1], sum(day.estimated for day in report)
     yield (
         f"{report.name} against {report.file}: {count(len(report), 'day')} from {report[0].date} "
@@ -110,8 +107,7 @@ def _comparison(report: Comparison) -> Iterator[str]:
             yield f"and {len(days) - MOST_LINES:,} more; --format csv lists every day."
 
 
-@lines.register
-def _created(report: CreatedIndices) -> Iterator[str]:
+def created(report: CreatedIndices) -> Iterator[str]:
     for each in report[:MOST_LINES]:
         yield f"{each.name}: the {each.rules} rules, from {money(each.level)} on {each.start}."
     if len(report) > MOST_LINES:
@@ -119,8 +115,7 @@ def _created(report: CreatedIndices) -> Iterator[str]:
     yield written(report.revision)
 
 
-@lines.register
-def _runs(report: Runs) -> Iterator[str]:
+def runs(report: Runs) -> Iterator[str]:
     if not report:
         yield "No index yet. Define one with `create`."
         return
@@ -133,37 +128,36 @@ def _runs(report: Runs) -> Iterator[str]:
         yield f"Recorded as revisions {report.first_revision} to {report.revision}."
 
 
-@lines.register
-def _revisions(report: Revisions) -> Iterator[str]:
+def revisions(report: Revisions) -> Iterator[str]:
     styles = dict.fromkeys(("revision", "recorded_at", "author", "summary", "reason"), "")
     return grid(report.rows(), styles)
 
 
-@lines.register
-def _audit(report: Audit) -> Iterator[str]:
+def audit(report: Audit) -> Iterator[str]:
+    from projections.notice import effects, provenance, source_files
+
     return to_lines([*provenance(report), *source_files(report), *effects(report)])
 
 
-def impact_lines(report: Audit) -> Iterator[str]:
+def impact(report: Audit) -> Iterator[str]:
     """What `correct`, `amend` and `revert` print: with --dry-run, only the last line differs."""
+    from projections.notice import effects
+
     yield from to_lines(effects(report, MOST_LINES) or ["The ledger already says so."])
     yield from ("", written(report.revision))
 
 
-@lines.register
-def _explanation(report: Explanation) -> Iterator[str]:
+def explanation(report: Explanation) -> Iterator[str]:
     return to_lines(report.document())
 
 
-@lines.register
-def _verification(report: Verification) -> Iterator[str]:
+def verification(report: Verification) -> Iterator[str]:
     for each in report:
         yield f"{each.check}: {'ok, ' + each.detail if each.passed else 'FAILED'}"
     if report.ok:
         yield f"Verified through revision {report.revision}, head {report.head}"
 
 
-@lines.register
-def _copy(report: Copy) -> Iterator[str]:
+def copy(report: Copy) -> Iterator[str]:
     yield f"Copied {count(report.added, 'revision')} to {report.target}, and checked its hashes."
     yield f"It ends at revision {report.revision}, head {report.head}"

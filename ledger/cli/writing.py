@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from ledger.api import Ledger
+from ledger.cli import text
 from ledger.cli.app import (
     By,
     DryRun,
@@ -68,7 +69,7 @@ def create(
             reason=reason,
             by=by,
         )
-    show(created, form)
+    show(created, text.created, form)
 
 
 @app.command()
@@ -91,7 +92,7 @@ def run(
     """
     with opened(context, workers, scheduler) as ledger:
         runs = ledger.run(*names or (), until=until, dry_run=dry_run, reason=reason, by=by)
-    show(runs, form)
+    show(runs, text.runs, form)
     for each in runs.stopped:
         where = f"stopped at {each.through}" if each.through else "cannot open"
         complain("error", f"{each.name} {where}. {each.stopped}")
@@ -120,7 +121,7 @@ def backup(
     Example: index-ledger backup /backups/ledger.db
     """
     with opened(context) as ledger:
-        show(ledger.backup(file), form)
+        show(ledger.backup(file), text.copy, form)
 
 
 @app.command()
@@ -134,4 +135,4 @@ def copy(
     Example: index-ledger copy postgresql://desk@db.example/indices
     """
     with opened(context) as ledger:
-        show(ledger.copy(target), form)
+        show(ledger.copy(target), text.copy, form)

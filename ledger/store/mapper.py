@@ -1,6 +1,5 @@
 """Events to stored bytes and back: pydantic's JSON, under short versioned topics."""
 
-import re
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
@@ -12,8 +11,6 @@ from domain import events, option_events
 from domain.errors import DamagedLedgerError, LedgerError
 from domain.events import Event
 from domain.rules import family, family_names
-
-_INPUTS = re.compile(rb',"inputs":\[[^\]]*\]')
 
 COMMON_EVENTS: tuple[type[Event], ...] = (
     events.IndexDefined,
@@ -121,9 +118,11 @@ decode: Callable[[StoredEvent], Event] = EventMapper().to_domain_event
 
 def decode_result(stored: StoredEvent) -> Event:
     """An event without its `inputs`: most of its bytes, and no part of applying it."""
-    if kind := _class_of(stored.topic):
+    state, kind = stored.state, _class_of(stored.topic)
+    if kind and (start := state.find(b',"inputs":[')) >= 0:
+        state = state[:start] + state[state.find(b"]", start) + 1 :]
         try:
-            event: Event = kind.__pydantic_validator__.validate_json(_INPUTS.sub(b"", stored.state))
+            event: Event = kind.__pydantic_validator__.validate_json(state)
             return event
         except ValidationError:
             pass  # A bracket inside an input's text leaves invalid JSON, which takes the long way.

@@ -27,6 +27,7 @@ def main(python: str, *names: str) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         # BENCH_FOLDER keeps the ledgers, for profiling.
         folder = Path(os.environ.get("BENCH_FOLDER", scratch))
+        folder.mkdir(parents=True, exist_ok=True)
         for name in names or BENCHMARKS:
             BENCHMARKS[name](folder, Path(python).absolute())
 

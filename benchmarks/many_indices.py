@@ -5,8 +5,10 @@ from pathlib import Path
 
 from benchmarks import markets
 from benchmarks.against_peers import chain_ledger
-from benchmarks.timing import copy_of, ours, row
+from benchmarks.timing import copy_of, middle_of, ours, row
 from ledger import Ledger
+
+ROUNDS = 3
 
 
 def variants(folder: Path, python: Path) -> None:
@@ -21,16 +23,22 @@ def variants(folder: Path, python: Path) -> None:
     # A dividend three months from the end restates each index from there on.
     correct = ("correct", "NDX", f"--at={days[-63]}", "--set=dividend=1", "--reason=benchmark")
     timings, hashes = [], []
-    for name, options in (("serial.db", ()), ("parallel.db", ("--workers=2",))):
+    # In turn, so that a machine's drift falls on both alike.
+    for name, options in (("serial.db", ()), ("parallel.db", ("--workers=2",))) * ROUNDS:
         copy = copy_of(ledger, name)
         timings.append((ours(copy, "run", *options), ours(copy, *correct, *options)))
         with Ledger(copy) as opened:
             hashes.append([each.spans for each in opened._log.revisions(1, opened.revision)])
-    if hashes[0] != hashes[1]:
+    if any(each != hashes[0] for each in hashes):
         sys.exit("The workers' events are not the serial run's.")
     works = ("1,000 variants, 5 years: `run`", "One correction that restates 63 days of each")
-    for work, serial, parallel, target in zip(works, *timings, (1.5, None), strict=True):
+    for work, taken, target in zip(works, zip(*timings, strict=True), (1.5, None), strict=True):
+        serial, parallel = middle_of(taken[::2]), middle_of(taken[1::2])
         ratio = serial.seconds / parallel.seconds
-        against = f"serially {serial}, {serial.megabytes:.0f} MB: {ratio:.2f}x as fast"
+        ratios = sorted(taken[n].seconds / taken[n + 1].seconds for n in range(0, len(taken), 2))
+        against = (
+            f"serially {serial}, {serial.megabytes:.0f} MB: {ratio:.2f}x as fast; "
+            f"by round, {ratios[0]:.2f}x to {ratios[-1]:.2f}x"
+        )
         met = None if target is None else ratio >= target
         row(work, f"two workers {parallel}", against, f"{target}x" if target else "", met)

@@ -159,3 +159,12 @@ def test_the_help_lists_commands_whole_and_each_has_an_example(cli):
     assert listing.split()[0] == "demo" and "..." not in listing
     for line in listing.splitlines():
         assert "Example" in cli(line.split()[0], "--help").stdout, line
+
+
+@pytest.mark.parametrize("read", ["levels", "holdings"])
+def test_a_closing_read_loads_no_heavy_library_and_no_other_report(desk, tmp_path, read):
+    roll(desk)
+    done = command(read, "X", cwd=tmp_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert f"projections.{read}" in loaded
+    assert not loaded & {"numpy", "polars", "sqlite_utils", "projections.audit"}

@@ -98,7 +98,11 @@ def test_a_closed_pipe_is_quiet_and_full_output_is_an_error(scene):
         )
     os.close(writer)
     assert (piped.returncode, piped.stderr) == (1, b"")
-    assert filled.returncode == 1 and b"No space left on device. If this was a" in filled.stderr
+    assert (filled.returncode, filled.stderr) == (
+        1,
+        b"error: Output: No space left on device. "
+        b"If this was a write, `audit` shows whether it was recorded.\n",
+    )
 
 
 @pytest.mark.parametrize(

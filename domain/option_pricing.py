@@ -1,7 +1,7 @@
 """Prices of an underlying and its listed options, official or estimated."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from math import sqrt
 from typing import NamedTuple
 
@@ -47,9 +47,8 @@ class OptionPricer(Pricer):
         """The underlying's last close; when estimating, a later chain's printed price counts."""
         last = self.market.last_close_day([self.underlying])
         if self.estimating:
-            for day in reversed(self.market.quote_days(self.root, last or date.min)):
-                if last and day <= last:
-                    break
+            since = last + timedelta(days=1) if last else date.min
+            for day in reversed(self.market.quote_days(self.root, since)):
                 if self._chain_price(day):
                     return day
         return last

@@ -21,8 +21,12 @@ def copy(source: Log, head: Head, database: Database, wait: float, progress: Pro
     if database.projections == source.database.projections:
         raise LedgerError(f"{database} is the ledger itself. Name another place.")
     with closing(Log(database)) as target, target.writing(wait):
-        if not isinstance(database, SqliteDatabase) or database.path.exists():
+        if not isinstance(database, SqliteDatabase):
             return _copy_into(source, head, target, progress)
+        if database.path.exists():
+            updated = _copy_into(source, head, target, progress)
+            database.make_self_contained()
+            return updated
         with database.drafting() as draft, closing(Log(draft)) as drafted:
             return _copy_into(source, head, drafted, progress)
 

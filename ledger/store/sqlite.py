@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -23,7 +24,14 @@ APPLICATION_ID = int.from_bytes(b"IXLG")
 _BUSY_SECONDS = 60
 _JOURNALS = ("-journal", "-wal", "-shm")
 # Files beside a ledger, which are overwritten or deleted without asking.
-SIDE_FILES = (*_JOURNALS, ".lock", ".projections")
+SIDE_FILES = (*_JOURNALS, ".lock", ".projections", ".draft")
+# How SQLite's own files begin. After a crash they may also be empty, or zeros.
+_SIGNATURES = {
+    "-journal": b"\xd9\xd5\x05\xf9",
+    "-wal": b"\x37\x7f\x06",
+    "-shm": (3007000).to_bytes(4, sys.byteorder),
+    ".projections": b"SQLi",
+}
 
 
 class _Pool(SQLiteConnectionPool):
@@ -52,6 +60,8 @@ class SqliteDatabase(Database):
         self._shown = shown or str(path)
         # Resolved, so that two names for one file share one lock.
         self.path = Path(os.path.realpath(path))
+        if not self.path.name:
+            raise self._not_a_ledger()
 
     def __str__(self) -> str:
         return self._shown
@@ -72,6 +82,7 @@ class SqliteDatabase(Database):
             return None
         if not self.path.is_file() or not self.path.stat().st_size:
             raise self._not_a_ledger()
+        self._require_ours("-journal")  # SQLite would delete it as it opens the ledger.
         uri = f"{self.path.as_uri()}?mode=rw"
         if not (os.access(self.path.parent, os.W_OK) and os.access(self.path, os.W_OK)):
             # WAL mode makes files beside the ledger, unless told that nothing can change it.
@@ -100,6 +111,19 @@ class SqliteDatabase(Database):
     def _not_a_ledger(self) -> LedgerError:
         return LedgerError(f"{self} is not a ledger, and was left untouched. Give another path.")
 
+    def _require_ours(self, suffix: str) -> None:
+        """A user's `trade-journal` must outlive a ledger called `trade`."""
+        with suppress(FileNotFoundError), self._beside(suffix).open("rb") as file:
+            start = file.read(4)
+            if any(start) and not start.startswith(_SIGNATURES[suffix]):
+                raise self._in_the_way(suffix)
+
+    def _in_the_way(self, suffix: str) -> LedgerError:
+        return LedgerError(
+            f"{self._beside(suffix)} is in the way: a ledger called {self.path.name} needs that "
+            "name for a file of its own. Nothing was written. Move it, or give another path."
+        )
+
     def create(self) -> None:
         with self.drafting():
             pass
@@ -109,9 +133,12 @@ class SqliteDatabase(Database):
         """An empty ledger that becomes this one if all goes well. It needs the writer's lock."""
         draft = SqliteDatabase(self.path.with_name(f".{self.path.name}.draft"), str(self))
         try:
+            for suffix in _SIGNATURES:
+                self._require_ours(suffix)
             draft._remove()  # what a killed process left
             draft._lay_out()
             yield draft
+            draft._checkpoint()
             self._remove_journals()  # SQLite would replay a deleted ledger's into the new one.
             draft.path.replace(self.path)
         except (OSError, sqlite3.Error, PersistenceError) as error:
@@ -129,6 +156,27 @@ class SqliteDatabase(Database):
             cast(SQLiteApplicationRecorder, application.recorder).create_table()
         with closing(sqlite3.connect(self.path)) as connection:
             connection.execute("PRAGMA journal_mode=WAL")
+
+    def _checkpoint(self) -> None:
+        """Moves the journal into the file. Closing does too, but is silent when it fails."""
+        if not self._beside("-wal").exists():
+            return
+        with closing(sqlite3.connect(self.path, timeout=_BUSY_SECONDS)) as connection:
+            connection.execute("PRAGMA synchronous=FULL")
+            busy, _, _ = connection.execute("PRAGMA wal_checkpoint(FULL)").fetchone()
+        if busy:
+            raise sqlite3.OperationalError("another program is reading it")
+
+    def make_self_contained(self) -> None:
+        """So that the file can be taken away without its journal."""
+        try:
+            self._checkpoint()
+        except sqlite3.Error as error:
+            raise LedgerError(
+                f"{self} is whole only together with {self.path.name}-wal, which could not be "
+                f"merged into it: {error}. Keep both, check that the disk has room, and run the "
+                "command again."
+            ) from None
 
     def _remove_journals(self) -> None:
         for suffix in _JOURNALS:
@@ -151,7 +199,9 @@ class SqliteDatabase(Database):
                     lock.execute("PRAGMA journal_mode=OFF")
                     lock.execute("BEGIN EXCLUSIVE")
                     break
-                except sqlite3.OperationalError as error:
+                except sqlite3.DatabaseError as error:
+                    if error.sqlite_errorcode == sqlite3.SQLITE_NOTADB:
+                        raise self._in_the_way(".lock") from None
                     if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
                         raise
                     if monotonic() >= deadline:

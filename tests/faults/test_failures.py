@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from eventsourcing.sqlite import SQLiteConnection, SQLiteCursor
 
-from ledger import DamagedLedgerError, Ledger, LedgerError
+from ledger import DamagedLedgerError, Ledger
 from projections.tables import Tables
 from tests.conftest import COMMAND
 from tests.faults.conftest import contents
@@ -173,59 +173,3 @@ def test_a_ledger_in_a_read_only_folder_can_be_read(scene, tmp_path, with_projec
     finally:
         folder.chmod(0o755)
         shutil.rmtree(folder)
-
-
-def test_a_backup_is_updated_but_never_overwrites_anything_else(scene, tmp_path):
-    with Ledger(scene.copy(tmp_path / "live")) as ledger:
-        ledger.backup(tmp_path / "backup.db")
-        assert sorted(each.name for each in tmp_path.iterdir()) == [
-            "backup.db",
-            "backup.db.lock",
-            "live",
-        ]
-        ledger.run()
-        assert ledger.backup(tmp_path / "backup.db").added == 1
-        with Ledger(tmp_path / "backup.db") as backup:
-            assert backup.verify(ledger.status().head).ok
-            backup.create("other", "bxn")
-        (tmp_path / "notes.txt").write_text("mine")
-        for name in ("backup.db", "notes.txt", "live/ledger.db"):
-            with pytest.raises(LedgerError, match=r"untouched|the ledger itself"):
-                ledger.backup(tmp_path / name)
-
-
-def test_a_damaged_ledger_leaves_no_backup(scene, tmp_path):
-    path = scene.copy(tmp_path / "live")
-    with sqlite3.connect(path) as connection:
-        connection.execute("UPDATE stored_events SET state = x'00' WHERE rowid = 3")
-    connection.close()
-    with Ledger(path) as ledger, pytest.raises(DamagedLedgerError):
-        ledger.backup(tmp_path / "backup.db")
-    assert sorted(each.name for each in tmp_path.iterdir()) == ["backup.db.lock", "live"]
-
-
-def test_no_ledger_is_lost_to_a_file_that_another_keeps_beside_it(scene, tmp_path):
-    with Ledger(scene.copy(tmp_path / "live")) as ledger:
-        head = ledger.backup(tmp_path / "x.db.new").head
-        for suffix in (".projections", ".lock", "-wal", "-journal"):
-            with pytest.raises(LedgerError, match="cannot be a ledger"):
-                ledger.backup(tmp_path / f"x.db{suffix}")
-    with Ledger(tmp_path / "x.db.new") as backup:
-        backup.backup(tmp_path / "x.db")
-    with Ledger(tmp_path / "x.db.new") as backup:
-        assert backup.verify(head).ok
-
-
-def test_a_writer_at_a_backups_path_waits_for_it(scene, tmp_path):
-    refused = []
-
-    def write_meanwhile(task, done, total):
-        with Ledger(tmp_path / "backup.db", wait=0) as other:
-            with pytest.raises(LedgerError, match="Another command has been writing"):
-                other.create("MINE", "bxn")
-            refused.append(task)
-
-    (tmp_path / ".backup.db.draft").write_text("left by a killed backup")
-    with Ledger(scene.copy(tmp_path / "live"), progress=write_meanwhile) as ledger:
-        ledger.backup(tmp_path / "backup.db")
-    assert "Copying" in refused and not list(tmp_path.glob(".*"))

@@ -12,12 +12,17 @@ from ledger.collector import SELDOM
 from tests.desk import Desk
 from tests.postgres import Server
 
-# One core for each of pytest's workers, and no time spent collecting hypothesis's objects.
+# One thread for each of pytest's workers, and no time spent collecting hypothesis's objects.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
 gc.set_threshold(*SELDOM)
 
 COMMAND = Path(sys.executable).with_name("index-ledger")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, since many tests wait on a disk, a server or another process."""
+    return min((os.cpu_count() or 1) + 1, 8)
 
 
 @pytest.fixture(autouse=True)

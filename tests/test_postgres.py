@@ -4,10 +4,13 @@ import json
 import re
 import threading
 import time
+from datetime import date
 from pathlib import Path
 
+import psycopg
 import pytest
 
+from domain.calendar import NYSE
 from ledger import Ledger, LedgerError, NotFoundError
 from ledger.store.log import Log
 from tests.postgres import PASSWORD
@@ -161,3 +164,20 @@ def test_the_url_that_is_shown_leads_to_the_same_ledger(shared_ledger):
     assert PASSWORD not in shared_ledger.location
     with Ledger(shared_ledger.location) as again:
         assert again.audit() == shared_ledger.audit()
+
+
+@pytest.mark.parametrize("dry_run", [True, False])
+def test_a_first_import_does_not_connect_for_each_day(url, tmp_path, monkeypatch, dry_run):
+    days = NYSE.days(date(2023, 1, 3), date(2023, 12, 29))
+    rows = (f"{day},NDX240119C15000000,{100 + n},{101 + n}" for n, day in enumerate(days))
+    (tmp_path / "quotes.csv").write_text("\n".join(["date,symbol,bid,ask", *rows]))
+    connections, connect = [], psycopg.connect
+
+    def counted(*arguments, **options):
+        connections.append(connect(*arguments, **options))
+        return connections[-1]
+
+    monkeypatch.setattr(psycopg, "connect", counted)
+    with Ledger(url) as ledger:
+        ledger.import_(tmp_path / "quotes.csv", dry_run=dry_run)
+    assert 0 < len(connections) < 25

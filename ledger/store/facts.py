@@ -51,7 +51,8 @@ class Facts:
     def layers(self, partition: Partition) -> list[tuple[int, Layer]]:
         """Each layer with its revision, oldest first."""
         found = []
-        for stored in self.log.read(partition.stream):
+        # Looking for a ledger that does not exist yet costs a new connection each time.
+        for stored in self.log.read(partition.stream) if self.revision else ():
             where = mapper.place(stored)
             if stored.topic != BLOCK_TOPIC:
                 raise mapper.newer_than_this(stored.topic, where.capitalize())

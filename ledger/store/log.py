@@ -233,7 +233,7 @@ class Log:
         stored: list[StoredEvent] = []
         spans = []
         for stream, states in streams.items():
-            first = self.last_version(stream) + 1
+            first = self.last_version(stream) + 1 if after.revision else 1
             added = [StoredEvent(stream, first + n, *state) for n, state in enumerate(states)]
             last = first + len(added) - 1
             spans.append(Span(stream=stream, first=first, last=last, sha256=chain.digest(added)))

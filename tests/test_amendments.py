@@ -5,15 +5,7 @@ from pytest import approx
 
 from ledger import LedgerError
 from tests.desk import without
-from tests.rules.test_buywrite import (
-    DAILY,
-    NEW,
-    QUOTES,
-    THURSDAY,
-    TRADES,
-    friday,
-    roll,
-)
+from tests.rules.test_buywrite import DAILY, NEW, QUOTES, THURSDAY, TRADES, friday, roll
 from tests.test_corrections import last_level
 
 pytestmark = pytest.mark.both_stores

@@ -5,15 +5,7 @@ from freezegun import freeze_time
 from pytest import approx
 
 from ledger import NotFoundError
-from tests.rules.test_buywrite import (
-    NEW,
-    QUOTES,
-    THURSDAY,
-    TRADES,
-    VWAV,
-    friday,
-    roll,
-)
+from tests.rules.test_buywrite import NEW, QUOTES, THURSDAY, TRADES, VWAV, friday, roll
 from tests.test_corrections import NOON
 
 pytestmark = pytest.mark.both_stores

@@ -8,13 +8,7 @@ from pytest import approx
 from domain.calendar import NYSE
 from domain.instruments import Option
 from ledger import LedgerError
-from tests.rules.test_buywrite import (
-    NEW,
-    OLD,
-    TRADES,
-    friday,
-    roll,
-)
+from tests.rules.test_buywrite import NEW, OLD, TRADES, friday, roll
 
 pytestmark = pytest.mark.both_stores
 

@@ -5,14 +5,7 @@ from pytest import approx
 
 from ledger import ReasonRequiredError
 from tests.desk import without
-from tests.rules.test_buywrite import (
-    DAILY,
-    NEW,
-    OLD,
-    TRADES,
-    friday,
-    roll,
-)
+from tests.rules.test_buywrite import DAILY, NEW, OLD, TRADES, friday, roll
 from tests.test_corrections import NOON, last_level
 
 pytestmark = pytest.mark.both_stores

@@ -233,6 +233,7 @@ class Log:
         stored: list[StoredEvent] = []
         spans = []
         for stream, states in streams.items():
+            # Before the first revision, each look for a stream would open a new connection.
             first = self.last_version(stream) + 1 if after.revision else 1
             added = [StoredEvent(stream, first + n, *state) for n, state in enumerate(states)]
             last = first + len(added) - 1

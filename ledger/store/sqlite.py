@@ -23,7 +23,7 @@ from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
 APPLICATION_ID = int.from_bytes(b"IXLG")
 _BUSY_SECONDS = 60
 _JOURNALS = ("-journal", "-wal", "-shm")
-# Files beside a ledger, which are overwritten or deleted without asking.
+# A ledger overwrites or deletes its own files of these names, so none may be another ledger.
 SIDE_FILES = (*_JOURNALS, ".lock", ".projections", ".draft")
 # How SQLite's own files begin. After a crash they may also be empty, or zeros.
 _SIGNATURES = {

@@ -8,10 +8,10 @@ from itertools import repeat, takewhile
 from math import fsum, inf
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from domain.events import DayClosed
+from domain.events.day import DayClosed
 from domain.market.evidence import Input
 from domain.market.times import Clock
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 if TYPE_CHECKING:
     from domain.market.protocol import Floats

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from domain.basis import FOREVER, Basis
-from domain.definition import Definition
 from domain.errors import CalculationError, EndOfDataError, MissingInputError
-from domain.events import DayEvent
-from domain.families.registry import family
-from domain.families.rules import Rules
-from domain.families.trading_day import TradingDay
-from domain.history import History
+from domain.events.day import DayEvent
+from domain.index.basis import FOREVER, Basis
+from domain.index.definition import Definition
+from domain.index.history import History
+from domain.index.settings import Settings
 from domain.market.calendar import Calendar
 from domain.market.times import ONE_DAY, OPEN
 from domain.plain_days import PlainDays
-from domain.portfolio import Portfolio
-from domain.settings import Settings
+from domain.portfolio.positions import Portfolio
+from domain.rules.base import Rules
+from domain.rules.registry import family
+from domain.rules.trading_day import TradingDay
 from replay.reads import NotingMarket
 
 if TYPE_CHECKING:

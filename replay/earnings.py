@@ -7,12 +7,12 @@ from datetime import date
 from math import fsum
 
 from domain.errors import LedgerError
-from domain.events import DayClosed, DayEvent
-from domain.history import History
+from domain.events.day import DayClosed, DayEvent
+from domain.index.history import History
 from domain.market.evidence import Input
 from domain.market.instruments import as_option
 from domain.market.times import OPEN
-from domain.portfolio import CASH, Portfolio
+from domain.portfolio.positions import CASH, Portfolio
 from domain.pricing.currencies import recorded_rate
 from replay.gains import gains, with_marks
 from replay.turnover import DayTurnover

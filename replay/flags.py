@@ -5,14 +5,14 @@ from datetime import date
 from itertools import pairwise
 from operator import truediv
 
-from domain.definition import Definition
-from domain.events import DayClosed, DayEvent
+from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import KINDS, SLACK, Flag
+from domain.events.holdings import SplitApplied
 from domain.figures import money
-from domain.flags import KINDS, SLACK, Flag
-from domain.holding_events import SplitApplied
+from domain.index.definition import Definition
 from domain.market.instruments import as_option
 from domain.plain_days import ClosingMarks, PlainDays
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 from replay.option_flags import OptionFlags
 
 LEVEL_JUMP, HOLDING_JUMP = 0.10 + SLACK, 0.20 + SLACK

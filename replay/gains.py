@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from domain.events import DayEvent
-from domain.portfolio import CASH, Portfolio
+from domain.events.day import DayEvent
+from domain.portfolio.positions import CASH, Portfolio
 
 
 def with_marks(events: Sequence[DayEvent]) -> Iterator[tuple[DayEvent, dict[str, float]]]:

@@ -12,15 +12,15 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from domain.definition import Definition
-from domain.events import DayClosed, DayEvent
-from domain.families.registry import family
-from domain.flags import KINDS
+from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import KINDS
+from domain.index.definition import Definition
 from domain.market.instruments import as_option
 from domain.market.protocol import Floats, Integers, Market
 from domain.market.securities import USD
 from domain.market.times import END_OF_DAY, OPEN, Moment, to_clock, to_nanos
-from domain.portfolio import Portfolio, Valuation
+from domain.portfolio.positions import Portfolio, Valuation
+from domain.rules.registry import family
 from replay.flags import HOLDING_JUMP, LEVEL_JUMP, FlagReader
 
 # Only a day that is not closed yet can have this flag.

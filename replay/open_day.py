@@ -4,11 +4,11 @@ from datetime import date
 from typing import NamedTuple
 
 from domain.errors import CalculationError
-from domain.events import DayClosed, DayEvent
-from domain.families.trading_day import TradingDay
-from domain.history import History
+from domain.events.day import DayClosed, DayEvent
+from domain.index.history import History
 from domain.market.protocol import WholeMarket
 from domain.market.times import END_OF_DAY, OPEN, to_nanos
+from domain.rules.trading_day import TradingDay
 from replay.calculator import Calculator, calendar_of
 from replay.intraday import PROVISIONAL, Day, Opening, Prices, bits_of, ticks
 from replay.valuation import opening_of

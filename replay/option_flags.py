@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.flags import SLACK, Flag, is_stale
+from domain.events.options import OptionTraded, OptionWritten
 from domain.figures import money
-from domain.flags import SLACK, Flag, is_stale
 from domain.market.evidence import Input
 from domain.market.instruments import Option, Right, as_option, spoken
 from domain.market.times import Clock
-from domain.option_events import OptionTraded, OptionWritten
-from domain.portfolio import Instrument
+from domain.portfolio.positions import Instrument
 
 # Each as a share of the underlying's price.
 _BELOW_INTRINSIC, _WIDEST_SPREAD, _UNEXPLAINED = 0.01 + SLACK, 0.05 + SLACK, 0.01 + SLACK

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 from functools import cached_property
 
-from domain.basis import JUDGEMENTS, Origin, Touch
-from domain.families.registry import family
-from domain.history import History, Period
+from domain.index.basis import JUDGEMENTS, Origin, Touch
+from domain.index.history import History, Period
 from domain.market.calendar import Calendar, as_installed
 from domain.market.times import ONE_DAY
+from domain.rules.registry import family
 from replay.calculator import calendar_of
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, TypeVar
 
-from domain.basis import ANY_SYMBOL, FOREVER
+from domain.index.basis import ANY_SYMBOL, FOREVER
 from domain.market.instruments import as_option
 
 if TYPE_CHECKING:

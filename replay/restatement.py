@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from domain.errors import CalculationError, LedgerError, MissingInputError
-from domain.events import DayEvent
-from domain.history import History, Period, RestatedDay, fold
+from domain.events.day import DayEvent
+from domain.index.history import History, Period, RestatedDay, fold
 from domain.market.times import ONE_DAY
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 from replay.calculator import Calculator
 from replay.sameness import Difference, Outcome, in_events, in_portfolios
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from domain.events import DayClosed, DayEvent
-from domain.portfolio import Portfolio
+from domain.events.day import DayClosed, DayEvent
+from domain.portfolio.positions import Portfolio
 
 # exp and log can differ in their last digit from one machine to another.
 _TOLERANCE = 1e-11

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from math import fsum
 
-from domain.portfolio import CASH, Portfolio
+from domain.portfolio.positions import CASH, Portfolio
 
 
 class DayTurnover:

@@ -5,15 +5,15 @@ from dataclasses import replace
 from datetime import date
 from typing import TYPE_CHECKING
 
-from domain.definition import Definition
 from domain.errors import LedgerError, NotFoundError
-from domain.events import DayClosed, DayEvent
-from domain.families.registry import family
-from domain.flags import kinds_of
-from domain.history import History
+from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import kinds_of
+from domain.index.definition import Definition
+from domain.index.history import History
 from domain.late import LateModule
 from domain.market.times import ONE_DAY, OPEN, Moment
-from domain.portfolio import Portfolio, Valuation
+from domain.portfolio.positions import Portfolio, Valuation
+from domain.rules.registry import family
 from replay.calculator import Calculator, calendar_of
 from replay.flags import FlagReader
 

@@ -1,1 +1,1 @@
-"""What a family of rules must provide, and a folder for each, which exports its `FAMILY`."""
+"""Our own families of rules. Each folder exports a `FAMILY`, which an entry point names."""

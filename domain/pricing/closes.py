@@ -7,14 +7,14 @@ from functools import lru_cache
 
 from domain.errors import CalculationError, MissingInputError
 from domain.figures import exact
+from domain.index.settings import Settings
 from domain.market.actions import Actions
 from domain.market.calendar import Calendar
 from domain.market.evidence import Input, Price, Substitute, name_of
 from domain.market.instruments import spoken
 from domain.market.protocol import Coverage, Market
 from domain.market.times import ONE_DAY, OPEN, Clock, to_nanos
-from domain.portfolio import Portfolio
-from domain.settings import Settings
+from domain.portfolio.positions import Portfolio
 
 
 def dated(price: Price, day: date) -> Price:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.errors import CalculationError
+from domain.events.flags import STALE_AFTER
 from domain.figures import exact
-from domain.flags import STALE_AFTER
+from domain.index.settings import OptionSettings
 from domain.market.calendar import Calendar
 from domain.market.evidence import Input, LeftOut, Price, Substitute
 from domain.market.instruments import EXPIRY_FACTOR, PUT_FACTOR, Option, Right
@@ -26,7 +27,6 @@ from domain.market.times import (
 from domain.plain_days import ClosingMarks
 from domain.pricing.black_scholes import implied_deviation, option_value
 from domain.pricing.closes import Pricer, daily_price, dated
-from domain.settings import OptionSettings
 
 _AFTER_THE_BELL = 15 * MINUTE
 

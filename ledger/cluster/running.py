@@ -7,11 +7,11 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.flags import Flag, days_by_flag, kinds_of
 from domain.figures import listed
-from domain.flags import Flag, days_by_flag, kinds_of
 from domain.plain_days import PlainDays
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 from ledger.cluster.jobs import calculated
 from ledger.progress import Progress
 from ledger.store.log import Calculated

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping
 from datetime import date
 
-from domain.definition import Definition
 from domain.errors import LedgerError
-from domain.events import RulesAmended
-from domain.families.registry import family
+from domain.events.lifecycle import RulesAmended
 from domain.figures import listed
+from domain.index.definition import Definition
+from domain.index.settings import spelled
 from domain.market.times import Moment, When
-from domain.settings import spelled
+from domain.rules.registry import family
 from ledger.connection import Connection, WriteOptions
 from ledger.restating.job import Changes
 from ledger.restating.proposal import Proposal, restate_by

@@ -8,11 +8,11 @@ import numpy as np
 
 from domain.errors import LedgerError, NotFoundError, unknown
 from domain.figures import listed
+from domain.index.settings import spelled
 from domain.late import LateModule
 from domain.market.calendar import NYSE
 from domain.market.instruments import canonical_symbol, spoken
 from domain.market.times import END_OF_DAY, Moment, When, day_number, to_nanos
-from domain.settings import spelled
 from ledger.commands.arguments.correction_fields import (
     NAMING_A_SYMBOL,
     WITH_A_SYMBOL,

@@ -11,15 +11,15 @@ from math import fsum
 from os import PathLike
 from pathlib import Path
 
-from domain.definition import Definition
 from domain.errors import LedgerError, MissingInputError
-from domain.events import IndexDefined
-from domain.families.registry import family, find_preset
+from domain.events.lifecycle import IndexDefined
 from domain.figures import listed
-from domain.index import Index
+from domain.index.aggregate import Index
+from domain.index.definition import Definition
+from domain.index.settings import spelled
 from domain.market.times import Moment
-from domain.portfolio import Portfolio
-from domain.settings import spelled
+from domain.portfolio.positions import Portfolio
+from domain.rules.registry import family, find_preset
 from ledger.commands.arguments import opening_files
 from ledger.commands.arguments.definition_files import Request as Request
 from ledger.commands.arguments.definition_files import requests

@@ -1,7 +1,7 @@
 """`holdings` and `replay`: what an index held."""
 
 from domain.errors import LedgerError, NotFoundError
-from domain.history import Replayed
+from domain.index.history import Replayed
 from domain.market.calendar import closes_in
 from domain.market.times import Moment, Range, When
 from ledger.collector import seldom_collecting

@@ -9,7 +9,7 @@ import numpy as np
 
 from domain.errors import LedgerError
 from domain.figures import count
-from domain.revisions import SourceFile
+from domain.index.revisions import SourceFile
 from ledger.commands.import_result import Imported, ImportedFile, ReasonRequiredError
 from ledger.connection import Connection, WriteOptions
 from ledger.feeds.adjustments.as_traded import as_traded

@@ -8,12 +8,12 @@ from os import PathLike
 from pathlib import Path
 
 from domain.errors import LedgerError
-from domain.events import LevelsPublished
+from domain.events.flags import days_by_flag
+from domain.events.lifecycle import LevelsPublished
 from domain.figures import count, listed
-from domain.flags import days_by_flag
+from domain.index.revisions import SourceFile
 from domain.market.calendar import closes_in
 from domain.market.times import Range, When
-from domain.revisions import SourceFile
 from ledger.connection import Connection, WriteOptions
 from ledger.publishing.client_files import client_files
 from ledger.publishing.folder import Outgoing, Package

@@ -1,6 +1,6 @@
 """`retire`: ends an index. From its start, it frees the name."""
 
-from domain.events import IndexRetired
+from domain.events.lifecycle import IndexRetired
 from domain.market.times import Moment, When
 from ledger.connection import Connection, WriteOptions
 from ledger.restating.job import Changes

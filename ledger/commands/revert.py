@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from datetime import date
 
-from domain.definition import Redefinition
 from domain.errors import LedgerError
-from domain.events import DayEvent, Event, IndexRetired, RulesAmended
-from domain.revisions import Revision
+from domain.events.day import DayEvent
+from domain.events.lifecycle import Event, IndexRetired, RulesAmended
+from domain.index.definition import Redefinition
+from domain.index.revisions import Revision
 from ledger.commands.amend import require_valid
 from ledger.connection import Connection, WriteOptions
 from ledger.restating.changes import periods_of

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.families.registry import find_preset, presets
+from domain.rules.registry import find_preset, presets
 from projections.reports.report import Records, Row
 
 

@@ -8,9 +8,9 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from domain.errors import LedgerError
-from domain.events import HistoryRestated
+from domain.events.lifecycle import HistoryRestated
 from domain.figures import count
-from domain.history import Period
+from domain.index.history import Period
 from ledger.cluster.workers import Workers
 from ledger.connection import Connection
 from ledger.progress import Progress

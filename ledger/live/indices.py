@@ -8,7 +8,7 @@ import numpy as np
 
 from domain.errors import CalculationError
 from domain.figures import published
-from domain.history import History
+from domain.index.history import History
 from domain.market.protocol import Integers
 from domain.market.times import END_OF_DAY, Moment, to_clock
 from ledger.live.board import Board

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 
 from domain.errors import CalculationError
-from domain.events import LevelsPublished
+from domain.events.lifecycle import LevelsPublished
 from domain.figures import published
 from domain.market.instruments import as_option
 from domain.market.times import ONE_DAY, Moment

@@ -15,7 +15,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from domain.errors import LedgerError
-from domain.revisions import Revision
+from domain.index.revisions import Revision
 from ledger.disk import sync_folder
 from ledger.publishing.signing import signature
 from ledger.store.log import Head

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
 
-from domain.basis import JUDGEMENTS, Touch
 from domain.errors import LedgerError
+from domain.index.basis import JUDGEMENTS, Touch
 from domain.market.times import ONE_DAY
 from ledger.store.market.records import touches
 from ledger.store.market.tables import FACTS_STREAM, Partition

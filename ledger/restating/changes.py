@@ -6,10 +6,11 @@ from datetime import date
 
 import numpy as np
 
-from domain.events import DayEvent, Event, HistoryRestated, IndexDefined
-from domain.history import History, Period
+from domain.events.day import DayEvent
+from domain.events.lifecycle import Event, HistoryRestated, IndexDefined
+from domain.index.history import History, Period
+from domain.index.revisions import Revision
 from domain.market.times import day_number
-from domain.revisions import Revision
 from ledger.store.log import Draft
 from ledger.store.market.facts import Facts
 from ledger.store.market.merging import positions_in

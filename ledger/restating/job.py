@@ -9,12 +9,13 @@ from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple
 
-from domain.basis import Touch
-from domain.definition import Redefinition
 from domain.errors import CalculationError, LedgerError
-from domain.events import DayEvent, IndexRetired, RulesAmended
-from domain.history import Period, RestatedDay
-from domain.index import Index
+from domain.events.day import DayEvent
+from domain.events.lifecycle import IndexRetired, RulesAmended
+from domain.index.aggregate import Index
+from domain.index.basis import Touch
+from domain.index.definition import Redefinition
+from domain.index.history import Period, RestatedDay
 from ledger.cluster.jobs import calculated
 from ledger.store.log import Calculated
 from ledger.store.market.stored import StoredMarket

@@ -7,8 +7,8 @@ from datetime import date
 import numpy as np
 
 from domain.errors import LedgerError
+from domain.events.options import OptionWritten
 from domain.figures import listed
-from domain.option_events import OptionWritten
 from ledger.store.market import blocks
 from ledger.store.market.blocks import Layer
 from ledger.store.market.facts import Facts

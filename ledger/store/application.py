@@ -11,8 +11,8 @@ from eventsourcing.persistence import AggregateRecorder, EventStore, Mapper, Sto
 from eventsourcing.utils import Environment, EnvType
 
 from domain.errors import BusyError, LedgerError
-from domain.index import Index, project_index
-from domain.revisions import INDEX_STREAM
+from domain.index.aggregate import Index, project_index
+from domain.index.revisions import INDEX_STREAM
 from ledger.store.mapper import SNAPSHOT, EventMapper
 from projections.tables.aggregates import store_snapshot, stored_snapshot
 from projections.tables.schema import Tables

@@ -7,7 +7,7 @@ from eventsourcing.persistence import StoredEvent
 from pydantic import ValidationError
 
 from domain.errors import DamagedLedgerError
-from domain.revisions import Revision, Span
+from domain.index.revisions import Revision, Span
 from ledger.store.mapper import encode, newer_than_this, topic_of
 
 REVISIONS = "revisions"

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple, cast
 
 from eventsourcing.persistence import StoredEvent
 
-from domain.basis import Basis
 from domain.errors import DamagedLedgerError, LedgerError, NotFoundError
-from domain.events import Event
-from domain.history import Replayed
-from domain.index import Index
+from domain.events.lifecycle import Event
+from domain.index.aggregate import Index
+from domain.index.basis import Basis
+from domain.index.history import Replayed
+from domain.index.revisions import INDEX_STREAM, Revision, SourceFile, Span, Versions
 from domain.market.calendar import calendar_library
-from domain.revisions import INDEX_STREAM, Revision, SourceFile, Span, Versions
 from domain.version import VERSION
 from ledger.store import chain, mapper
 from ledger.store.application import Database, LedgerApplication

@@ -10,31 +10,31 @@ from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
 from pydantic import ValidationError
 from pydantic_core import to_json
 
-from domain import events, holding_events, option_events
-from domain.definition import Definition
 from domain.errors import DamagedLedgerError, LedgerError
-from domain.events import Event
-from domain.families.registry import family, family_names
-from domain.history import Replayed
-from domain.index import Index, Recorded
+from domain.events import day, holdings, lifecycle, options
+from domain.events.lifecycle import Event
+from domain.index.aggregate import Index, Recorded
+from domain.index.definition import Definition
+from domain.index.history import Replayed
 from domain.plain_days import PlainDays
+from domain.rules.registry import family, family_names
 
 COMMON_EVENTS: tuple[type[Event], ...] = (
-    events.IndexDefined,
-    events.RulesAmended,
-    events.IndexRetired,
-    events.HistoryRestated,
-    events.LevelsPublished,
-    events.IndexOpened,
-    events.DayClosed,
-    holding_events.DividendReceived,
-    holding_events.DividendReinvested,
-    holding_events.SplitApplied,
-    holding_events.Rebalanced,
-    holding_events.DivisorChanged,
-    option_events.OptionWritten,
-    option_events.OptionBoughtBack,
-    option_events.OptionSettled,
+    lifecycle.IndexDefined,
+    lifecycle.RulesAmended,
+    lifecycle.IndexRetired,
+    lifecycle.HistoryRestated,
+    lifecycle.LevelsPublished,
+    day.IndexOpened,
+    day.DayClosed,
+    holdings.DividendReceived,
+    holdings.DividendReinvested,
+    holdings.SplitApplied,
+    holdings.Rebalanced,
+    holdings.DivisorChanged,
+    options.OptionWritten,
+    options.OptionBoughtBack,
+    options.OptionSettled,
 )
 
 
@@ -66,7 +66,7 @@ def encode(event: Event) -> tuple[str, bytes]:
 
 def encode_plain(plain: PlainDays) -> list[tuple[str, bytes]]:
     """Each close's bytes. The level comes last, so indices with the same marks share the rest."""
-    marks, topic = plain.marks, topic_of(events.DayClosed)
+    marks, topic = plain.marks, topic_of(day.DayClosed)
     if (starts := marks.known.get("encoded")) is None:
         closes = (encode(each)[1] for each in marks.closes)
         starts = marks.known["encoded"] = [each.removesuffix(b"0.0}") for each in closes]
@@ -150,11 +150,11 @@ def decode_result(stored: StoredEvent) -> Event:
 def replayed(stored: Sequence[StoredEvent]) -> Replayed:
     """From the whole of an index's stream."""
 
-    def read(first: int, last: int) -> list[events.DayEvent]:
-        return cast(list[events.DayEvent], list(map(decode, stored[first : last + 1])))
+    def read(first: int, last: int) -> list[day.DayEvent]:
+        return cast(list[day.DayEvent], list(map(decode, stored[first : last + 1])))
 
-    history = Replayed(Definition(cast(events.IndexDefined, decode(stored[0]))), read)
-    closed = topic_of(events.DayClosed)
+    history = Replayed(Definition(cast(lifecycle.IndexDefined, decode(stored[0]))), read)
+    closed = topic_of(day.DayClosed)
     for position, each in enumerate(stored):
         if each.topic == closed:
             history.close(_day_of(each), position)
@@ -168,4 +168,4 @@ def _day_of(close: StoredEvent) -> date:
     try:
         return date.fromisoformat(close.state[_DAY].decode())
     except ValueError:
-        return cast(events.DayEvent, decode(close)).day
+        return cast(day.DayEvent, decode(close)).day

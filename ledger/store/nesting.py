@@ -6,8 +6,8 @@ from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
-from domain.definition import Definition
 from domain.errors import LedgerError
+from domain.index.definition import Definition
 from ledger.store.view import View
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import Any
 
 from eventsourcing.persistence import StoredEvent
 
-from domain.events import Event
-from domain.index import Index
-from domain.revisions import Span
+from domain.events.lifecycle import Event
+from domain.index.aggregate import Index
+from domain.index.revisions import Span
 from ledger.store import chain
 from ledger.store.mapper import as_stored, decode, encode
 from projections.tables.day_rows import DayRows

@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from domain.errors import unknown
-from domain.index import Index
+from domain.index.aggregate import Index
+from domain.index.revisions import Revision
 from domain.late import LateModule
-from domain.revisions import Revision
 from ledger.store.log import Head, Log
 from projections.tables.history import ProjectedHistory
 from projections.tables.inner import NewCloses, ProjectedIndex

@@ -12,9 +12,9 @@ from math import fsum
 from typing import NamedTuple
 
 from domain.errors import NotFoundError
-from domain.events import DayClosed
+from domain.events.day import DayClosed
+from domain.events.flags import days_by_flag
 from domain.figures import count
-from domain.flags import days_by_flag
 from domain.market.times import ONE_DAY
 from projections.reports.report import Records, Report, Row, Table
 from projections.tables.history import ProjectedHistory

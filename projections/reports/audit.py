@@ -5,11 +5,12 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from typing import NamedTuple
 
-from domain.events import DayClosed, DayEvent, Event, HistoryRestated, IndexDefined
+from domain.events.day import DayClosed, DayEvent
+from domain.events.lifecycle import Event, HistoryRestated, IndexDefined
 from domain.figures import basis_points, published
-from domain.history import RestatedDay
+from domain.index.history import RestatedDay
+from domain.index.revisions import Revision, SourceFile, Versions
 from domain.market.times import ONE_DAY
-from domain.revisions import Revision, SourceFile, Versions
 from projections.reports.prices import Fact
 from projections.reports.publications import last_sent
 from projections.reports.report import Records, Report, Row, Table

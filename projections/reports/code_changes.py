@@ -4,7 +4,7 @@ from datetime import date
 from typing import TYPE_CHECKING, NamedTuple
 
 from domain.errors import CalculationError
-from domain.history import Period
+from domain.index.history import Period
 from domain.version import VERSION
 from projections.tables.history import ProjectedHistory
 from replay.calculator import Calculator

@@ -8,10 +8,10 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.definition import Definition
 from domain.errors import LedgerError, NotFoundError
+from domain.events.flags import in_order
 from domain.figures import count, listed, published
-from domain.flags import in_order
+from domain.index.definition import Definition
 from domain.market.protocol import Floats, Integers, WholeMarket
 from domain.market.securities import USD
 from domain.market.times import Clock, to_nanos

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from domain.events import (
-    DayEvent,
+from domain.events.day import DayEvent
+from domain.events.lifecycle import (
     Event,
     HistoryRestated,
     IndexDefined,

@@ -7,16 +7,16 @@ from datetime import date
 from math import fsum
 from typing import NamedTuple, Protocol
 
-from domain.events import DayClosed, DayEvent
-from domain.families.registry import family
+from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import Flag
+from domain.events.holdings import DividendReceived
+from domain.events.options import OptionTraded
 from domain.figures import basis_points, count, exact, published
-from domain.flags import Flag
-from domain.history import History
-from domain.holding_events import DividendReceived
+from domain.index.history import History
 from domain.market.evidence import Input, LeftOut
 from domain.market.instruments import as_option, spoken
-from domain.option_events import OptionTraded
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
+from domain.rules.registry import family
 from projections.reports.blocks import Block, Bullets, Grid, Heading
 from projections.reports.prices import Judged, Source
 from projections.reports.report import Report, Row

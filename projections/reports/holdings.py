@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from domain.families.registry import family
-from domain.history import History
+from domain.index.history import History
 from domain.market.instruments import CONTRACT_SIZE, Right, as_option
 from domain.market.times import Moment
-from domain.portfolio import CASH, Portfolio, Valuation
+from domain.portfolio.positions import CASH, Portfolio, Valuation
+from domain.rules.registry import family
 from projections.reports.report import Records, Report, Row
 
 # Always all of them, so that a program can rely on a file's columns whatever is held that day.

@@ -11,7 +11,7 @@ import numpy as np
 
 from domain.errors import LedgerError, NotFoundError
 from domain.figures import count, listed, published
-from domain.history import History, fold
+from domain.index.history import History, fold
 from domain.market.instruments import as_option, spoken
 from domain.market.protocol import Floats, Integers, WholeMarket
 from domain.market.times import END_OF_DAY, OPEN, SECOND, Moment, to_clock, to_nanos

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
-from domain.events import HistoryRestated, LevelsPublished
+from domain.events.lifecycle import HistoryRestated, LevelsPublished
 from domain.figures import published
 from domain.market.times import ONE_DAY
 from projections.reports.levels import Level, closing_levels

@@ -6,8 +6,8 @@ from datetime import date
 from itertools import islice
 from typing import TYPE_CHECKING, Literal
 
+from domain.events.flags import days_by_flag
 from domain.figures import count, listed
-from domain.flags import days_by_flag
 from projections.reports.levels import closing_levels
 from projections.reports.publications import Outbox
 from projections.reports.report import Records, Row

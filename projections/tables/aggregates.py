@@ -1,6 +1,6 @@
 """The latest snapshot of each `Index`. One that is lost or edited is simply not used."""
 
-from domain.index import Index
+from domain.index.aggregate import Index
 from projections.tables.schema import Tables, checksum
 
 

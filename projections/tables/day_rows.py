@@ -6,7 +6,7 @@ Whoever calculates new days makes their rows too, so the process that commits ne
 from dataclasses import dataclass, field
 from itertools import count
 
-from domain.events import DayClosed, DayEvent
+from domain.events.day import DayClosed, DayEvent
 from domain.figures import published
 from domain.plain_days import PlainDays
 from projections.tables.schema import Tables

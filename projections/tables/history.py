@@ -8,20 +8,13 @@ from typing import Any, Protocol
 
 from pydantic import TypeAdapter
 
-from domain.basis import Origin
-from domain.definition import Definition
-from domain.events import (
-    DayClosed,
-    DayEvent,
-    Event,
-    HistoryRestated,
-    IndexDefined,
-    IndexRetired,
-    RulesAmended,
-)
-from domain.history import fold
-from domain.portfolio import Portfolio
-from domain.revisions import Revision, Span
+from domain.events.day import DayClosed, DayEvent
+from domain.events.lifecycle import Event, HistoryRestated, IndexDefined, IndexRetired, RulesAmended
+from domain.index.basis import Origin
+from domain.index.definition import Definition
+from domain.index.history import fold
+from domain.index.revisions import Revision, Span
+from domain.portfolio.positions import Portfolio
 from projections.tables.day_rows import DayRows
 from projections.tables.schema import IN_FORCE, StaleProjectionError, Tables, checksum
 

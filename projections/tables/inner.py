@@ -5,10 +5,10 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from domain.definition import Definition
-from domain.events import DayClosed, DayEvent
-from domain.flags import kinds_of
-from domain.history import History
+from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import kinds_of
+from domain.index.definition import Definition
+from domain.index.history import History
 from projections.tables.history import ProjectedHistory
 from replay.flags import FlagReader
 

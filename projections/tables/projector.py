@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from datetime import date
 
-from domain.basis import Basis
-from domain.events import DayClosed, DayEvent, Event, HistoryRestated, IndexDefined, LevelsPublished
-from domain.flags import kinds_of
-from domain.history import fold
-from domain.index import Index, evolved
-from domain.portfolio import Portfolio
-from domain.revisions import Revision, Span
+from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import kinds_of
+from domain.events.lifecycle import Event, HistoryRestated, IndexDefined, LevelsPublished
+from domain.index.aggregate import Index, evolved
+from domain.index.basis import Basis
+from domain.index.history import fold
+from domain.index.revisions import Revision, Span
+from domain.portfolio.positions import Portfolio
 from projections.tables.aggregates import snapshot_of, store_snapshot, stored_snapshot
 from projections.tables.day_rows import DayRows
 from projections.tables.history import (

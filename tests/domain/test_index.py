@@ -4,9 +4,10 @@ from datetime import date
 
 import pytest
 
-from domain.events import DayClosed, IndexDefined, IndexOpened, IndexRetired, RulesAmended
-from domain.history import RestatedDay
-from domain.index import Index
+from domain.events.day import DayClosed, IndexOpened
+from domain.events.lifecycle import IndexDefined, IndexRetired, RulesAmended
+from domain.index.aggregate import Index
+from domain.index.history import RestatedDay
 from ledger import LedgerError
 from tests.desk import sql
 from tests.domain.families.test_buywrite import roll

@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
 from domain.market.calendar import NYSE
 from ledger import Ledger, LedgerError
 from ledger.demo import synthetic_market

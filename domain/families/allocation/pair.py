@@ -6,17 +6,17 @@ from itertools import pairwise
 from math import prod
 from typing import NamedTuple
 
-from domain.definition import Definition
 from domain.errors import CalculationError
+from domain.events.holdings import Rebalanced
 from domain.families.basket.prices import MemberPrices
-from domain.history import History
-from domain.holding_events import Rebalanced
+from domain.index.definition import Definition
+from domain.index.history import History
+from domain.index.settings import Settings
 from domain.market.actions import followed
 from domain.market.calendar import Calendar
 from domain.market.evidence import Price
 from domain.market.times import ONE_DAY
 from domain.pricing.closes import dated
-from domain.settings import Settings
 
 _LONGEST_HALT = timedelta(days=366)
 

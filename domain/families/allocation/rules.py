@@ -12,10 +12,10 @@ from pydantic import Field, field_validator
 from domain.families.allocation.pair import Pair, year_end
 from domain.families.basket.divisor import DivisorBasket
 from domain.families.basket.targets import Target
-from domain.families.trading_day import TradingDay
+from domain.index.settings import CommaSeparated, Positive, Settings, Symbol
 from domain.market.evidence import Price
 from domain.pricing.black_scholes import normal_cdf
-from domain.settings import CommaSeparated, Positive, Settings, Symbol
+from domain.rules.trading_day import TradingDay
 
 STAND_IN = "the stand-in formula"
 

@@ -2,13 +2,13 @@
 
 from math import fsum
 
+from domain.events.holdings import DivisorChanged
 from domain.families.basket.events import DividendsReceived, DividendsReinvested
 from domain.families.basket.prices import Marks, MemberPrices
-from domain.families.trading_day import TradingDay
-from domain.holding_events import DivisorChanged
 from domain.market.evidence import Input, Price
 from domain.market.times import BEFORE_OPEN
-from domain.portfolio import Change
+from domain.portfolio.positions import Change
+from domain.rules.trading_day import TradingDay
 
 
 def receive(

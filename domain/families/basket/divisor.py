@@ -8,26 +8,27 @@ from math import fsum
 from typing import NamedTuple, TypeVar
 
 from domain.errors import CalculationError
-from domain.events import IndexDefined, IndexOpened
+from domain.events.day import IndexOpened
+from domain.events.holdings import DivisorChanged, Rebalanced
+from domain.events.lifecycle import IndexDefined
 from domain.families.basket import dividends
 from domain.families.basket.ex_date import ExDate
 from domain.families.basket.prices import Marks, MemberPrices, Pending
 from domain.families.basket.settings import Returns, Weighting
 from domain.families.basket.targets import Target, announced, joining_shares
-from domain.families.rules import Rules
-from domain.families.trading_day import TradingDay
-from domain.holding_events import DivisorChanged, Rebalanced
+from domain.index.settings import Settings
 from domain.market.actions import ORDINARY_DIVIDENDS
 from domain.market.calendar import month_end
 from domain.market.evidence import LeftOut, Price
 from domain.market.protocol import Coverage, Market
 from domain.market.securities import USD
 from domain.market.times import ONE_DAY
-from domain.opening import Opening
 from domain.plain_days import ClosingMarks
-from domain.portfolio import Change, Instrument, Portfolio
+from domain.portfolio.opening import Opening
+from domain.portfolio.positions import Change, Instrument, Portfolio
 from domain.pricing.closes import through_halts
-from domain.settings import Settings
+from domain.rules.base import Rules
+from domain.rules.trading_day import TradingDay
 
 S = TypeVar("S", bound=Settings)
 

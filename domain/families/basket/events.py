@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.holdings import distributions
 from domain.figures import amount, exact, listed, money
-from domain.holding_events import distributions
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 
 class ActionApplied(DayEvent):

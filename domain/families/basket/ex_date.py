@@ -6,18 +6,18 @@ from math import fsum
 from typing import Any
 
 from domain.errors import CalculationError
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.holdings import DivisorChanged, SplitApplied
 from domain.families.basket import events
 from domain.families.basket.prices import MemberPrices, Pending
 from domain.families.basket.settings import Weighting
-from domain.families.corporate_actions import reinvest_in_payer, require_below_price
-from domain.families.trading_day import TradingDay
-from domain.holding_events import DivisorChanged, SplitApplied
 from domain.market.actions import DIVIDENDS, ORDINARY_DIVIDENDS, Actions
 from domain.market.evidence import LeftOut, Price
 from domain.market.times import BEFORE_OPEN, ONE_DAY
-from domain.portfolio import Change, Instrument
+from domain.portfolio.positions import Change, Instrument
 from domain.pricing.closes import dated
+from domain.rules.corporate_actions import reinvest_in_payer, require_below_price
+from domain.rules.trading_day import TradingDay
 
 
 class ExDate:

@@ -9,14 +9,14 @@ from math import fsum
 import numpy as np
 
 from domain.errors import CalculationError, MissingInputError
-from domain.families.trading_day import TradingDay
 from domain.figures import listed
+from domain.index.settings import Settings
 from domain.market.evidence import Price, Substitute
 from domain.market.protocol import Market
 from domain.market.securities import USD
 from domain.pricing.closes import Pricer, dated, stale_since
 from domain.pricing.currencies import Rates
-from domain.settings import Settings
+from domain.rules.trading_day import TradingDay
 
 # On the last day of its data, an index waits if this much of its value has no close.
 _TOO_MUCH_MISSING = 0.25 - 1e-12

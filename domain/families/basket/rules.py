@@ -1,14 +1,14 @@
 """A basket of any constituents: announced compositions, or its own weights on a schedule."""
 
 from domain.errors import CalculationError
-from domain.events import IndexDefined
+from domain.events.lifecycle import IndexDefined
 from domain.families.basket.divisor import DivisorBasket, Method
 from domain.families.basket.settings import BasketSettings
 from domain.families.basket.targets import Target, of_members
-from domain.families.trading_day import TradingDay
 from domain.market.actions import followed
 from domain.market.evidence import Price
 from domain.market.protocol import Market
+from domain.rules.trading_day import TradingDay
 
 MONTHS_BETWEEN = {"monthly": 1, "quarterly": 3, "yearly": 12}
 

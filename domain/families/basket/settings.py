@@ -7,11 +7,11 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from domain.figures import exact
+from domain.index.settings import OrNone, Positive, Settings, Symbol, items
 from domain.market.calendar import Calendar, calendar_name
 from domain.market.instruments import canonical_symbol
 from domain.market.securities import USD, currency_code
 from domain.market.weights import sums_to_one
-from domain.settings import OrNone, Positive, Settings, Symbol, items
 
 Weighting = Literal["announced", "price", "equal"]
 Returns = Literal["price", "total", "gross", "net"]

@@ -13,7 +13,7 @@ from domain.figures import count, exact
 from domain.market.evidence import Input, Price
 from domain.market.protocol import Announcement, Floats
 from domain.market.weights import sums_to_one
-from domain.opening import Opening
+from domain.portfolio.opening import Opening
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from datetime import date
 from domain.families.buywrite.publishing import chained_return, publishing_hours
 from domain.families.buywrite.rules import BuyWrite
 from domain.families.buywrite.settings import BuyWriteSettings
-from domain.families.registry import Family, Preset
+from domain.rules.registry import Family, Preset
 
 _BASE = date(1994, 12, 30), 100.0
 

@@ -1,13 +1,13 @@
 """How a monthly buy-write's day is shown: as the rulebook's formula, and through the day."""
 
-from domain.events import DayClosed, DayEvent
+from domain.events.day import DayClosed, DayEvent
+from domain.events.holdings import DividendReceived
+from domain.events.options import OptionTraded
 from domain.families.buywrite.rules import short_call
 from domain.figures import exact
-from domain.holding_events import DividendReceived
 from domain.market.instruments import as_option
 from domain.market.times import OPEN, Clock
-from domain.option_events import OptionTraded
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 
 def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:

@@ -8,32 +8,32 @@ from collections.abc import Collection
 from datetime import date
 
 from domain.errors import CalculationError
-from domain.events import IndexDefined
-from domain.families.buywrite.settings import BuyWriteSettings
-from domain.families.corporate_actions import refuse_others, require_below_price
-from domain.families.covered_call import held_call, open_with
-from domain.families.rules import Rules
-from domain.families.trading_day import TradingDay
-from domain.figures import exact, money
-from domain.holding_events import DividendReceived, DividendReinvested
-from domain.market.actions import ORDINARY_DIVIDENDS, Actions
-from domain.market.evidence import Input, LeftOut, Price
-from domain.market.instruments import Option, as_option
-from domain.market.protocol import Coverage, Market
-from domain.market.times import BEFORE_OPEN, ONE_DAY, OPEN, Window
-from domain.opening import Opening
-from domain.option_events import (
+from domain.events.holdings import DividendReceived, DividendReinvested
+from domain.events.lifecycle import IndexDefined
+from domain.events.options import (
     REFERENCE_TIME,
     OptionBoughtBack,
     OptionSettled,
     OptionTraded,
     OptionWritten,
 )
+from domain.families.buywrite.settings import BuyWriteSettings
+from domain.figures import exact, money
+from domain.market.actions import ORDINARY_DIVIDENDS, Actions
+from domain.market.evidence import Input, LeftOut, Price
+from domain.market.instruments import Option, as_option
+from domain.market.protocol import Coverage, Market
+from domain.market.times import BEFORE_OPEN, ONE_DAY, OPEN, Window
 from domain.plain_days import ClosingMarks
-from domain.portfolio import Change, Portfolio
+from domain.portfolio.opening import Opening
+from domain.portfolio.positions import Change, Portfolio
 from domain.pricing.closes import dated
 from domain.pricing.options import OptionPricer
 from domain.pricing.vwap import Side, option_vwap, underlying_vwav
+from domain.rules.base import Rules
+from domain.rules.corporate_actions import refuse_others, require_below_price
+from domain.rules.covered_call import held_call, open_with
+from domain.rules.trading_day import TradingDay
 
 # OPRA's codes for late, cancelled and spread trades. Until 2019 its spreads were L, M, P and Q,
 # and O was a cancellation.

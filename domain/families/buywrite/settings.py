@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from domain.index.settings import Day, OptionSettings, OrNone, Positive, Symbol, TimeWindow
 from domain.market.times import Window
-from domain.settings import Day, OptionSettings, OrNone, Positive, Symbol, TimeWindow
 
 
 class BuyWriteSettings(OptionSettings):

@@ -9,19 +9,19 @@ from datetime import date, timedelta
 from math import fsum
 
 from domain.errors import CalculationError
-from domain.families.corporate_actions import refuse_others, require_below_price
 from domain.families.outcome.bond_math import Bond
 from domain.families.outcome.eligibility import exclusion, term_input
 from domain.families.outcome.events import BondIncomeReceived, BondRedeemed, BondsSelected
 from domain.families.outcome.settings import OutcomeSettings
-from domain.families.trading_day import TradingDay
 from domain.figures import exact, listed
 from domain.market.actions import DIVIDENDS, Actions
 from domain.market.evidence import Input, LeftOut, Price, Substitute
 from domain.market.times import ONE_DAY
-from domain.opening import Opening
-from domain.portfolio import CASH, Change, Portfolio
+from domain.portfolio.opening import Opening
+from domain.portfolio.positions import CASH, Change, Portfolio
 from domain.pricing.closes import Pricer, dated
+from domain.rules.corporate_actions import refuse_others, require_below_price
+from domain.rules.trading_day import TradingDay
 
 UNIT = "bond unit"
 # A bond that matured longer ago than this is no longer listed among those left out.

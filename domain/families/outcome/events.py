@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from math import fsum
 
-from domain.events import DayEvent, Payout
+from domain.events.day import DayEvent, Payout
+from domain.events.flags import Flag
 from domain.figures import amount, count, exact, listed, money
-from domain.flags import Flag
 from domain.market.instruments import spoken
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 _STEPS = {
     "budget": "credit x price",

@@ -6,11 +6,11 @@ from domain.families.outcome.bonds import UNIT, FixedIncome
 from domain.families.outcome.legs import Chain
 from domain.families.outcome.settings import OutcomeSettings
 from domain.families.outcome.sizing import ATM_CALL, OTM_CALL, OTM_PUT, leg_counts
-from domain.families.trading_day import TradingDay
 from domain.figures import listed
 from domain.market.instruments import Right
-from domain.opening import Held, HeldSeries, Opening
-from domain.portfolio import CASH, Change, Instrument, Series
+from domain.portfolio.opening import Held, HeldSeries, Opening
+from domain.portfolio.positions import CASH, Change, Instrument, Series
+from domain.rules.trading_day import TradingDay
 
 
 def bond_unit(opening: Opening) -> dict[str, float]:

@@ -5,8 +5,8 @@ from datetime import date
 from math import fsum
 
 from domain.errors import CalculationError
-from domain.events import IndexDefined, IndexOpened
-from domain.families.corporate_actions import refuse_others
+from domain.events.day import IndexOpened
+from domain.events.lifecycle import IndexDefined
 from domain.families.outcome import joining
 from domain.families.outcome.bonds import UNIT, BondBasket, BondFund
 from domain.families.outcome.events import (
@@ -20,15 +20,16 @@ from domain.families.outcome.legs import Chain
 from domain.families.outcome.schedule import is_expiration, next_maturity
 from domain.families.outcome.settings import OutcomeSettings
 from domain.families.outcome.sizing import OTM_CALL, OTM_PUT, solve
-from domain.families.rules import Rules
-from domain.families.trading_day import TradingDay
 from domain.figures import cents, money
 from domain.market.evidence import Price
 from domain.market.instruments import Option
 from domain.market.protocol import Coverage, Market
-from domain.opening import Opening
-from domain.portfolio import Change, Instrument, Series
+from domain.portfolio.opening import Opening
+from domain.portfolio.positions import Change, Instrument, Series
 from domain.pricing.options import OptionPricer
+from domain.rules.base import Rules
+from domain.rules.corporate_actions import refuse_others
+from domain.rules.trading_day import TradingDay
 
 SERIES = 4
 

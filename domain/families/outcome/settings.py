@@ -5,8 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from domain.index.settings import CommaSeparated, Day, OptionSettings, OrNone, Positive, Symbol
 from domain.market.bond_terms import read_features
-from domain.settings import CommaSeparated, Day, OptionSettings, OrNone, Positive, Symbol
 
 Fraction = Annotated[float, Field(ge=0, lt=1)]
 

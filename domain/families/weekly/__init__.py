@@ -6,10 +6,10 @@ above it otherwise. Level = shares x price + cash - calls x their mark.
 
 from datetime import date
 
-from domain.families.registry import Family, Preset, nyse_publishing_hours
 from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
 from domain.families.weekly.rules import Weekly
 from domain.families.weekly.settings import WeeklySettings
+from domain.rules.registry import Family, Preset, nyse_publishing_hours
 
 _NYBW = Preset(
     "nybw",

@@ -5,11 +5,11 @@ from math import fsum
 from typing import NamedTuple
 
 from domain.errors import MissingInputError
-from domain.families.corporate_actions import refuse_others, require_below_price
 from domain.figures import count
 from domain.market.evidence import Price
 from domain.pricing.closes import dated
 from domain.pricing.options import OptionPricer
+from domain.rules.corporate_actions import refuse_others, require_below_price
 
 
 class Averages(NamedTuple):

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
 from typing import Literal
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.flags import Flag, is_stale
 from domain.figures import amount, exact, money
-from domain.flags import Flag, is_stale
 from domain.market.instruments import spoken
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 
 class CallChosen(DayEvent):

@@ -5,11 +5,8 @@ from datetime import date, timedelta
 from math import isclose
 
 from domain.errors import CalculationError
-from domain.events import IndexDefined
-from domain.families.corporate_actions import apply_split, refuse_others, reinvest_in_payer
-from domain.families.covered_call import held_call, open_with
-from domain.families.rules import Rules
-from domain.families.trading_day import TradingDay
+from domain.events.lifecycle import IndexDefined
+from domain.events.options import OptionBoughtBack, OptionWritten
 from domain.families.weekly.averages import moving_averages
 from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
 from domain.families.weekly.settings import WeeklySettings
@@ -19,12 +16,15 @@ from domain.market.evidence import Input, Price
 from domain.market.instruments import Option, as_option
 from domain.market.protocol import Coverage, Market
 from domain.market.times import BEFORE_OPEN, Clock, Window, to_nanos
-from domain.opening import Opening
-from domain.option_events import OptionBoughtBack, OptionWritten
-from domain.portfolio import Change
+from domain.portfolio.opening import Opening
+from domain.portfolio.positions import Change
 from domain.pricing.closes import stale_since, through_halts
 from domain.pricing.options import OptionPricer
 from domain.pricing.vwap import option_vwap
+from domain.rules.base import Rules
+from domain.rules.corporate_actions import apply_split, refuse_others, reinvest_in_payer
+from domain.rules.covered_call import held_call, open_with
+from domain.rules.trading_day import TradingDay
 
 HALF_DAY_REVIEW = "11:00:00"
 HALF_DAY_ROLL = Window("11:30:00", "12:30:00")

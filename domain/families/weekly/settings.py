@@ -4,8 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from domain.market.times import Window
-from domain.settings import (
+from domain.index.settings import (
     CommaSeparated,
     OptionSettings,
     OrNone,
@@ -13,6 +12,7 @@ from domain.settings import (
     TimeOfDay,
     TimeWindow,
 )
+from domain.market.times import Window
 
 
 class WeeklySettings(OptionSettings):

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from domain.errors import LedgerError
+from domain.index.settings import spell
 from domain.market.times import When
-from domain.settings import spell
 
 _MOST_INDICES = 100_000
 _DEEPEST = 8

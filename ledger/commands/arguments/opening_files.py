@@ -15,8 +15,8 @@ from domain.figures import listed
 from domain.market.expiries import stored_expiry
 from domain.market.instruments import canonical_symbol
 from domain.market.times import Moment
-from domain.opening import Held, HeldSeries, Opening
-from domain.portfolio import CASH
+from domain.portfolio.opening import Held, HeldSeries, Opening
+from domain.portfolio.positions import CASH
 
 _LEGS = {
     "strike": ("ATM call", "ATM put"),

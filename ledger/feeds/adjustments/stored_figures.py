@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from domain.figures import listed
+from domain.index.revisions import Revision
 from domain.market.actions import DIVIDENDS
 from domain.market.times import NEW_YORK, day_number, from_day_number
-from domain.revisions import Revision
 from ledger.feeds.adjustments.as_traded import LEAST_IN_CENTS, SPLITS
 from ledger.feeds.adjustments.dust import are_cents
 from ledger.feeds.adjustments.undoing import is_one_split, is_shown

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from domain.basis import JUDGEMENTS, Touch
+from domain.index.basis import JUDGEMENTS, Touch
 from domain.market.actions import SUCCESSIONS
 from domain.market.instruments import Option
 from domain.market.times import END_OF_DAY, Moment, day_number, from_day_number, to_clock

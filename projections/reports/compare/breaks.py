@@ -8,7 +8,7 @@ from math import fsum, log1p
 from statistics import median
 from typing import Literal, NamedTuple
 
-from domain.history import History
+from domain.index.history import History
 from domain.market.protocol import Market
 from projections.reports.compare.causes import Cause, Step, is_eventful, likely_causes
 from projections.reports.report import Row

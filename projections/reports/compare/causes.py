@@ -6,10 +6,10 @@ from datetime import date
 from math import fsum, inf
 from typing import NamedTuple
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.flags import Flag
 from domain.figures import basis_points, listed, money
-from domain.flags import Flag
-from domain.history import History
+from domain.index.history import History
 from domain.market.instruments import as_option
 from domain.market.protocol import Market
 from domain.market.times import ONE_DAY

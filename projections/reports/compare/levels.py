@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from domain.errors import LedgerError
 from domain.figures import basis_points, count, listed
-from domain.history import History
+from domain.index.history import History
 from domain.market.protocol import Market
 from projections.reports.compare.breaks import Break, Gap, find_breaks
 from projections.reports.levels import Levels

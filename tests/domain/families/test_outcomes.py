@@ -12,10 +12,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from domain.families.outcome.schedule import next_maturity
-from domain.history import fold
+from domain.index.history import fold
 from domain.market.calendar import NYSE
 from domain.market.instruments import Option
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 from ledger import LedgerError
 from tests.desk import Desk, without
 

@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
 from domain.market.calendar import NYSE
 from ledger import Ledger
 from ledger.demo.files import MarketFiles

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from domain.events import DayClosed
+from domain.events.day import DayClosed
 from ledger import Ledger, LedgerError, NotFoundError
 from ledger.store.market import blocks
 from ledger.store.market.rows import Rows

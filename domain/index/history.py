@@ -8,9 +8,10 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, Protocol
 
-from domain.definition import Definition
-from domain.events import DayEvent, Event, HistoryRestated, IndexDefined, IndexRetired, RulesAmended
-from domain.portfolio import Portfolio
+from domain.events.day import DayEvent
+from domain.events.lifecycle import Event, HistoryRestated, IndexDefined, IndexRetired, RulesAmended
+from domain.index.definition import Definition
+from domain.portfolio.positions import Portfolio
 
 
 class Period(NamedTuple):

@@ -4,8 +4,8 @@ from datetime import datetime
 
 from pydantic import Field
 
-from domain.basis import Basis
-from domain.events import Event
+from domain.events.lifecycle import Event
+from domain.index.basis import Basis
 from domain.model import Model
 
 INDEX_STREAM = "index/"

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from domain.events import DayEvent
+from domain.events.day import DayEvent
+from domain.events.flags import SLACK, Flag, is_stale
 from domain.figures import amount, exact, money
-from domain.flags import SLACK, Flag, is_stale
 from domain.market.evidence import Input
 from domain.market.instruments import Option, spoken
 from domain.market.times import Window
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 REFERENCE_TIME = "11:00:00"
 

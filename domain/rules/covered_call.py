@@ -2,13 +2,13 @@
 
 from datetime import date
 
-from domain.events import IndexOpened
-from domain.families.trading_day import TradingDay
+from domain.events.day import IndexOpened
 from domain.figures import listed
 from domain.market.evidence import Price
 from domain.market.instruments import Option, as_option
-from domain.opening import Held, Opening
-from domain.portfolio import Change, Instrument
+from domain.portfolio.opening import Held, Opening
+from domain.portfolio.positions import Change, Instrument
+from domain.rules.trading_day import TradingDay
 
 
 def held_call(opening: Opening, underlying: str, day: date) -> tuple[Option, Held] | None:

@@ -3,13 +3,13 @@
 from datetime import date
 
 from domain.errors import CalculationError
-from domain.families.trading_day import TradingDay
+from domain.events.holdings import DividendReinvested, SplitApplied
 from domain.figures import exact
-from domain.holding_events import DividendReinvested, SplitApplied
 from domain.market.actions import DIVIDENDS, Actions
 from domain.market.evidence import Price
 from domain.market.times import BEFORE_OPEN
-from domain.portfolio import Change
+from domain.portfolio.positions import Change
+from domain.rules.trading_day import TradingDay
 
 
 def refuse_others(actions: Actions, family: str, *named: str) -> None:

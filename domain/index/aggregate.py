@@ -11,11 +11,9 @@ from typing import Annotated, NamedTuple
 
 from pydantic import BeforeValidator, Field, PlainSerializer, SkipValidation
 
-from domain.definition import Definition, Redefinition
 from domain.errors import LedgerError
-from domain.events import (
-    DayClosed,
-    DayEvent,
+from domain.events.day import DayClosed, DayEvent
+from domain.events.lifecycle import (
     Event,
     HistoryRestated,
     IndexDefined,
@@ -23,9 +21,10 @@ from domain.events import (
     LevelsPublished,
     RulesAmended,
 )
-from domain.history import RestatedDay
+from domain.index.definition import Definition, Redefinition
+from domain.index.history import RestatedDay
+from domain.index.revisions import INDEX_STREAM
 from domain.model import Model
-from domain.revisions import INDEX_STREAM
 
 # A bit for each day from the start, so that thirty years stay a small snapshot.
 DayBits = Annotated[

@@ -5,12 +5,12 @@ from collections.abc import Callable, Collection
 from datetime import date
 from typing import TYPE_CHECKING, Generic, TypeVar, TypeVarTuple
 
-from domain.events import IndexDefined
-from domain.families.trading_day import TradingDay
-from domain.opening import Opening
+from domain.events.lifecycle import IndexDefined
+from domain.index.settings import Settings
 from domain.plain_days import ClosingMarks
-from domain.portfolio import Portfolio
-from domain.settings import Settings
+from domain.portfolio.opening import Opening
+from domain.portfolio.positions import Portfolio
+from domain.rules.trading_day import TradingDay
 
 if TYPE_CHECKING:
     from domain.market.protocol import Coverage, Market

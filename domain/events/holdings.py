@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 
 from pydantic import Field
 
-from domain.events import DayEvent, Payout
+from domain.events.day import DayEvent, Payout
+from domain.events.flags import Flag
 from domain.figures import amount, exact, listed, money
-from domain.flags import Flag
-from domain.portfolio import Portfolio
+from domain.portfolio.positions import Portfolio
 
 _WEIGHTS_SPELLED_OUT = 6
 _ODD_GROWTH = 8

@@ -9,12 +9,13 @@ from functools import cache
 from typing import Any
 
 from domain.errors import unknown
-from domain.events import DayEvent, Event
-from domain.families.rules import Rules
-from domain.history import History
+from domain.events.day import DayEvent
+from domain.events.lifecycle import Event
+from domain.index.history import History
+from domain.index.settings import Settings
 from domain.market.times import OPEN, Clock
-from domain.portfolio import Portfolio
-from domain.settings import Settings
+from domain.portfolio.positions import Portfolio
+from domain.rules.base import Rules
 
 _FAMILIES = "domain.families"
 

@@ -5,7 +5,7 @@ from datetime import date
 from functools import cached_property
 from typing import TypeAlias
 
-from domain.events import IndexDefined, IndexRetired, RulesAmended
+from domain.events.lifecycle import IndexDefined, IndexRetired, RulesAmended
 
 Redefinition: TypeAlias = RulesAmended | IndexRetired
 

@@ -5,12 +5,12 @@ from datetime import date
 from math import fsum, isclose, isfinite
 from typing import Any
 
-from domain.definition import Definition
 from domain.errors import CalculationError
-from domain.events import DayClosed, DayEvent, IndexOpened
+from domain.events.day import DayClosed, DayEvent, IndexOpened
+from domain.index.definition import Definition
 from domain.market.evidence import Price
 from domain.market.times import BEFORE_OPEN, Clock
-from domain.portfolio import Change, Instrument, Portfolio
+from domain.portfolio.positions import Change, Instrument, Portfolio
 
 _SAME_LEVEL = 1e-10
 _MANY_MARKS = 100

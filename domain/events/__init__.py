@@ -1,0 +1,1 @@
+"""What can happen to an index, and what is doubtful about it."""

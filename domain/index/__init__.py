@@ -1,0 +1,1 @@
+"""The aggregate, and what it describes: its definition, its history and what that rests on."""

@@ -1,0 +1,1 @@
+"""What an index holds, and the holdings that it may open with."""

@@ -23,6 +23,10 @@ class DamagedLedgerError(LedgerError):
         super().__init__(f"The ledger is damaged: {cause}. Restore it from a backup.")
 
 
+class MissingFamilyError(LedgerError):
+    """The package that has an index's rules is not installed, or does not load."""
+
+
 class CalculationError(LedgerError):
     """The rules cannot finish a day. The days before it stand."""
 

@@ -34,11 +34,13 @@ class Earnings:
 
 
 def earnings(history: History, first: date, last: date) -> Iterator[Earnings]:
-    """For each day from `first`, which is after the index's start, to `last`."""
+    """The earnings of each day from `first`, which is after the index's start, to `last`."""
     portfolio, previous = history.portfolio_before(first), close_before(history, first)
     names: dict[str, tuple[str, bool]] = {}
     for events in history.days(first, last):
-        day = _Day(portfolio, previous, events, history.definition.currency, names).read()
+        day = _EarningsReader(
+            portfolio, previous, events, history.definition.currency, names
+        ).read()
         earned, moved = fsum(day.points.values()), day.close.level - previous.level
         if not abs(earned - moved) <= _ADDS_UP_WITHIN * max(previous.level, day.close.level):
             raise LedgerError(
@@ -50,8 +52,8 @@ def earnings(history: History, first: date, last: date) -> Iterator[Earnings]:
         previous = day.close
 
 
-class _Day:
-    """Moves `portfolio` to the close."""
+class _EarningsReader:
+    """Reads one day's earnings, and moves `portfolio` to its close."""
 
     def __init__(
         self,
@@ -79,7 +81,7 @@ class _Day:
                     self._add(symbol, kind, points)
             for symbol, kind, amount in event.payouts(portfolio):
                 self._transfer(symbol, kind, amount / portfolio.divisor)
-            portfolio.prices.update(marks)
+            portfolio.mark(marks)
             self._apply(event, turnover)
         self._day.turnover = turnover.total()
         return self._day

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from domain.events.day import DayEvent
+from domain.market.vectors import BySymbol, as_dict
 from domain.portfolio.positions import CASH, Portfolio
 
 
-def with_marks(events: Sequence[DayEvent]) -> Iterator[tuple[DayEvent, dict[str, float]]]:
+def with_marks(events: Sequence[DayEvent]) -> Iterator[tuple[DayEvent, BySymbol]]:
     """Each of a day's events, and the prices at which it happens."""
     for at, event in enumerate(events):
         borrows = event.at_next_marks
@@ -16,11 +17,12 @@ def with_marks(events: Sequence[DayEvent]) -> Iterator[tuple[DayEvent, dict[str,
 def gains(
     before: Portfolio, event: DayEvent, marks: Mapping[str, float]
 ) -> Iterator[tuple[str, str, float]]:
-    """Each as a position, a kind (`price`, `dividend` or `currency`) and index points."""
+    """An event's gains as a position, a kind (`price`, `dividend` or `currency`) and points."""
     prices, divisor = before.prices, before.divisor
-    for symbol, quantity in before.quantities.items():
-        move = marks.get(symbol, prices[symbol]) - prices[symbol]
-        yield symbol, "price", quantity * move / divisor
+    if marks:
+        closes = as_dict(before.prices_at(marks))
+        for symbol, quantity in before.quantities.items():
+            yield symbol, "price", quantity * (closes[symbol] - prices[symbol]) / divisor
     for symbol, cash in event.cash_received(before).items():
         yield symbol, "dividend", cash / divisor
         if event.change and symbol in event.change.prices:

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import cache
+from math import isnan
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -15,19 +16,22 @@ import numpy as np
 from domain.events.day import DayClosed, DayEvent
 from domain.events.flags import KINDS
 from domain.index.definition import Definition
+from domain.index.nesting import Nesting
 from domain.market.instruments import as_option
 from domain.market.protocol import Floats, Integers, Market
 from domain.market.securities import USD
-from domain.market.times import END_OF_DAY, OPEN, Moment, to_clock, to_nanos
+from domain.market.times import END_OF_DAY, OPEN, Clock, Moment, to_clock, to_nanos
+from domain.market.vectors import as_array
 from domain.portfolio.positions import Portfolio, Valuation
 from domain.rules.registry import family
-from replay.flags import HOLDING_JUMP, LEVEL_JUMP, FlagReader
+from replay.flags import FlagReader, can_jump, holding_jumped, level_jumped
 
 # Only a day that is not closed yet can have this flag.
 PROVISIONAL = "provisional"
 _KINDS = (*KINDS, PROVISIONAL)
 _JUMP = 1 << _KINDS.index("jump")
 _PRICES_AT_ONCE = 1_000_000
+_ALL = slice(None)
 
 
 def ticks(market: Market, symbol: str, day: date) -> tuple[Integers, Floats]:
@@ -42,7 +46,7 @@ def ticks(market: Market, symbol: str, day: date) -> tuple[Integers, Floats]:
 
 class Prices(Protocol):
     def latest(self, symbols: tuple[str, ...], instants: Integers) -> Floats:
-        """A new array, with a row for each instant. NaN is for a symbol with no tick yet."""
+        """Gives a new array with a row for each instant, and NaN for a symbol with no tick yet."""
 
 
 class StoredPrices:
@@ -56,15 +60,15 @@ class StoredPrices:
         return found
 
 
-class Opening(NamedTuple):
-    """What a day starts from."""
+class PreviousClose(NamedTuple):
+    """The close that a day starts from."""
 
     definition: Definition
     portfolio: Portfolio
     close: DayClosed
 
 
-class Path(NamedTuple):
+class LevelPath(NamedTuple):
     """A day's levels. `flags` has a bit for each kind."""
 
     levels: Floats
@@ -81,16 +85,16 @@ def kinds_in(bits: int) -> tuple[str, ...]:
 
 
 def instants_of(step: int, first: int, last: int, *bells: int) -> Integers:
-    """Steps from the open. The bell is always among them, so a series reaches the close."""
+    """The instants in steps from the open. The bell is among them, so a series has the close."""
     grid = np.arange(to_nanos(OPEN), last + 1, step)
     return np.union1d(grid[grid >= first], bells)
 
 
 def _rates(
-    opening: Opening, events: list[DayEvent], market: Market
+    previous: PreviousClose, events: list[DayEvent], market: Market
 ) -> dict[str, tuple[str, float]]:
     """Until the bell, a foreign security's ticks are converted at the previous close's rate."""
-    close = opening.close
+    close = previous.close
     rates = {symbol: (code, close.rates[code]) for symbol, code in close.currencies.items()}
     # One that enters before the open, under a new ticker or as a child, may be foreign too.
     entering = {s for e in events if e.time < OPEN and e.change for s in e.change.quantities}
@@ -123,32 +127,38 @@ class _Stretch:
         rates: Mapping[str, tuple[str, float]],
         doubts: Mapping[str, int],
     ) -> None:
-        self.end, self.cash, self.divisor = end, portfolio.cash, portfolio.divisor
-        self.symbols = symbols = tuple(portfolio.quantities)
-        self.quantities = np.array(list(portfolio.quantities.values()))
-        self.marks = np.array([portfolio.prices[each] for each in symbols])
+        self.end, self.portfolio = end, portfolio.copy()
+        self.symbols = symbols = portfolio.symbols
+        self.quantities = as_array(self.portfolio.quantities, symbols)
+        self.closes = as_array(self.portfolio.prices, symbols)
         self.rates = np.array([rates[each][1] if each in rates else 1.0 for each in symbols])
         self.indices = [(at, each) for at, each in enumerate(symbols) if each[0] == "@"]
         self.doubts = [(at, doubts[each]) for at, each in enumerate(symbols) if doubts.get(each)]
         self.spin_offs = [list(map(symbols.index, each)) for each in _spin_offs(portfolio)]
-        can_jump = np.array([not as_option(each) for each in symbols]) & (self.marks != 0)
-        can_jump[[columns[0] for columns in self.spin_offs]] = False
-        self.largest_move = np.where(can_jump, HOLDING_JUMP * abs(self.marks), np.inf)
+        # The closes that a jump is measured from, or zero where a move is no jump.
+        self.jump_from = self.closes * [can_jump(portfolio, each) for each in symbols]
+        self.jump_from[[columns[0] for columns in self.spin_offs]] = 0.0
 
-    def value(self, latest: Floats, flags: Integers) -> Floats:
-        """Adds to `flags` what is doubtful in these prices."""
-        waiting = np.isnan(latest)
+    def ticked(self, latest: Floats) -> Floats:
+        """The latest ticks that count, in the index's currency, and NaN where a close stands."""
         for columns in self.spin_offs:
-            waiting[:, columns] = waiting[:, columns].any(axis=1, keepdims=True)
-        marks = np.where(waiting, self.marks, latest * self.rates)
+            waits = np.isnan(latest[:, columns]).any(axis=1, keepdims=True)
+            latest[:, columns] = np.where(waits, np.nan, latest[:, columns])
+        latest *= self.rates
+        return latest
+
+    def value(self, ticked: Floats, flags: Integers) -> Floats:
+        """Gives the levels, and adds to `flags` what is doubtful in these prices."""
+        waiting = np.isnan(ticked)
+        marks = np.where(waiting, self.closes, ticked)
         for at, bits in self.doubts:
             flags[waiting[:, at]] |= bits
-        flags[(abs(marks - self.marks) > self.largest_move).any(axis=1)] |= _JUMP
-        levels: Floats = (self.cash + (marks * self.quantities).sum(axis=1)) / self.divisor
-        return levels
+        flags[holding_jumped(self.jump_from, marks).any(axis=1)] |= _JUMP
+        values: Floats = self.portfolio.cash + (marks * self.quantities).sum(axis=1)
+        return values / self.portfolio.divisor
 
 
-class Day:
+class Intraday:
     """One index's day, ready to be valued at any instants.
 
     `inner` has the same day of each index that it holds, by symbol. `doubts` are further flags
@@ -157,112 +167,119 @@ class Day:
 
     def __init__(
         self,
-        opening: Opening,
+        previous: PreviousClose,
         events: list[DayEvent],
         market: Market,
         prices: Prices,
-        inner: Mapping[str, "Day"],
+        inner: Mapping[str, "Intraday"],
         doubts: Mapping[str, int] | None = None,
     ) -> None:
-        definition, before, previous = opening
+        definition, before, self._previous = previous
         close = events[-1]
         assert isinstance(close, DayClosed)
         self.prices, self.inner, self.bell = prices, inner, to_nanos(close.time)
-        self.rates = _rates(opening, events, market)
-        self._previous_level, self._closing_level = previous.level, close.level
+        self._events, self._market, self._closing_level = events, market, close.level
+        self._rates = _rates(previous, events, market)
         # Each of the day's flags holds from the time that it is known.
         self.flags = [
             (to_nanos(flag.time), bits_of([flag.kind]))
             for flag in FlagReader(definition, before.copy()).day(events)
         ]
-        self._stretches = list(self._stretches_of(opening, events, doubts or {}))
+        self._stretches = list(self._stretches_from(definition, before.copy(), doubts or {}))
         hours = family(definition.defined.family).hours
         assert hours
         first, self.last = map(to_nanos, hours(events))
         # While an index is silent, so is any that holds it.
         self.first: int = max([first, *(each.first for each in inner.values())])
 
-    def _stretches_of(
-        self, opening: Opening, events: list[DayEvent], further: Mapping[str, int]
+    def _stretches_from(
+        self, definition: Definition, portfolio: Portfolio, further: Mapping[str, int]
     ) -> Iterator[_Stretch]:
-        definition, portfolio, previous = opening.definition, opening.portfolio.copy(), opening[2]
         # A doubtful close stays in the level until a new price comes.
         doubts: dict[str, int] = defaultdict(int, further)
-        for flag in previous.flags(definition.settings_on(previous.day)):
+        for flag in self._previous.flags(definition.settings_on(self._previous.day)):
             doubts[flag.symbol] |= bits_of([flag.kind])
         start = 0
-        for event in events:
+        for event in self._events:
             if (end := to_nanos(event.time)) > start:
-                yield _Stretch(end, portfolio, self.rates, doubts)
+                yield _Stretch(end, portfolio, self._rates, doubts)
                 start = end
             event.apply_before_the_close(portfolio)
+            doubts.update({new: doubts.pop(old, 0) for old, new in event.new_tickers().items()})
             for symbol in doubts.keys() & event.marks.keys():
                 del doubts[symbol]
 
     def symbols(self, since: int = 0) -> set[str]:
-        """Those that it holds before the bell and that need ticks of their own."""
+        """The symbols that it holds before the bell and that need ticks of their own."""
         held = (each.symbols for each in self._stretches if each.end > since)
         return set().union(*held) - self.inner.keys()
 
-    def with_inner(self) -> Iterator["Day"]:
-        yield self
-        for each in self.inner.values():
-            yield from each.with_inner()
-
     def instants(self, step: int) -> Integers:
-        """Those at which it is published."""
+        """The instants at which it is published."""
         return instants_of(step, self.first, self.last, self.bell)
 
-    def at(self, instants: Integers) -> Path:
-        path = Path(np.full(len(instants), self._closing_level), np.zeros(len(instants), np.int64))
+    def at(self, instants: Integers, paths: Mapping["Intraday", LevelPath]) -> LevelPath:
+        """Its levels, given the `paths` of its inner indices at the same instants."""
+        levels = np.full(len(instants), self._closing_level)
+        flags, start = np.zeros(len(instants), np.int64), 0
         for time, bits in self.flags:
-            path.flags[instants >= time] |= bits
-        start = 0
+            flags[instants >= time] |= bits
         for stretch in self._stretches:
-            end, most = int(instants.searchsorted(stretch.end)), _PRICES_AT_ONCE
+            end = int(instants.searchsorted(stretch.end))
             while start < end:
-                rows = slice(start, min(end, start + 1 + most // len(stretch.symbols)))
-                path.levels[rows] = self._value(stretch, instants[rows], path.flags[rows])
+                rows = slice(start, min(end, start + 1 + _PRICES_AT_ONCE // len(stretch.symbols)))
+                ticked = self._ticked(stretch, instants, rows, paths)
+                levels[rows] = stretch.value(ticked, flags[rows])
+                flags[rows][level_jumped(self._previous.level, levels[rows])] |= _JUMP
+                for _, symbol in stretch.indices:
+                    if symbol in self.inner:
+                        flags[rows] |= paths[self.inner[symbol]].flags[rows]
                 start = rows.stop
-        return path
+        return LevelPath(levels, flags)
 
-    def _value(self, stretch: _Stretch, instants: Integers, flags: Integers) -> Floats:
-        latest = self.prices.latest(stretch.symbols, instants)
+    def _ticked(
+        self,
+        stretch: _Stretch,
+        instants: Integers,
+        rows: slice,
+        paths: Mapping["Intraday", LevelPath],
+    ) -> Floats:
+        latest = self.prices.latest(stretch.symbols, instants[rows])
         for column, symbol in stretch.indices:
             if symbol in self.inner:
-                latest[:, column], inherited = self.inner[symbol].at(instants)
-                flags |= inherited
-        levels = stretch.value(latest, flags)
-        flags[abs(levels / self._previous_level - 1) > LEVEL_JUMP] |= _JUMP
-        return levels
+                latest[:, column] = paths[self.inner[symbol]].levels[rows]
+        return stretch.ticked(latest)
+
+    def valuation(self, day: date, time: Clock) -> Valuation:
+        """The holdings behind its level at one instant before the bell."""
+        close, instant = self._previous, np.array([to_nanos(time)])
+        paths = paths_at(with_inner([self]), instant)
+        stretch = next(each for each in self._stretches if each.end > instant[0])
+        portfolio, ticked = stretch.portfolio.copy(), self._ticked(stretch, instant, _ALL, paths)
+        priced_at = dict.fromkeys(stretch.symbols, Moment(close.day))
+        priced_at |= dict.fromkeys(close.marks, Moment(close.day, close.time))
+        priced_at |= {symbol: Moment(since) for symbol, since in close.carried.items()}
+        for event in self._events:
+            if event.time <= time:
+                priced_at |= dict.fromkeys(event.marks, Moment(day, event.time))
+        for symbol, price in zip(stretch.symbols, ticked[0].tolist(), strict=True):
+            if not isnan(price):
+                times = instant if symbol in self.inner else ticks(self._market, symbol, day)[0]
+                portfolio.prices[symbol] = price
+                priced_at[symbol] = Moment(day, to_clock(int(times[times <= instant[0]][-1])))
+        (level,), (bits,) = (each.tolist() for each in paths[self])
+        return Valuation(
+            Moment(day, time), portfolio, level, priced_at, kinds_in(bits), self._rates
+        )
 
 
-def at_instant(
-    opening: Opening, events: list[DayEvent], day: Day, market: Market, at: Moment
-) -> Valuation:
-    assert at.time
-    close, portfolio = opening.close, opening.portfolio.copy()
-    instant = np.array([to_nanos(at.time)])
-    priced_at = dict.fromkeys(close.marks, Moment(close.day, close.time))
-    priced_at |= {symbol: Moment(since) for symbol, since in close.carried.items()}
-    for event in events:
-        if event.time <= at.time:
-            event.apply_before_the_close(portfolio)
-            priced_at = dict.fromkeys(portfolio.quantities, Moment(close.day)) | priced_at
-            priced_at |= dict.fromkeys(event.marks, Moment(at.day, event.time))
-    rates, flags = day.rates, kinds_in(int(day.at(instant).flags[0]))
-    pairs = (
-        each
-        for each in _spin_offs(portfolio)
-        if np.isnan(day.prices.latest(tuple(each), instant)).any()
-    )
-    standing = set[str]().union(*pairs)
-    for symbol in (each for each in portfolio.quantities if each not in standing):
-        inner = day.inner.get(symbol)
-        times, prices = (instant, inner.at(instant)[0]) if inner else ticks(market, symbol, at.day)
-        if row := int(times.searchsorted(instant[0], side="right")):
-            portfolio.prices[symbol] = float(prices[row - 1]) * rates.get(symbol, (USD, 1.0))[1]
-            priced_at[symbol] = Moment(at.day, to_clock(int(times[row - 1])))
-    return Valuation(
-        at, portfolio, portfolio.level(), "estimated" in flags, priced_at, flags, rates
-    )
+def with_inner(days: Iterable[Intraday]) -> list[Intraday]:
+    """These days and those of all that they hold, each once, and after what it holds."""
+    return Nesting(days, lambda each: each.inner.values()).in_order()
+
+
+def paths_at(in_order: Iterable[Intraday], instants: Integers) -> dict[Intraday, LevelPath]:
+    paths: dict[Intraday, LevelPath] = {}
+    for each in in_order:
+        paths[each] = each.at(instants, paths)
+    return paths

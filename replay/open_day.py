@@ -8,19 +8,20 @@ from domain.events.day import DayClosed, DayEvent
 from domain.index.history import History
 from domain.market.protocol import WholeMarket
 from domain.market.times import END_OF_DAY, OPEN, to_nanos
+from domain.market.vectors import as_dict
 from domain.rules.trading_day import TradingDay
-from replay.calculator import Calculator, calendar_of
-from replay.intraday import PROVISIONAL, Day, Opening, Prices, bits_of, ticks
-from replay.valuation import opening_of
+from replay.calculator import Calculator
+from replay.intraday import PROVISIONAL, Intraday, PreviousClose, Prices, bits_of, ticks
+from replay.valuation import previous_close
 
 
 class OpenDay(NamedTuple):
-    """`day` holds before `known_until`, and `lacks` says why no further.
+    """A day whose levels hold before `known_until`. `lacks` says why they go no further.
 
     At each of `steps` the rules act on the day's ticks, so it must be worked out again then.
     """
 
-    day: Day
+    day: Intraday
     known_until: int
     lacks: str = ""
     steps: tuple[int, ...] = ()
@@ -33,24 +34,24 @@ def why_shut(history: History, day: date) -> str | None:
         return f"it opens at the close of {definition.start}"
     if day >= definition.retired_from:
         return f"it is retired from {definition.retired_from}"
-    return None if calendar_of(definition).is_open(day) else "that is not one of its business days"
+    return None if definition.calendar.is_open(day) else "that is not one of its business days"
 
 
-def opening_for(history: History, day: date) -> Opening:
+def required_close(history: History, day: date) -> PreviousClose:
     name, last = history.definition.name, history.last_day
     if why := why_shut(history, day):
         raise CalculationError(f"{name} has no level then: {why}.")
-    if (last or date.min) < (before := calendar_of(history.definition).before(day)):
+    if (last or date.min) < (before := history.definition.calendar.before(day)):
         stands = f"is calculated through {last}" if last else "has no levels yet"
         raise CalculationError(
             f"{name} {stands}, and must start from its close of {before}. Import what `status` "
             "asks for, and `run` it."
         )
-    return opening_of(history, day)
+    return previous_close(history, day)
 
 
 def open_day(
-    opening: Opening,
+    previous: PreviousClose,
     history: History,
     whole: WholeMarket,
     prices: Prices,
@@ -58,61 +59,61 @@ def open_day(
     day: date,
     now: int,
 ) -> OpenDay:
-    market = whole.for_index(opening.definition.name)
+    market = whole.for_index(previous.definition.name)
     held, provisional = {symbol: each.day for symbol, each in inner.items()}, bits_of([PROVISIONAL])
     if recorded := next(history.days(day, day), None):
-        return OpenDay(Day(opening, recorded, market, prices, held), END_OF_DAY)
-    calculator = Calculator(opening.definition, whole)
+        return OpenDay(Intraday(previous, recorded, market, prices, held), END_OF_DAY)
+    calculator = Calculator(previous.definition, whole)
     if now >= to_nanos(calculator.calendar.bell(day)) and (
-        events := _whole_day(calculator, opening, day)
+        events := _whole_day(calculator, previous, day)
     ):
-        closed = Day(opening, events, market, prices, held)
+        closed = Intraday(previous, events, market, prices, held)
         closed.flags.append((closed.bell, provisional))
         return OpenDay(closed, END_OF_DAY)
-    trading, lacks = calculator.so_far(opening.portfolio, day)
+    trading, lacks = calculator.so_far(previous.portfolio, day)
     known_until, steps = to_nanos(trading.known_until), tuple(map(to_nanos, trading.steps))
     if trading.known_until < OPEN and not steps:
         raise CalculationError(lacks or "Its rules do not say what it holds before the close.")
     # Until its first trade, the underlying may turn out to stand at a price that a step used.
-    underlying = opening.definition.settings_on(day).get("underlying", "")
+    underlying = previous.definition.underlying
     doubts = {underlying: provisional} if steps else {}
-    valued = Day(
-        opening, _ended(trading, opening, market, underlying), market, prices, held, doubts
+    valued = Intraday(
+        previous, _ended(trading, previous, market, underlying), market, prices, held, doubts
     )
     if steps:  # A fixing, or a strike that the feed did not quote, can still change the roll.
         valued.flags.append((steps[-1], provisional))
     for symbol, each in inner.items():
-        steps += each.steps
+        steps = tuple({*steps, *each.steps})
         if each.known_until < known_until:
             known_until, lacks = each.known_until, f"It holds {symbol}. {each.lacks}"
     return OpenDay(valued, known_until, lacks, steps)
 
 
-def _whole_day(calculator: Calculator, opening: Opening, day: date) -> list[DayEvent] | None:
+def _whole_day(calculator: Calculator, previous: PreviousClose, day: date) -> list[DayEvent] | None:
     """What `run` would record now, if the closes have come."""
     try:
-        return calculator.calculate(opening.portfolio.copy(), day)
+        return calculator.calculate(previous.portfolio.copy(), day)
     except CalculationError:
         return None
 
 
 def _ended(
-    trading: TradingDay, opening: Opening, market: WholeMarket, underlying: str
+    trading: TradingDay, previous: PreviousClose, market: WholeMarket, underlying: str
 ) -> list[DayEvent]:
     """The events so far and a mock close, which flags are read against and which is never shown."""
     events = [each for each in trading.events if not isinstance(each, DayClosed)]
-    marks = opening.portfolio.prices | trading.portfolio.prices
+    marks = as_dict(previous.portfolio.prices) | as_dict(trading.portfolio.prices)
     if underlying and len(prices := ticks(market, underlying, trading.date)[1]):
         marks[underlying] = float(prices[-1])
-    previous = opening.close
+    last = previous.close
     close = DayClosed(
         day=trading.date,
         time=trading.bell,
         marks=marks,
-        level=previous.level,
-        currencies=previous.currencies,
+        level=last.level,
+        currencies=last.currencies,
         judgements=tuple(
-            e for e in market.judgements if previous.day < (e.day or trading.date) <= trading.date
+            e for e in market.judgements if last.day < (e.day or trading.date) <= trading.date
         ),
     )
     return [*events, close]

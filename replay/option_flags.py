@@ -26,17 +26,13 @@ class OptionFlags:
     _underlying: str
     _root: str
 
-    @classmethod
-    def of(cls, settings: Mapping[str, str]) -> "OptionFlags":
-        underlying, root = settings["underlying"], settings["option_root"]
-        return cls(underlying, underlying if root == "none" else root)
-
     def of_day(
         self, events: list[DayEvent], standing: Mapping[str, float], held: Mapping[str, Instrument]
     ) -> list[Flag]:
-        """`standing` are the previous closes, adjusted for the day's actions."""
+        """One day's flags. `standing` are the previous closes, adjusted for the day's actions."""
         underlying, close = self._underlying, events[-1]
-        price = close.marks[underlying]
+        if not (price := close.marks.get(underlying)):
+            return []
         previous = standing.get(underlying, price)
         flags: list[Flag] = []
         # Each option's latest price, and where the underlying was then.

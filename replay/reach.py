@@ -6,21 +6,19 @@ from functools import cached_property
 
 from domain.index.basis import JUDGEMENTS, Origin, Touch
 from domain.index.history import History, Period
-from domain.market.calendar import Calendar, as_installed
+from domain.market.calendar import as_installed
 from domain.market.times import ONE_DAY
-from domain.rules.registry import family
-from replay.calculator import calendar_of
+from domain.rules.registry import family, why_missing
 
 
 class Reach:
     def __init__(self, history: History, origin: Origin) -> None:
         self._history, self._basis = history, origin.basis
-        self._installed = family(history.definition.defined.family).version
+        self._calendar, name = history.definition.calendar, history.definition.defined.family
+        # A family that is not installed read what it recorded, and cannot be said to have changed.
+        recorded = origin.basis.rules if origin.basis else 0
+        self._installed = recorded if why_missing(name) else family(name).version
         self.other_rules_through = origin.by_other_rules_through(self._installed, history.last_day)
-
-    @cached_property
-    def _calendar(self) -> Calendar:
-        return calendar_of(self._history.definition)
 
     @cached_property
     def other_calendars(self) -> list[str]:

@@ -6,123 +6,110 @@ That is how a correction knows which days it can reach: no family declares what 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from datetime import date
+from collections.abc import Callable, Hashable, Mapping
+from datetime import date, timedelta
+from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from domain.index.basis import ANY_SYMBOL, FOREVER
 from domain.market.instruments import as_option
 
 if TYPE_CHECKING:
-    from domain.market.actions import Actions, Succession
+    from domain.market.actions import Actions
     from domain.market.bond_terms import BondTerms
     from domain.market.protocol import (
         Announcement,
-        Floats,
         InnerIndex,
         Market,
         Quotes,
         Trades,
     )
     from domain.market.securities import Securities
+    from domain.market.tickers import Tickers
+    from domain.market.vectors import BySymbol
 
 T = TypeVar("T")
-# A table, some symbols, and the first and last days.
-_Read = tuple[str, tuple[str, ...], date, date]
-
-
-def _joined(reads: list[_Read]) -> list[_Read]:
-    spans: dict[tuple[str, tuple[str, ...]], tuple[date, date]] = {}
-    for table, symbols, first, last in reads:
-        earliest, latest = spans.get((table, symbols), (first, last))
-        spans[table, symbols] = min(first, earliest), max(last, latest)
-    return [(*what, *span) for what, span in spans.items()]
+# A table, some symbols, and how far before and after the day being calculated it was read.
+_Read = tuple[str, tuple[str, ...], timedelta, timedelta]
+_SAME_DAY, _FOREVER = timedelta(), timedelta(FOREVER)
+_SECURITIES, _SUCCESSIONS = (
+    (table, (ANY_SYMBOL,), _FOREVER, _SAME_DAY) for table in ("securities", "successions")
+)
+_READS_IN_HAND = 200
 
 
 class NotingMarket:
     def __init__(self, market: Market) -> None:
-        # The day being calculated; or the first and last of some that are, each from its own facts.
-        self.today = self.through = date.min
-        self.ahead: dict[str, int] = {}
-        # The indices among the symbols that it has been asked about.
-        self.inner: dict[str, InnerIndex] = {}
-        self._market = market
-        self._look_backs: dict[str, dict[str, int]] = defaultdict(dict)
-        # By table, the last list of symbols and its look-back: a basket asks the same for months.
-        self._last: dict[str, tuple[tuple[str, ...], int]] = {}
-        # While a shared answer is worked out: each read that it makes.
-        self._asked: list[_Read] | None = None
+        self._market, self._today = market, date.min
+        # Most days read what the day before did, so equal reads wait here as one.
+        self._in_hand: set[_Read] = set()
+        self._look_backs: dict[str, dict[str, int]] = {}
+        self._ahead: dict[str, int] = {}
+
+    def move_to(self, today: date) -> None:
+        self._today = today
+        if len(self._in_hand) > _READS_IN_HAND:
+            self._sum_up()
+
+    def _sum_up(self) -> None:
+        symbols_by_reach: dict[tuple[str, int], set[str]] = defaultdict(set)
+        for table, symbols, back, ahead in self._in_hand:
+            symbols_by_reach[table, min(max(back.days, 0), FOREVER)].update(symbols)
+            if ahead.days > self._ahead.get(table, 0):
+                self._ahead[table] = ahead.days
+        for (table, days), read in symbols_by_reach.items():
+            known = self._look_backs.setdefault(table, {})
+            known.update({symbol: days for symbol in read if days > known.get(symbol, -1)})
+        self._in_hand = set()
+
+    def reads(self) -> tuple[dict[str, dict[str, int]], dict[str, int]]:
+        """The most days looked back, by table and symbol, and the most looked ahead, by table."""
+        self._sum_up()
+        back = {table: dict(sorted(each.items())) for table, each in self._look_backs.items()}
+        return dict(sorted(back.items())), dict(sorted(self._ahead.items()))
 
     def _note(self, table: str, symbols: tuple[str, ...], first: date, last: date) -> None:
-        if self._asked is not None:
-            self._asked.append((table, symbols, first, last))
-        days = (self.today - first).days
-        if last > self.through:
-            self.ahead[table] = max(self.ahead.get(table, 0), (last - self.through).days)
-        if days < 0:
-            days = 0
-        noted, most = self._last.get(table, ((), 0))
-        if days <= most and symbols == noted:
-            return
-        known, days = self._look_backs[table], min(days, FOREVER)
-        if len(symbols) > 1 or len(noted) <= 1:
-            self._last[table] = symbols, days
-        for symbol in symbols:
-            if days > known.get(symbol, -1):
-                known[symbol] = days
-                if symbol.startswith("@"):
-                    self.inner |= self._market.inner_indices((symbol,))
-
-    def reads(self) -> dict[str, dict[str, int]]:
-        """By table and symbol, the most days that were looked back."""
-        tables = sorted(self._look_backs.items())
-        return {table: dict(sorted(symbols.items())) for table, symbols in tables}
+        self._in_hand.add((table, symbols, self._today - first, last - self._today))
 
     def answer(self, question: Hashable, ask: Callable[[], T]) -> T:
         """An index that is given another's answer has made all of the reads behind it."""
-        answer, reads = self._market.answer(question, lambda: self._with_its_reads(ask))
-        for each in reads:
-            self._note(*each)
+        answer, reads = self._market.answer((self._today, question), partial(self._noted, ask))
+        self._in_hand |= reads
         return answer
 
-    def _with_its_reads(self, ask: Callable[[], T]) -> tuple[T, list[_Read]]:
-        outer, self._asked = self._asked, []
+    def _noted(self, ask: Callable[[], T]) -> tuple[T, set[_Read]]:
+        earlier, self._in_hand = self._in_hand, set()
         try:
-            return ask(), _joined(self._asked)
+            return ask(), self._in_hand
         finally:
-            self._asked = outer
+            self._in_hand = earlier | self._in_hand
 
     def value(self, symbol: str, field: str, day: date) -> float | None:
         self._note("daily", (symbol,), day, day)
         return self._market.value(symbol, field, day)
 
-    def closes(self, symbols: tuple[str, ...], day: date) -> Floats:
+    def closes(self, symbols: tuple[str, ...], day: date) -> BySymbol:
         self._note("daily", symbols, day, day)
         return self._market.closes(symbols, day)
 
-    def closes_over(self, symbols: tuple[str, ...], days: Sequence[date]) -> Floats:
-        self._note("daily", symbols, days[0], days[-1])
-        return self._market.closes_over(symbols, days)
-
     def inner_indices(self, symbols: tuple[str, ...]) -> Mapping[str, InnerIndex]:
-        self._note("daily", symbols, self.today, self.today)
+        self._in_hand.add(("daily", symbols, _SAME_DAY, _SAME_DAY))
         return self._market.inner_indices(symbols)
 
     def actions(self, symbols: tuple[str, ...], first: date, last: date) -> list[Actions]:
         self._note("actions", symbols, first, last)
         return self._market.actions(symbols, first, last)
 
-    def successions(self, until: date) -> Sequence[Succession]:
-        self._note("successions", (ANY_SYMBOL,), date.min, until)
-        return self._market.successions(until)
+    def tickers(self) -> Tickers:
+        self._in_hand.add(_SUCCESSIONS)
+        return self._market.tickers()
 
     def securities(self) -> Securities:
-        for table in ("securities", "successions"):
-            self._note(table, (ANY_SYMBOL,), date.min, self.today)
+        self._in_hand.update((_SECURITIES, _SUCCESSIONS))
         return self._market.securities()
 
     def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
-        self._note("bonds", (ANY_SYMBOL,), date.min, day)
+        self._in_hand.add(("bonds", (ANY_SYMBOL,), _FOREVER, day - self._today))
         return self._market.bond_terms(day)
 
     def announcements(self, index: str, first: date, last: date) -> list[Announcement]:

@@ -1,6 +1,6 @@
 """The one test of whether two results are the same, for `verify` and for every restatement."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import zip_longest
 from math import isclose
 from typing import NamedTuple
@@ -38,8 +38,8 @@ def difference(one: object, other: object, field: str = "") -> Difference | None
         one, other = vars(one), vars(other)
     if isinstance(one, tuple) and isinstance(other, tuple):
         one, other = dict(enumerate(one, 1)), dict(enumerate(other, 1))
-    if isinstance(one, dict) and isinstance(other, dict):
-        found = (difference(one.get(k), other.get(k), f"{field}.{k}") for k in one | other)
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        found = (difference(one.get(k), other.get(k), f"{field}.{k}") for k in {**one, **other})
         return next(filter(None, found), None)
     return Difference(field.lstrip("."), one, other)
 
@@ -85,14 +85,14 @@ class Outcome(NamedTuple):
         }
 
     def in_figures(self, calculated: "Outcome") -> Difference | None:
-        """In the level or a holding."""
+        """The first difference in the level or a holding."""
         return difference(self._figures(), calculated._figures())
 
     def in_detail(self, calculated: "Outcome") -> Difference | None:
-        """In anything at all."""
+        """The first difference in anything at all."""
         found = in_events(self.events, calculated.events)
         return found or in_portfolios(self.portfolio, calculated.portfolio)
 
     def in_substance(self, calculated: "Outcome") -> Difference | None:
-        """In anything but the detail that the events record, which newer code may add to."""
+        """The first difference in anything but the events' detail, which newer code may add to."""
         return self.in_figures(calculated) or difference(self._state(), calculated._state())

@@ -10,11 +10,12 @@ from domain.events.day import DayClosed, DayEvent
 from domain.events.flags import kinds_of
 from domain.index.definition import Definition
 from domain.index.history import History
+from domain.index.nesting import Nesting
 from domain.late import LateModule
 from domain.market.times import ONE_DAY, OPEN, Moment
 from domain.portfolio.positions import Portfolio, Valuation
 from domain.rules.registry import family
-from replay.calculator import Calculator, calendar_of
+from replay.calculator import Calculator
 from replay.flags import FlagReader
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def closing_day(history: History, day: date | None) -> list[DayEvent]:
     day = day or last
     if day < definition.start:
         raise NotFoundError(f"{definition.name} starts on {definition.start}, after {day}.")
-    if day > last and calendar_of(definition).after(last) <= day:
+    if day > last and definition.calendar.after(last) <= day:
         if day >= definition.retired_from:
             raise NotFoundError(f"{definition.name} is retired. Its last day is {last}.")
         raise NotFoundError(
@@ -56,15 +57,13 @@ def at_close(reader: FlagReader, events: list[DayEvent]) -> Valuation:
     priced_at = dict.fromkeys(close.marks, bell) | carried
     rates = {symbol: (code, close.rates[code]) for symbol, code in close.currencies.items()}
     held = reader.portfolio.copy()
-    return Valuation(
-        Moment(close.day), held, close.level, "estimated" in flags, priced_at, flags, rates
-    )
+    return Valuation(Moment(close.day), held, close.level, priced_at, flags, rates)
 
 
 def valuation(
     history: History, at: Moment | None, market: Callable[[], "WholeMarket"], named: IndexNamed
 ) -> Valuation:
-    """`market` and `named` are called only for an instant before the bell, which needs ticks."""
+    """The portfolio at a moment. Only one before the bell needs `market` and `named`, for ticks."""
     events = closing_day(history, at.day if at else None)
     definition, close = history.definition, events[-1]
     if not (at and at.time) or at.day > close.day or at.time >= close.time:
@@ -73,14 +72,13 @@ def valuation(
     if at.day == definition.start:
         raise NotFoundError(f"{definition.name} opens at the close of {at.day}, after {at.time}.")
     require_intraday(definition)
-    opening, whole = opening_of(history, at.day), market()
-    day = recorded_day(opening, events, whole, named)
-    return intraday.at_instant(opening, events, day, whole.for_index(definition.name), at)
+    day = recorded_day(previous_close(history, at.day), events, market(), named)
+    return day.valuation(at.day, at.time)
 
 
-def opening_of(history: History, day: date) -> "intraday.Opening":
+def previous_close(history: History, day: date) -> "intraday.PreviousClose":
     before = history.portfolio_before(day)
-    return intraday.Opening(history.definition, before, close_before(history, day))
+    return intraday.PreviousClose(history.definition, before, close_before(history, day))
 
 
 def inner_indices(portfolio: Portfolio, named: IndexNamed) -> dict[str, History]:
@@ -90,16 +88,30 @@ def inner_indices(portfolio: Portfolio, named: IndexNamed) -> dict[str, History]
 
 
 def recorded_day(
-    opening: "intraday.Opening", events: list[DayEvent], market: "WholeMarket", named: IndexNamed
-) -> "intraday.Day":
-    """A closed day, at the stored ticks."""
-    day, own = events[0].day, market.for_index(opening.definition.name)
-    inner = {
-        symbol: recorded_day(opening_of(history, day), same_day, market, named)
-        for symbol, history in inner_indices(opening.portfolio, named).items()
-        for same_day in history.days(day, day)
-    }
-    return intraday.Day(opening, events, own, intraday.StoredPrices(own, day), inner)
+    previous: "intraday.PreviousClose",
+    events: list[DayEvent],
+    market: "WholeMarket",
+    named: IndexNamed,
+) -> "intraday.Intraday":
+    """A closed day at the stored ticks, with that of each index inside it."""
+    day, outermost = events[0].day, previous.definition.symbol
+    found = {outermost: (previous, events)}
+
+    def held_by(symbol: str) -> list[str]:
+        held = inner_indices(found[symbol][0].portfolio, named)
+        for each, history in held.items():
+            if each not in found and (same_day := next(history.days(day, day), None)):
+                found[each] = previous_close(history, day), same_day
+        return [each for each in held if each in found]
+
+    nesting, days = Nesting([outermost], held_by), dict[str, intraday.Intraday]()
+    for symbol in nesting.in_order():
+        own = market.for_index(found[symbol][0].definition.name)
+        inner = {each: days[each] for each in nesting.holds[symbol]}
+        days[symbol] = intraday.Intraday(
+            *found[symbol], own, intraday.StoredPrices(own, day), inner
+        )
+    return days[outermost]
 
 
 def close_before(history: History, day: date) -> DayClosed:
@@ -109,7 +121,7 @@ def close_before(history: History, day: date) -> DayClosed:
 
 
 def next_open(history: History, close: Valuation, market: "WholeMarket") -> Valuation:
-    """The same holdings after the next business day's corporate actions, at adjusted closes."""
+    """A close's holdings after the next business day's corporate actions, at adjusted closes."""
     calculator = Calculator(history.definition, market)
     day, portfolio = calculator.day_after(close.at.day), close.portfolio.copy()
     events = next(history.days(day, day), None) or calculator.overnight(portfolio, day)
@@ -118,7 +130,7 @@ def next_open(history: History, close: Valuation, market: "WholeMarket") -> Valu
             event.apply_before_the_close(portfolio)
     priced_at = dict.fromkeys(portfolio.quantities, close.at) | close.priced_at
     level, at = portfolio.level(), Moment(day, OPEN)
-    return Valuation(at, portfolio, level, close.estimated, priced_at, close.flags, close.rates)
+    return Valuation(at, portfolio, level, priced_at, close.flags, close.rates)
 
 
 def require_intraday(

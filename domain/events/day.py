@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import ClassVar, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from domain.events.flags import Flag
 from domain.events.lifecycle import Event
@@ -12,6 +12,7 @@ from domain.figures import money
 from domain.market.evidence import Input, LeftOut, Substitute, name_of
 from domain.market.instruments import spoken
 from domain.market.times import BEFORE_OPEN, Clock, Moment
+from domain.market.vectors import BySymbol
 from domain.portfolio.positions import Change, Portfolio
 
 
@@ -42,14 +43,14 @@ class DayEvent(Event):
 
     day: date
     time: Clock
-    marks: dict[str, float] = Field(default_factory=dict)
+    marks: BySymbol = Field(default_factory=dict)
     change: Change | None = None
     inputs: tuple[Input, ...] = ()
     substitutes: tuple[Substitute, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
 
     def apply(self, portfolio: Portfolio) -> None:
-        portfolio.prices.update(self.marks)
+        portfolio.mark(self.marks)
         if self.change:
             portfolio.alter(self.change)
 
@@ -70,7 +71,7 @@ class DayEvent(Event):
         return {}
 
     def cash_revalued(self, before: Portfolio) -> float:
-        """What that cash has gained since, from exchange rates."""
+        """What cash that was received earlier in the day has gained from exchange rates."""
         return 0.0
 
     def payouts(self, before: Portfolio) -> list[Payout]:
@@ -84,7 +85,7 @@ class DayEvent(Event):
         return self.change.prices if self.change else {}
 
     def apply_before_the_close(self, portfolio: Portfolio) -> None:
-        """For a value during the day, when the previous closes still stand."""
+        """Applies it for a value during the day, when the previous closes still stand."""
         self.apply(portfolio)
 
     def warnings(self) -> list[str]:
@@ -96,7 +97,7 @@ class DayEvent(Event):
         return None
 
     def histories(self) -> list[tuple[str, date, date]]:
-        """Inputs too many to list: each symbol whose closes and actions it read, and the dates."""
+        """Each symbol whose closes and actions it read, too many to list, and their dates."""
         return []
 
     def decisions(self) -> dict[str, str]:
@@ -161,7 +162,7 @@ class DayClosed(DayEvent):
         return paid
 
     def apply(self, portfolio: Portfolio) -> None:
-        portfolio.prices = dict(self.marks)
+        portfolio.close_at(self.marks)
         portfolio.carried = dict(self.carried)
         portfolio.currencies = self.currencies
 
@@ -180,3 +181,21 @@ class DayClosed(DayEvent):
     @property
     def estimated_marks(self) -> set[str]:
         return {each.symbol for each in self.substitutes if not each.official}
+
+
+class StandIn(DayEvent):
+    """An event of a family that is not installed. Its marks and its change still apply."""
+
+    model_config = ConfigDict(extra="allow")
+
+    family: ClassVar[str]
+
+    def words(self) -> str:
+        return f"an event that only the {self.family} family can describe"
+
+    def caveat(self) -> str:
+        return without_family(self.family)
+
+
+def without_family(name: str) -> str:
+    return f"The family {name!r} is not installed, so any flags of its own may not be shown."

@@ -34,7 +34,7 @@ class DividendReceived(DayEvent):
 
     def apply_before_the_close(self, portfolio: Portfolio) -> None:
         """The previous close still holds the dividend, which would otherwise count twice."""
-        portfolio.prices.update(self.ex_prices(portfolio, {}))
+        portfolio.mark(self.ex_prices(portfolio, {}))
         self.apply(portfolio)
 
     def words(self) -> str:
@@ -89,7 +89,8 @@ def distributions(event: DayEvent) -> str:
     fields = {each.field for each in event.inputs}
     if "capital_gain" not in fields:
         return "dividends"
-    return "dividends and " * bool(fields & {"dividend", "special_dividend"}) + "capital gains"
+    both = fields & {"dividend", "special_dividend"}
+    return "dividends and capital gains" if both else "capital gains"
 
 
 class SplitApplied(DayEvent):
@@ -175,7 +176,7 @@ class DivisorChanged(DayEvent):
     value_after: float
 
     def payouts(self, before: Portfolio) -> list[Payout]:
-        """Only for a special dividend does it change a price itself."""
+        """A special dividend is the only cause for which this event changes a price itself."""
         return [
             Payout(symbol, "dividend", before.quantities[symbol] * (before.prices[symbol] - ex))
             for symbol, ex in (self.change.prices if self.change else {}).items()

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
+from domain.events.traits import Traits, of_format_1
 from domain.figures import count, money
 from domain.model import Model
 from domain.portfolio.opening import Opening
@@ -32,16 +33,20 @@ class IndexDefined(Event):
     level: float
     settings: dict[str, str]
     holdings: Opening | None = None
+    traits: Traits | None = None
+
+    @property
+    def declared(self) -> Traits:
+        return self.traits or of_format_1(self.family)
 
     @property
     def given_level(self) -> float | None:
-        """None if the level follows from an opening divisor."""
-        return self.level if self.settings.get("divisor", "none") == "none" else None
+        """The start level, or None if that follows from an opening divisor."""
+        return self.level if self.settings.get(self.declared.divisor, "none") == "none" else None
 
     def words(self) -> str:
-        level = (
-            money(self.level) if self.given_level else f"a divisor of {self.settings['divisor']}"
-        )
+        divisor = self.settings.get(self.declared.divisor)
+        level = money(self.level) if self.given_level else f"a divisor of {divisor}"
         held = f", with the holdings in {self.holdings.file}" if self.holdings else ""
         return f"defined by the {self.preset} rules, from {level} on {self.start}{held}"
 

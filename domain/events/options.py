@@ -74,10 +74,12 @@ class OptionWritten(OptionTraded):
         if not (self.reference and self.target):
             return []
         distance = abs(self.strike - self.target) / self.reference
+        if distance <= 0.01 + SLACK:
+            return []
         return [
             f"the strike {exact(self.strike)} is {distance:.1%} of the price away from its "
             f"target, {money(self.target)}. The chain may be incomplete"
-        ] * (distance > 0.01 + SLACK)
+        ]
 
     def warnings(self) -> list[str]:
         return super().warnings() + self._far_from_target()

@@ -56,7 +56,7 @@ class Index(Model):
 
     @classmethod
     def define(cls, defined: IndexDefined, namesake: "Index | None" = None) -> "Index":
-        """`namesake` had the name before, and its stream goes on."""
+        """Defines an index. If a `namesake` had the name before, its stream goes on."""
         if namesake and not namesake.definition.frees_name:
             raise LedgerError(f"There is already an index named {namesake.name}.")
         version = namesake.version + 1 if namesake else 1
@@ -75,29 +75,16 @@ class Index(Model):
         return changed
 
     def add_days(self, days: Sequence[Sequence[DayEvent]]) -> "Index":
-        """Calculated days that follow the last."""
-        self._require_next([self._whole_day(events) for events in days])
-        return self._after([event for events in days for event in events])
-
-    def add_plain_days(self, days: Sequence[date]) -> "Index":
-        """The same for days that are a close alone. `PlainDays` gives their events."""
-        self._require_next(days)
-        if days[-1] >= self.definition.retired_from:
-            raise self._refusal(f"it is retired from {self.definition.retired_from}")
-        first, before = days[0].toordinal(), (days[0] - self.definition.start).days
-        bits = sum([1 << day.toordinal() - first for day in days]) << before
-        state = {"version": self.version + len(days), "calculated": self.calculated | bits}
-        return self.model_copy(update=state)
-
-    def _require_next(self, days: Sequence[date]) -> None:
+        """Records calculated days that follow the last one."""
         last = self.last_day
-        for day in days:
+        for day in map(self._whole_day, days):
             if day <= last if last else day != self.definition.start:
                 raise self._refusal(f"{day} is not its next day")
             last = day
+        return self._after([event for events in days for event in events])
 
     def restate(self, days: Sequence[RestatedDay], revision: int, *, recalculated: bool) -> "Index":
-        """For each unbroken run of days: the event that supersedes it, then the new ones."""
+        """Supersedes each unbroken run of days with one event, and then records its new events."""
         runs: list[list[RestatedDay]] = []
         for each in days:
             if bool(each.before) != self.is_calculated(each.day) or not self._spans(each.day):
@@ -124,7 +111,8 @@ class Index(Model):
         """Only a calculated day can go out, and only one that is no longer can be taken back."""
         for day in (*event.levels, *event.withdrawn):
             if self.is_calculated(day) != (day in event.levels):
-                raise self._refusal(f"{day} is {'not ' * (day in event.levels)}a calculated day")
+                is_or_not = "is not" if day in event.levels else "is"
+                raise self._refusal(f"{day} {is_or_not} a calculated day")
         return self._after([event])
 
     def _spans(self, day: date) -> bool:

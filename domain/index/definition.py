@@ -6,6 +6,10 @@ from functools import cached_property
 from typing import TypeAlias
 
 from domain.events.lifecycle import IndexDefined, IndexRetired, RulesAmended
+from domain.index.settings import Settings, items
+from domain.market.calendar import Calendar, calendar_of
+from domain.market.instruments import security_key
+from domain.market.securities import USD
 
 Redefinition: TypeAlias = RulesAmended | IndexRetired
 
@@ -19,6 +23,11 @@ class Definition:
     @property
     def name(self) -> str:
         return self.defined.name
+
+    @property
+    def symbol(self) -> str:
+        """What another index holds it as."""
+        return f"@{self.name.upper()}"
 
     @property
     def start(self) -> date:
@@ -78,9 +87,33 @@ class Definition:
                 found = since
         return found
 
-    @property
+    def common_settings_on(self, day: date) -> Settings:
+        """The settings that every family has, which can be read without the family."""
+        texts = self.settings_on(day)
+        return Settings.read({key: texts[key] for key in Settings.model_fields if key in texts})
+
+    def _declared(self, setting: str) -> str:
+        """The value at the start, which holds for the whole history. It is empty for none."""
+        text = self.periods[self.start].get(setting, "none")
+        return "" if text == "none" else text
+
+    @cached_property
     def currency(self) -> str:
-        return self.periods[self.start].get("currency", "USD")
+        return self._declared(self.defined.declared.currency) or USD
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        closed_days = frozenset(map(date.fromisoformat, items(self._declared("closed_days"))))
+        return calendar_of(closed_days, self._declared(self.defined.declared.calendar) or "nyse")
+
+    @property
+    def underlying(self) -> str:
+        """What its options are on. It is empty for an index that holds none."""
+        return self._declared(self.defined.declared.underlying)
+
+    @property
+    def option_root(self) -> str:
+        return security_key(self._declared(self.defined.declared.option_root) or self.underlying)
 
     @property
     def first_start(self) -> date:

@@ -8,7 +8,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, ValidationInfo
 
 from domain.errors import LedgerError, unknown
-from domain.market.calendar import Calendar
+from domain.events.traits import Traits
 from domain.market.instruments import canonical_symbol, security_key
 from domain.market.times import Moment, Window, to_clock, to_nanos
 from domain.model import Model
@@ -76,13 +76,17 @@ def spell(value: object) -> str:
 
 
 class Settings(Model):
-    """What every family has."""
+    """The settings that every family has."""
 
     # Changing one of these would make it another index, so they cannot be amended.
     fixed: ClassVar[frozenset[str]] = frozenset()
 
     # These size positions, and have no bearing on any price or on what is chosen.
     sizing: ClassVar[frozenset[str]] = frozenset()
+    # These only say how to open, so an index that joins with holdings has no use for them.
+    of_the_opening: ClassVar[frozenset[str]] = frozenset()
+    # The settings that the rest of the ledger may rely on.
+    traits: ClassVar[Traits] = Traits()
 
     pricing: Literal["official", "estimate"] = Field(
         default="official",
@@ -101,16 +105,12 @@ class Settings(Model):
     four_eyes: bool = Field(default=False, description="nobody publishes a change that they made")
 
     @cached_property
-    def business_days(self) -> Calendar:
-        return Calendar(self.closed_days)
-
-    @cached_property
     def apart_from_sizing(self) -> str:
         return repr({key: text for key, text in self.spelled().items() if key not in self.sizing})
 
     @classmethod
     def read(cls, texts: Mapping[str, str], spelling: Callable[[str], str] | None = None) -> Self:
-        """`spelling` gives the ledger's own for a symbol that a user has typed."""
+        """Reads and checks settings. `spelling` gives the ledger's own for a typed symbol."""
         for key in texts:
             if key not in cls.model_fields:
                 raise unknown("setting", key, cls.model_fields)
@@ -129,24 +129,21 @@ class Settings(Model):
         keys = sorted(type(self).model_fields, key=lambda key: key in _LISTED_LAST)
         return {key: spell(getattr(self, key)) for key in keys}
 
-    @property
-    def gives_the_level(self) -> bool:
-        """Whether the start level follows from these settings and the first day's prices."""
-        return False
-
     def idle(self) -> list[str]:
-        """Those that are set, and that the others leave with nothing to do."""
+        """A remark on each setting that is set, and that the others leave with nothing to do."""
         return []
 
     def unchangeable(self) -> frozenset[str]:
         """The settings that cannot be amended after the start."""
-        return self.fixed
+        traits = self.traits
+        declared = traits.currency, traits.calendar, traits.underlying, traits.option_root
+        return self.fixed.union(declared)
 
 
 class OptionSettings(Settings):
-    """What every family that holds options has."""
+    """The settings that every family that holds options has."""
 
-    fixed = frozenset({"underlying", "option_root"})
+    traits = Traits(underlying="underlying", option_root="option_root")
 
     underlying: Symbol = Field(description="the symbol that the options are on")
     option_root: Annotated[Symbol | None, OrNone] = Field(
@@ -159,7 +156,7 @@ class OptionSettings(Settings):
 
     def idle(self) -> list[str]:
         unused = self.align_quotes and self.pricing != "estimate"
-        return ["align_quotes has no effect without pricing=estimate"] * unused
+        return ["align_quotes has no effect without pricing=estimate"] if unused else []
 
     @property
     def root(self) -> str:

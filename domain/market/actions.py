@@ -1,17 +1,14 @@
 """Corporate actions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
-from typing import NamedTuple
 
 from domain.market.evidence import Input, Price
+from domain.market.tickers import SUCCESSIONS
 
 ORDINARY_DIVIDENDS = ("dividend", "capital_gain")
 DIVIDENDS = ("dividend", "special_dividend", "capital_gain")
-# The actions after which a security goes on under another symbol, or not at all.
-SUCCESSIONS = ("rename", "spin_off", "merger", "delisting")
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +32,7 @@ class Actions:
 
     @property
     def dividend(self) -> float:
-        """The ordinary ones together."""
+        """The ordinary dividend and any capital gain, together."""
         return self.number("dividend") + self.number("capital_gain")
 
     @property
@@ -72,33 +69,13 @@ class Actions:
         return Input(symbol=symbol, field=field, value=value, day=day)
 
     def rows(self, today: date, *fields: str) -> Price:
-        """Those of the fields that it has, as evidence."""
+        """The rows of any of these fields that it has, as evidence."""
         return Price(0.0, tuple(self.input(today, each) for each in fields if each in self.terms))
 
     def evidence(self, today: date, *fields: str) -> Price:
         """The sum of some of its figures, with the rows that give it."""
-        given = [field for field in fields if self.terms.get(field)]
-        return Price(sum(map(self.number, given)), self.rows(today, *given).inputs)
-
-
-class Succession(NamedTuple):
-    """From `day`, `new` goes on from `old`. After a merger or a delisting nothing does."""
-
-    day: date
-    kind: str
-    old: str
-    new: str = ""
-
-
-def followed(
-    symbols: Iterable[str], successions: Iterable[Succession], since: date
-) -> dict[str, str]:
-    """What each symbol is called after the successions that follow a day, if it is still there."""
-    names = {symbol: symbol for symbol in symbols}
-    later = (each for each in successions if each.day > since and each.kind != "spin_off")
-    # One day's renames happen together, since one may take the ticker that another gives up.
-    for _, group in groupby(later, lambda each: (each.day, each.kind)):
-        moves = {each.old: each.new for each in group}
-        if not moves.keys().isdisjoint(names.values()):
-            names = {first: new for first, now in names.items() if (new := moves.get(now, now))}
-    return names
+        total, inputs = 0.0, []
+        for field in filter(self.terms.get, fields):
+            total += self.number(field)
+            inputs.append(self.input(today, field))
+        return Price(total, tuple(inputs))

@@ -2,8 +2,9 @@
 
 from calendar import monthrange
 from collections.abc import Iterable, Iterator
-from datetime import date
-from functools import cache
+from datetime import date, timedelta
+from functools import cache, lru_cache
+from itertools import pairwise
 from typing import TYPE_CHECKING
 from zlib import crc32
 
@@ -16,13 +17,14 @@ else:
     holidays = LateModule("holidays")
 
 _FRIDAY = 4
+_BELL, _EARLY_BELL = "16:00:00", "13:00:00"
 # An unplanned close at 14:30, which `holidays` lists among the half days.
 _NOT_HALF_DAYS = {date(1994, 2, 11)}
 
 
 @cache
 def _listed_in(decade: int, category: str) -> frozenset[date]:
-    """The library takes as long to start as to work out two years."""
+    """A decade at a time, since the library takes as long to start as to work out two years."""
     years = range(10 * decade, 10 * decade + 10)
     return frozenset(holidays.financial_holidays("XNYS", years=years, categories=(category,)))
 
@@ -58,10 +60,20 @@ class Calendar:
         self.closed_days = frozenset(closed_days)
         self.name = name
         # Rules ask for the day before and the day after several times each day.
-        self._steps: dict[tuple[date, int], date] = {}
+        self._after: dict[date, date] = {}
+        self._before: dict[date, date] = {}
+        self._year = cache(self._read_year)
+
+    def _read_year(self, year: int) -> dict[date, Clock]:
+        """The bell of each business day."""
+        days = sorted(_open_days(self.name, year) - self.closed_days)
+        self._after.update(pairwise(days))
+        self._before.update(pairwise(reversed(days)))
+        early = filter(self.is_half_day, self._half_days(year).intersection(days))
+        return dict.fromkeys(days, _BELL) | dict.fromkeys(early, _EARLY_BELL)
 
     def is_open(self, day: date) -> bool:
-        return day in _open_days(self.name, day.year) and day not in self.closed_days
+        return day in self._year(day.year)
 
     def _half_days(self, year: int) -> frozenset[date]:
         return _listed(year, "half_day") if self.name == "nyse" else frozenset()
@@ -70,28 +82,25 @@ class Calendar:
         return day in self._half_days(day.year) and day not in _NOT_HALF_DAYS
 
     def fingerprint(self, year: int) -> str:
-        """Changes when the library learns of a closure or a half day in that year."""
+        """A digest that changes when the library learns of a closure or a half day in a year."""
         kinds = _open_days(self.name, year), self._half_days(year)
         days = repr([sorted(map(date.toordinal, each)) for each in kinds])
         return f"{self.name} {year} {crc32(days.encode()):08x}"
 
     def bell(self, day: date) -> Clock:
-        return "13:00:00" if self.is_half_day(day) else "16:00:00"
+        return self._year(day.year).get(day, _BELL)
 
-    def after(self, day: date, days: int = 1) -> date:
-        return self._steps.get((day, days)) or self._step(day, days)
+    def after(self, day: date) -> date:
+        return self._after.get(day) or self._step(day, ONE_DAY)
 
     def before(self, day: date, days: int = 1) -> date:
-        return self._steps.get((day, -days)) or self._step(day, -days)
+        for _ in range(days):
+            day = self._before.get(day) or self._step(day, -ONE_DAY)
+        return day
 
-    def _step(self, start: date, days: int) -> date:
-        day, left, direction = start, abs(days), ONE_DAY if days > 0 else -ONE_DAY
-        while left:
-            day += direction
-            left -= self.is_open(day)
-        self._steps[start, days] = day
-        if days == 1 and self.is_open(start):
-            self._steps[day, -1] = start
+    def _step(self, day: date, direction: timedelta) -> date:
+        while not self.is_open(day := day + direction):
+            pass
         return day
 
     def on_or_before(self, day: date) -> date:
@@ -125,6 +134,12 @@ class Calendar:
         return self.monthly_expiry(day.year + day.month // 12, day.month % 12 + 1)
 
 
+@lru_cache(64)
+def calendar_of(closed_days: frozenset[date], name: str) -> Calendar:
+    """One object for each calendar, so that indices share the steps that it has worked out."""
+    return Calendar(closed_days, name)
+
+
 NYSE = Calendar()
 
 
@@ -141,9 +156,9 @@ def as_installed(fingerprint: str) -> str:
 def closes_in(span: Range) -> tuple[date, date]:
     """The first and last days whose bell lies in the range."""
     start, end = span
-    late = bool(start.time and start.time > NYSE.bell(start.day))
-    early = bool(end.time and end.time < NYSE.bell(end.day))
-    return start.day + ONE_DAY * late, end.day - ONE_DAY * early
+    late = start.time and start.time > NYSE.bell(start.day)
+    early = end.time and end.time < NYSE.bell(end.day)
+    return start.day + ONE_DAY if late else start.day, end.day - ONE_DAY if early else end.day
 
 
 def month_end(day: date) -> date:

@@ -65,7 +65,8 @@ _REASONS = {
 
 def name_of(field: str) -> str:
     name, _, child = field.partition(":")
-    return _NAMES.get(name, name.replace("_", " ")) + f" of {child}" * bool(child)
+    words = _NAMES.get(name, name.replace("_", " "))
+    return f"{words} of {child}" if child else words
 
 
 class Input(Part):
@@ -168,22 +169,23 @@ class Price:
     def derived(cls, value: float, *sources: "Price") -> "Price":
         """A number worked out from others, with all of their evidence, each piece once."""
         inputs: list[Input] = []
-        substitutes: list[Substitute] = []
-        left_out: list[LeftOut] = []
         seen: set[tuple[object, ...]] = set()
+        substitutes: dict[str, Substitute] = {}
+        left_out: list[LeftOut] = []
+        passed_over: set[LeftOut] = set()
+        known_at = BEFORE_OPEN
         for source in {id(each): each for each in sources}.values():
             # Equal trades within one source are separate, so only earlier sources count.
             keys = []
             for each in source.inputs:
-                keys.append(tuple(each.__dict__.values()))
-                if keys[-1] not in seen:
+                keys.append(key := tuple(each.__dict__.values()))
+                if key not in seen:
                     inputs.append(each)
             seen.update(keys)
-            if source.substitutes:
-                known = list(map(vars, substitutes))  # Models compare slowly.
-                substitutes += [e for e in source.substitutes if vars(e) not in known]
+            for substitute in source.substitutes:
+                substitutes.setdefault(repr(substitute.__dict__), substitute)
             if source.left_out:
-                earlier = set(left_out)
-                left_out += [e for e in source.left_out if e not in earlier]
-        known_at = max((source.known_at for source in sources), default=BEFORE_OPEN)
-        return cls(value, tuple(inputs), tuple(substitutes), tuple(left_out), known_at)
+                left_out += [each for each in source.left_out if each not in passed_over]
+                passed_over.update(source.left_out)
+            known_at = max(known_at, source.known_at)
+        return cls(value, tuple(inputs), tuple(substitutes.values()), tuple(left_out), known_at)

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from domain.market.actions import Actions, Succession
+from domain.market.actions import Actions
 from domain.market.bond_terms import BondTerms
 from domain.market.evidence import Input
 from domain.market.instruments import EXPIRY_FACTOR, PUT_FACTOR, Option, Right
 from domain.market.securities import Securities
+from domain.market.tickers import Tickers
 from domain.market.times import END_OF_DAY, to_clock
+from domain.market.vectors import BySymbol
 
 T = TypeVar("T")
 Floats: TypeAlias = NDArray[np.float64]
@@ -161,28 +163,24 @@ class Market(Protocol):
     def value(self, symbol: str, field: str, day: date) -> float | None:
         """A daily figure, such as `close` or `soq`, or a bond's `price`, `accrued` or `yield`."""
 
-    def closes(self, symbols: tuple[str, ...], day: date) -> Floats:
-        """NaN for a symbol that has none."""
-
-    def closes_over(self, symbols: tuple[str, ...], days: Sequence[date]) -> Floats:
-        """The same, with a row for each of one or more days."""
+    def closes(self, symbols: tuple[str, ...], day: date) -> BySymbol:
+        """Each symbol's close, or NaN if it has none."""
 
     def actions(self, symbols: tuple[str, ...], first: date, last: date) -> list[Actions]:
-        """Those dated from `first` to `last`, in order of date and symbol."""
+        """The actions dated from `first` to `last`, in order of date and symbol."""
 
     def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
-        """Those in force on a day, by bond."""
+        """The terms in force on a day, by bond."""
 
-    def successions(self, until: date) -> Sequence[Succession]:
-        """Every rename, spin-off, merger and delisting up to a day, in order of date."""
+    def tickers(self) -> Tickers: ...
 
     def securities(self) -> Securities: ...
 
     def inner_indices(self, symbols: tuple[str, ...]) -> Mapping[str, InnerIndex]:
-        """Those of the symbols that are the ledger's own indices. Their closes are their levels."""
+        """The ledger's own indices among the symbols. Their closes are their levels."""
 
     def announcements(self, index: str, first: date, last: date) -> list[Announcement]:
-        """Those dated from `first` to `last`, in order."""
+        """An index's announcements dated from `first` to `last`, in order."""
 
     def quotes(self, root: str, day: date) -> Quotes: ...
 
@@ -199,7 +197,9 @@ class Coverage(Protocol):
         """The last day on which any has a close; or, with indices among them, on which all do."""
 
     def actions(self, symbols: tuple[str, ...], first: date, last: date) -> list[Actions]:
-        """A halt or a new ticker accounts for a day with no close."""
+        """The actions of some days, since a halt accounts for a day with no close."""
+
+    def tickers(self) -> Tickers: ...
 
     def quote_days(self, root: str, since: date) -> list[date]:
         """The days from `since` on that may have quotes on a root, in order."""
@@ -212,8 +212,8 @@ class WholeMarket(Market, Coverage, Protocol):
     """What is asked from outside a day's rules."""
 
     def for_index(self, name: str) -> "WholeMarket":
-        """With that index's judgements in place of the market's facts."""
+        """This market, with an index's judgements in place of the facts that they overrule."""
 
     @property
     def judgements(self) -> Sequence[Input]:
-        """Those that it has in place, each with its date, in order."""
+        """The judgements that it has in place, each with its date, in order."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
 
-from domain.market.actions import Succession
+from domain.market.tickers import Succession
 
 USD = "USD"
 CURRENCY, WITHHOLDING = "security_currency", "withholding"
@@ -47,16 +47,13 @@ class Securities:
         return values[at - 1][1] if at else None
 
     def currency(self, symbol: str, day: date) -> str | None:
-        """None if it was never stated, and so is the dollar."""
+        """The stated currency, or None for a security that has none and so is in dollars."""
         value = self._term(symbol, CURRENCY, day)
         return None if value is None else str(value)
 
     def withholding(self, symbol: str, day: date) -> float | None:
         value = self._term(symbol, WITHHOLDING, day)
         return None if value is None else float(value)
-
-    def any_ever_foreign(self, symbols: Iterable[str]) -> bool:
-        return bool(self._ever_foreign) and not self._ever_foreign.keys().isdisjoint(symbols)
 
     def foreign(self, day: date) -> Mapping[str, str]:
         """The currency of each security that is not in dollars."""

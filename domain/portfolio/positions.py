@@ -1,14 +1,15 @@
 """What an index holds. Every family uses this one model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from math import fsum
-from operator import mul
 
 from pydantic import Field
 
 from domain.market.instruments import Right
 from domain.market.times import Moment
+from domain.market.vectors import BySymbol, Vector, as_array, as_dict, products, symbols_of, updated
 from domain.model import Part
 
 # Stored symbols are upper case, so this is none of them.
@@ -55,8 +56,10 @@ class Change(Part):
 
 @dataclass(slots=True)
 class Portfolio:
-    quantities: dict[str, float] = field(default_factory=dict)
-    prices: dict[str, float] = field(default_factory=dict)
+    """Any event may replace `quantities` and `prices`, so they are read afresh after each."""
+
+    quantities: BySymbol = field(default_factory=dict)
+    prices: BySymbol = field(default_factory=dict)
     instruments: dict[str, Instrument] = field(default_factory=dict)
     cash: float = 0.0
     divisor: float = 1.0
@@ -70,35 +73,53 @@ class Portfolio:
     # At the last close, the currency of each price that was converted. It is never altered.
     currencies: dict[str, str] = field(default_factory=dict)
 
-    def value(self, marks: dict[str, float] | None = None) -> float:
-        """Market value at `marks`, and at the latest prices for what they leave out."""
-        prices = self.prices | marks if marks else self.prices
-        # An exact sum, so that the order of the positions can never move the last digit.
-        held = self.quantities
-        in_order = prices.values() if list(prices) == list(held) else map(prices.__getitem__, held)
-        return fsum([self.cash, *map(mul, held.values(), in_order)])
+    @property
+    def symbols(self) -> tuple[str, ...]:
+        return symbols_of(self.quantities)
 
-    def level(self, marks: dict[str, float] | None = None) -> float:
+    def prices_at(self, marks: Mapping[str, float] | None) -> BySymbol:
+        """The latest prices, with `marks` in the place of any that they name."""
+        return updated(self.prices.copy(), marks) if marks else self.prices
+
+    def value(self, marks: Mapping[str, float] | None = None) -> float:
+        """An exact sum, so that the order of the positions can never move the last digit."""
+        return fsum([self.cash, *products(self.quantities, self.prices_at(marks))])
+
+    def level(self, marks: Mapping[str, float] | None = None) -> float:
         return self.value(marks) / self.divisor
 
-    def series_values(self, marks: dict[str, float] | None = None) -> dict[str, float]:
-        prices = self.prices | (marks or {})
+    def series_values(self, marks: Mapping[str, float] | None = None) -> dict[str, float]:
+        prices = self.prices_at(marks)
         values: dict[str, list[float]] = {name: [] for name in self.series}
         for symbol, instrument in self.instruments.items():
             if instrument.series:
                 values[instrument.series].append(self.quantities[symbol] * prices[symbol])
         return {name: fsum(each) for name, each in values.items()}
 
+    def mark(self, marks: Mapping[str, float]) -> None:
+        if marks:
+            self.prices = updated(self.prices, marks)
+
+    def close_at(self, marks: BySymbol) -> None:
+        """Replaces every price. Beside a vector of marks, the quantities become one too."""
+        self.prices, held = marks.copy(), self.quantities
+        if type(marks) is Vector and type(held) is dict and tuple(held) == marks.symbols:
+            self.quantities = Vector(marks.symbols, as_array(held, marks.symbols))
+
     def alter(self, change: Change) -> None:
-        self.prices.update(change.prices)
+        self.mark(change.prices)
         self.instruments.update(change.instruments)
         self.memo.update(change.memo)
-        for symbol, quantity in change.quantities.items():
-            if quantity:
-                self.quantities[symbol] = quantity
-            else:
-                self.quantities.pop(symbol, None)
-                self.instruments.pop(symbol, None)
+        if change.quantities and all(change.quantities.values()):
+            self.quantities = updated(self.quantities, change.quantities)
+        elif change.quantities:
+            held = self.quantities
+            self.quantities = held = held if type(held) is dict else as_dict(held)
+            for symbol, quantity in change.quantities.items():
+                held[symbol] = quantity
+                if not quantity:
+                    del held[symbol]
+                    self.instruments.pop(symbol, None)
         if change.baskets:
             self.baskets = {n: each for n, each in (self.baskets | change.baskets).items() if each}
         if change.series:
@@ -115,8 +136,8 @@ class Portfolio:
 
     def copy(self) -> "Portfolio":
         return Portfolio(
-            dict(self.quantities),
-            dict(self.prices),
+            self.quantities.copy(),
+            self.prices.copy(),
             dict(self.instruments),
             self.cash,
             self.divisor,
@@ -135,8 +156,11 @@ class Valuation:
     at: Moment
     portfolio: Portfolio
     level: float
-    estimated: bool
     priced_at: dict[str, Moment]
     flags: tuple[str, ...] = ()
     # For each converted price: the currency that it is quoted in, and what one unit is worth.
     rates: dict[str, tuple[str, float]] = field(default_factory=dict)
+
+    @property
+    def estimated(self) -> bool:
+        return "estimated" in self.flags

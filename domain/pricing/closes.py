@@ -38,7 +38,7 @@ def stale_since(marks: Mapping[str, Price]) -> dict[str, date]:
 
 @lru_cache(256)
 def daily_price(symbol: str, field: str, value: float, known_at: Clock) -> Price:
-    """Indices that are calculated in step share one."""
+    """A daily figure as a price. Indices that are calculated in step share the one object."""
     return Price(value, (Input(symbol=symbol, field=field, value=value),), known_at=known_at)
 
 
@@ -90,14 +90,6 @@ class Pricer:
     def official_close(self, symbol: str, day: date) -> Price | None:
         return self.daily(symbol, "close", day, self.calendar.bell(day))
 
-    def days_without_actions(
-        self, symbols: tuple[str, ...], first: date, last: date
-    ) -> tuple[date, ...]:
-        """The business days from `first`, up to `last` or to the first on which any goes ex."""
-        if actions := self.market.actions(symbols, self.calendar.before(first) + ONE_DAY, last):
-            last = actions[0].day - ONE_DAY
-        return tuple(self.calendar.days(first, last))
-
     def earlier_days(self, symbol: str, day: date) -> Iterator[date]:
         """The days that a substitute may come from, latest first. None is across a split."""
         for earlier in self.calendar.days_before(day, self.max_stale_days):
@@ -120,6 +112,13 @@ class Pricer:
         if symbol[0] == "@" and self.market.inner_indices((symbol,)):
             raise self.missing(symbol, "close", day)
 
+    def kept(self, symbol: str, missing: str, method: str, value: float, day: date) -> Substitute:
+        """The record of an earlier price that stands, which official pricing allows."""
+        official = not self.estimating
+        return Substitute(
+            symbol=symbol, missing=missing, method=method, value=value, day=day, official=official
+        )
+
     def carried(
         self, portfolio: Portfolio, symbol: str, missing: str, day: date, value: float
     ) -> Price:
@@ -132,14 +131,7 @@ class Pricer:
                 f"longer than a halt may last, even with pricing=estimate (max_stale_days="
                 f"{self.max_stale_days}). Import it."
             )
-        substitute = Substitute(
-            symbol=symbol,
-            missing=missing,
-            method="carried",
-            value=value,
-            day=since,
-            official=not self.estimating,
-        )
+        substitute = self.kept(symbol, missing, "carried", value, since)
         return Price(value, substitutes=(substitute,), known_at=self.calendar.bell(day))
 
     def latest_close(self, symbol: str, day: date) -> Price | None:

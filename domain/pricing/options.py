@@ -24,9 +24,8 @@ from domain.market.times import (
     from_day_number,
     to_nanos,
 )
-from domain.plain_days import ClosingMarks
 from domain.pricing.black_scholes import implied_deviation, option_value
-from domain.pricing.closes import Pricer, daily_price, dated
+from domain.pricing.closes import Pricer, dated
 
 _AFTER_THE_BELL = 15 * MINUTE
 
@@ -128,30 +127,13 @@ class OptionPricer(Pricer):
             mid = self._latest_mid_repriced(option, day)
         return mid and mid.leaving_out(*unusable)
 
-    def closing_marks(self, option: Option, days: tuple[date, ...]) -> ClosingMarks | None:
-        """The underlying's and an option's, while each day has a close and an end-of-day quote."""
-        bells, prices, inputs = [], [], []
-        for day in () if self.aligning else days:
-            sides = self.market.quotes(option.root, day).end_of_day_sides(option)
-            if not sides or (value := self.market.value(self.underlying, "close", day) or 0) <= 0:
-                break
-            bells.append(bell := self.calendar.bell(day))
-            close = daily_price(self.underlying, "close", value, bell)
-            mid = _end_of_day_mid(option.symbol, *sides, bell)
-            prices.append((close.value, mid.value))
-            inputs.append(close.inputs + mid.inputs)
-        if not bells:
-            return None
-        symbols = self.underlying, option.symbol
-        return ClosingMarks(days[: len(bells)], bells, symbols, np.array(prices), inputs)
-
     def _closing_quote(
         self, option: Option, day: date
     ) -> tuple[Price | None, Price | None, list[LeftOut]]:
         """The mid, the underlying price printed beside it, and the unusable quotes passed over."""
         chain, bell = self.market.quotes(option.root, day), self.calendar.bell(day)
         if not self.aligning and (sides := chain.end_of_day_sides(option)):
-            # The usual case with end-of-day files, and worth its short cut.
+            # A usable quote with a date alone comes before every other.
             return _end_of_day_mid(option.symbol, *sides, bell), None, []
         quotes, unusable = chain.on(option), []
         for row in self._closing_rows(quotes, to_nanos(bell)):

@@ -1,81 +1,82 @@
-"""The families of rules and their presets. Each folder beside this file is one."""
+"""Finds the installed families, ours among them, by their entry points."""
 
-import importlib
-import pkgutil
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from importlib.metadata import EntryPoint, entry_points
 
-from domain.errors import unknown
-from domain.events.day import DayEvent
-from domain.events.lifecycle import Event
-from domain.index.history import History
-from domain.index.settings import Settings
-from domain.market.times import OPEN, Clock
-from domain.portfolio.positions import Portfolio
-from domain.rules.base import Rules
+from domain.errors import LedgerError, MissingFamilyError, unknown
+from domain.rules.family import Family, Preset
 
-_FAMILIES = "domain.families"
-
-
-@dataclass(frozen=True)
-class Preset:
-    name: str
-    title: str
-    start: date | None
-    level: float
-    settings: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Family:
-    """`name` is stored with each index, and is the name of the family's folder."""
-
-    name: str
-    settings: type[Settings]
-    rules: type[Rules[Any]]
-    presets: tuple[Preset, ...]
-    events: tuple[type[Event], ...] = ()
-    # Raise it with any change to what the rules calculate, record or read.
-    version: int = 1
-    # A day in the rulebook's own terms, from the previous close and the day's events.
-    formula: Callable[[Portfolio, list[DayEvent]], list[str]] | None = None
-    # The first and last instant at which a day's levels are published; None if only the close is.
-    hours: Callable[[list[DayEvent]], tuple[Clock, Clock]] | None = None
-    # What another index needs, beside the holdings and the memo, to go on from a close.
-    handover: Callable[[History, date], dict[str, str]] | None = None
-
-
-def nyse_publishing_hours(events: list[DayEvent]) -> tuple[Clock, Clock]:
-    return OPEN, "18:00:00"
+GROUP = "index_ledger.families"
+OUR_PACKAGE = "domain."
 
 
 @cache
-def family_names() -> list[str]:
-    folder = importlib.import_module(_FAMILIES).__path__
-    return sorted(module.name for module in pkgutil.iter_modules(folder) if module.ispkg)
-
-
-def family(name: str) -> Family:
-    if name not in family_names():
-        raise unknown("family of rules", name, (), "Upgrade index-ledger to calculate this index.")
-    found: Family = importlib.import_module(f"{_FAMILIES}.{name}").FAMILY
+def _entry_points() -> dict[str, list[EntryPoint]]:
+    found: dict[str, list[EntryPoint]] = {}
+    for each in sorted(entry_points(group=GROUP), key=lambda each: each.name):
+        found.setdefault(each.name, []).append(each)
     return found
 
 
-def presets() -> dict[str, tuple[Family, Preset]]:
-    families = map(family, family_names())
-    return {preset.name: (each, preset) for each in families for preset in each.presets}
+@cache
+def _loaded(name: str) -> Family | str:
+    """The family, or what is wrong with it."""
+    entries = _entry_points().get(name, [])
+    if not entries:
+        return "is not installed. Install the package that has it"
+    if len(entries) > 1:
+        places = " and ".join(sorted(each.module for each in entries))
+        return f"is installed twice, by {places}. Uninstall one of them"
+    try:
+        found = entries[0].load()
+    except Exception as error:  # One broken package must not close the whole ledger.
+        return f"does not load ({type(error).__name__}: {error}). Mend its package"
+    if isinstance(found, Family) and found.name == name:
+        return found
+    return f"does not load ({entries[0].value} is no Family of that name). Mend its package"
+
+
+def family(name: str) -> Family:
+    if isinstance(found := _loaded(name), str):
+        raise MissingFamilyError(f"The family of rules {name!r} {found}.")
+    return found
+
+
+def why_missing(name: str) -> str | None:
+    """Says why a family cannot be used and what to do, or gives None if it can be."""
+    try:
+        if not _is_ours(name):
+            family(name)
+    except MissingFamilyError as error:
+        return str(error)
+    return None
+
+
+def _is_ours(name: str) -> bool:
+    """Ours need no loading to be known to work, which spares a read their imports."""
+    return [each.module.startswith(OUR_PACKAGE) for each in _entry_points().get(name, ())] == [True]
+
+
+def families(*, ours_only: bool = False) -> Iterator[Family]:
+    """Each installed family that loads."""
+    for name in _entry_points():
+        if _is_ours(name) or not ours_only:
+            with suppress(MissingFamilyError):
+                yield family(name)
 
 
 def find_preset(name: str) -> tuple[Family, Preset]:
-    # A family's own preset is found without loading the others.
-    own = family(name).presets if name in family_names() else ()
-    if preset := next((each for each in own if each.name == name), None):
-        return family(name), preset
-    known = presets()
-    if name.lower() not in known:
-        raise unknown("preset", name, known)
-    return known[name.lower()]
+    # A preset that has its family's name is found without loading the others.
+    for candidates in ([] if why_missing(name) else [family(name)], families()):
+        presets = [(each, preset) for each in candidates for preset in each.presets]
+        found = [pair for pair in presets if pair[1].name.lower() == name.lower()]
+        if len(found) > 1:
+            names = " and ".join(each.name for each, _ in found)
+            raise LedgerError(f"The families {names} both have a preset {name!r}. Rename one.")
+        if found:
+            return found[0]
+    error = unknown("preset", name, [preset.name for _, preset in presets])
+    broken = filter(None, map(why_missing, _entry_points()))
+    raise type(error)(" ".join([str(error), *broken]))

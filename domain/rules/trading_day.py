@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date
 from math import fsum, isclose, isfinite
+from operator import neg
 from typing import Any
 
 from domain.errors import CalculationError
@@ -10,10 +11,10 @@ from domain.events.day import DayClosed, DayEvent, IndexOpened
 from domain.index.definition import Definition
 from domain.market.evidence import Price
 from domain.market.times import BEFORE_OPEN, Clock
+from domain.market.vectors import BySymbol, products
 from domain.portfolio.positions import Change, Instrument, Portfolio
 
 _SAME_LEVEL = 1e-10
-_MANY_MARKS = 100
 
 
 class TradingDay:
@@ -35,6 +36,16 @@ class TradingDay:
         self.steps: tuple[Clock, ...] = ()
         # Whether only what happens before the open is wanted, so that the rules may stop there.
         self.until_the_open = False
+        # Terms that sum to the market value, once it has been asked for.
+        self._value: list[float] | None = None
+
+    @property
+    def value(self) -> float:
+        """The market value at the latest prices. Each action moves it by what it touches alone."""
+        if self._value is None:
+            held = self.portfolio
+            self._value = _shortened([held.cash, *products(held.quantities, held.prices)])
+        return self._value[0]
 
     def record(self, kind: type[DayEvent], time: Clock, *using: Price, **fields: Any) -> None:
         """Records an event at `time`, or later if one of its prices was not known until later."""
@@ -52,27 +63,29 @@ class TradingDay:
 
     def _apply(self, event: DayEvent) -> None:
         portfolio, change = self.portfolio, event.change
+        if event.marks or not event.keeps_level:
+            self._value = None
         if change is None or not event.keeps_level:
-            event.apply(portfolio)
-            return
-        # Only what the event touches is summed, unless the divisor moves all of it.
-        symbols = {*change.quantities, *change.prices} if change.divisor is None else None
-        portfolio.prices.update(event.marks)
-        before = self._points(symbols)
+            return event.apply(portfolio)
+        portfolio.mark(event.marks)
+        touched = {*change.quantities, *change.prices}
+        old, old_divisor = self._values_of(touched), portfolio.divisor
+        # The other positions count only if the divisor moves.
+        others = 0.0 if change.divisor is None else self.value - fsum(old)
         event.apply(portfolio)
-        after = self._points(symbols)
-        if not abs(fsum(after) - fsum(before)) <= _SAME_LEVEL * fsum(map(abs, before + after)):
-            raise _moved(event, fsum(before), fsum(after))
+        new = self._values_of(touched)
+        self._value = self._value and _shortened([*self._value, *map(neg, old), *new])
+        before, after = (others + fsum(old)) / old_divisor, (others + fsum(new)) / portfolio.divisor
+        size = (
+            fsum(map(abs, [others, *old])) / old_divisor + fsum(map(abs, new)) / portfolio.divisor
+        )
+        if not abs(after - before) <= _SAME_LEVEL * size:
+            raise _moved(event, before, after)
+        return None
 
-    def _points(self, symbols: Iterable[str] | None) -> list[float]:
-        if symbols is None:
-            return [self.portfolio.level()]
+    def _values_of(self, symbols: Iterable[str]) -> list[float]:
         held, prices = self.portfolio.quantities, self.portfolio.prices
-        values = [
-            self.portfolio.cash,
-            *(held[each] * prices[each] for each in symbols if each in held),
-        ]
-        return [value / self.portfolio.divisor for value in values]
+        return [self.portfolio.cash, *(held[e] * prices[e] for e in symbols if e in held)]
 
     def open_in(self, underlying: str, close: Price, level: float) -> None:
         """Opens an index with all of its value in one underlying."""
@@ -84,27 +97,27 @@ class TradingDay:
         self.record(IndexOpened, self.bell, close, level=level, marks=marks, change=change)
 
     def close(
-        self, marks: dict[str, float], *using: Price, level: float | None = None, **fields: Any
+        self, marks: BySymbol, *using: Price, level: float | None = None, **fields: Any
     ) -> None:
         """Ends the day. `marks` must price every position; give `level` if it is known."""
+        held = self.portfolio
         try:
-            self.portfolio.prices = marks
-            valued = self.portfolio.level()
+            valued = fsum([held.cash, *products(held.quantities, marks)]) / held.divisor
         except KeyError as symbol:
             raise CalculationError(f"The close of {self.date} has no price for {symbol}.") from None
         if not (isfinite(valued) and valued > 0):
             raise CalculationError(
                 f"The level on {self.date} would be {valued:.6g}. Check that day's prices."
             )
-        # A finite level proves every position's mark finite, so many are spared the model's check.
-        proven = len(marks) > _MANY_MARKS and len(marks) == len(self.portfolio.quantities)
-        checked = {} if proven else marks
-        self.record(DayClosed, self.bell, *using, marks=checked, level=level or valued, **fields)
-        if proven:
-            self.portfolio.prices = dict(marks)
-            self.events[-1] = self.events[-1].model_copy(update={"marks": marks})
+        self.record(DayClosed, self.bell, *using, marks=marks, level=level or valued, **fields)
         if level and not isclose(level, valued, rel_tol=_SAME_LEVEL):
             raise _moved(self.events[-1], level, valued)
+
+
+def _shortened(terms: list[float]) -> list[float]:
+    """The sum and what its rounding lost, so that adding to them is as exact as starting again."""
+    total = fsum(terms)
+    return [total, fsum([*terms, -total])]
 
 
 def _moved(event: DayEvent, before: float, after: float) -> CalculationError:

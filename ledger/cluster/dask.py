@@ -5,15 +5,18 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.util import find_spec
 from itertools import islice
 from typing import Any, TypeVar
 
 from domain.errors import LedgerError, missing_extra
+from domain.index.nesting import Nesting
 from domain.late import LateModule
 from domain.version import VERSION
 from ledger.cluster.jobs import Job, tasks
 from ledger.collector import seldom_collecting
+from ledger.store.inner_indices import ever_read_by
 from ledger.store.locations import database_at
 from ledger.store.log import Head, Log
 from ledger.store.read_models import ReadModels
@@ -58,15 +61,7 @@ def on_cluster(
 
 def _needed(view: View, names: list[str]) -> set[str]:
     """The indices that a worker must project for itself: its own, and all that they ever read."""
-    found, waiting = set(names), list(names)
-    while waiting:
-        sql = "SELECT origin FROM origins WHERE name = :it AND origin LIKE '%@%'"
-        for (origin,) in view.tables.query(sql, it=waiting.pop()):
-            sql = "SELECT DISTINCT name FROM indices WHERE instr(:it, '\"@' || upper(name) || '\"')"
-            inner = {name for (name,) in view.tables.query(sql, it=origin)} - found
-            found |= inner
-            waiting += inner
-    return found
+    return set(Nesting(names, partial(ever_read_by, view)).holds)
 
 
 @contextmanager
@@ -133,7 +128,7 @@ class _Source:
 
 
 class _Task:
-    """Not a dataclass, which Dask would take apart to look for its own objects."""
+    """One task. It is no dataclass, which Dask would take apart to look for its own objects."""
 
     def __init__(
         self, source: _Source, job: Job[Any], names: list[str], from_log: set[str] | None

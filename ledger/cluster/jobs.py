@@ -15,18 +15,15 @@ T = TypeVar("T")
 Job: TypeAlias = Callable[[View, Sequence[str]], list[T]]
 
 # Indices in one task decode their market data once between them. For chains that matters most.
-INDICES_IN_A_TASK, ON_ONE_UNDERLYING = 25, 50
+INDICES_IN_A_TASK, ON_ONE_UNDERLYING = 25, 100
 
 
 def tasks(view: View, names: Sequence[str], most: int = ON_ONE_UNDERLYING) -> Iterator[list[str]]:
-    """Indices on one underlying go together."""
+    """Divides indices into tasks, in which those on one underlying go together."""
     if len(names) == 1:
         yield list(names)
         return
-    on = {
-        name: view.history_of(name).definition.defined.settings.get("underlying", "")
-        for name in names
-    }
+    on = {name: view.history_of(name).definition.underlying for name in names}
     for underlying, group in groupby(sorted(names, key=lambda name: (on[name], name)), on.get):
         size = min(most, ON_ONE_UNDERLYING if underlying else INDICES_IN_A_TASK)
         while task := list(islice(group, size)):
@@ -35,6 +32,7 @@ def tasks(view: View, names: Sequence[str], most: int = ON_ONE_UNDERLYING) -> It
 
 def calculated(history: ProjectedHistory, events: Packed, calculator: Calculator) -> Calculated:
     """What a job hands back to be recorded."""
-    kin, basis = calculator.family, calculator.basis()
-    more = basis and basis.beyond(history.origin.basis)
-    return Calculated(history.name, kin.name, kin.version, events, more)
+    if not (basis := calculator.basis()):
+        return Calculated(history.name, events, None, {})
+    rules = {calculator.family.name: basis.rules}
+    return Calculated(history.name, events, basis.beyond(history.origin.basis), rules)

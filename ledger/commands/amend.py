@@ -16,7 +16,6 @@ from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
 from ledger.store.view import View
 from projections.reports.audit import Audit
-from replay.calculator import calendar_of
 
 
 def amend(
@@ -42,7 +41,8 @@ def amend(
 
 def _reopened(definition: Definition, amended: RulesAmended) -> list[str]:
     before, after = (
-        calendar_of(each).closed_days for each in (definition, definition.changed(amended))
+        definition.calendar.closed_days,
+        definition.changed(amended).calendar.closed_days,
     )
     if not (days := sorted(map(str, before - after))):
         return []
@@ -55,7 +55,7 @@ def amendment(
     changes: Mapping[str, object],
     spelling: Callable[[str], str],
 ) -> RulesAmended | None:
-    """None if the settings are already so, from that day on."""
+    """The event that makes these changes, or None if they already hold from that day on."""
     if not changes:
         raise LedgerError("Say what to amend, with --set KEY=VALUE.")
     model = family(definition.defined.family).settings
@@ -81,7 +81,7 @@ def amendment(
 
 def require_valid(definition: Definition) -> None:
     model = family(definition.defined.family).settings
-    for since, texts in definition.periods.items():
-        calendar = model.read(texts).business_days
-        if since == definition.start and not calendar.is_open(since):
-            raise LedgerError(f"{definition.name} starts on {since}, so that day cannot be closed.")
+    for texts in definition.periods.values():
+        model.read(texts)
+    if not definition.calendar.is_open(start := definition.start):
+        raise LedgerError(f"{definition.name} starts on {start}, so that day cannot be closed.")

@@ -9,7 +9,7 @@ from projections.reports.overview.performance import performance as performance
 
 
 def timeline(ledger: Connection, name: str) -> reports.Timeline:
-    kinds = {topic: getattr(kind, "milestone", "") for topic, kind in event_types().items()}
+    kinds = {kind.topic: getattr(kind, "milestone", "") for kind in event_types()}
     marked = {topic: kind for topic, kind in kinds.items() if kind}
     return ledger.read(lambda view: reports.timeline(view.history(name), marked))
 

@@ -16,6 +16,7 @@ from domain.events.lifecycle import IndexDefined
 from domain.figures import listed
 from domain.index.aggregate import Index
 from domain.index.definition import Definition
+from domain.index.nesting import Nesting
 from domain.index.settings import spelled
 from domain.market.times import Moment
 from domain.portfolio.positions import Portfolio
@@ -24,17 +25,15 @@ from ledger.commands.arguments import opening_files
 from ledger.commands.arguments.definition_files import Request as Request
 from ledger.commands.arguments.definition_files import requests
 from ledger.connection import Connection, WriteOptions
+from ledger.store.inner_indices import InnerIndices
 from ledger.store.log import Draft
 from ledger.store.market.tables import WEIGHTS
-from ledger.store.nesting import Nesting, tiers
 from ledger.store.packed import Packed
 from ledger.store.view import View
 from projections.reports.report import Records, Row
 from replay import calculator
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
-# Settings that holdings take the place of.
-_OF_THE_OPENING = ("divisor", "strike")
 
 
 @dataclass(frozen=True)
@@ -89,7 +88,7 @@ def create_all(
 
 
 def _respelled(defined: IndexDefined, spelling: Callable[[str], str]) -> IndexDefined:
-    chosen = find_preset(defined.preset)[0].settings.read(defined.settings, spelling)
+    chosen = family(defined.family).settings.read(defined.settings, spelling)
     if opening := defined.holdings:
         held = (
             e.model_copy(update={"symbol": e.symbol if e.series else spelling(e.symbol)})
@@ -104,9 +103,10 @@ def _unlike(view: View, joining: IndexDefined, source: str) -> Iterator[str]:
     definition, name = view.history(source).definition, joining.name
     if definition.defined.family != joining.family:
         return
-    theirs = family(joining.family).settings.read(definition.settings_on(joining.start)).spelled()
+    model = family(joining.family).settings
+    theirs = model.read(definition.settings_on(joining.start)).spelled()
     keys = (key for key, text in theirs.items() if text != joining.settings[key])
-    if unlike := [f"{key}={theirs[key]}" for key in keys if key not in _OF_THE_OPENING]:
+    if unlike := [f"{key}={theirs[key]}" for key in keys if key not in model.of_the_opening]:
         yield f"{name} will part from {source}, whose settings have {listed(unlike)}."
     announced = partial(view.facts.partitions, WEIGHTS)
     if announced(source.upper()) and not announced(name.upper()):
@@ -121,10 +121,11 @@ def _joining(request: Request, given: opening_files.Given) -> IndexDefined:
         raise opening.refusal(f"are from the close of {day}. Start on that day")
     if level and request.level:
         opening.scale(level, request.level, "their own prices")
-    divisor = str(request.settings.get("divisor", "none")).lower() != "none"
+    setting = find_preset(request.rules)[0].traits.divisor if request.rules else ""
+    divisor = str(request.settings.get(setting, "none")).lower() != "none"
     if level and divisor:
         # That is the other index's opening divisor, and its export has the one of this day.
-        request = replace(request, settings={**request.settings, "divisor": None})
+        request = replace(request, settings={**request.settings, setting: None})
     if not (level or request.level or divisor):
         raise opening.refusal("have no level. Give that day's with --level")
     level = request.level or level
@@ -147,33 +148,33 @@ def _define(request: Request) -> IndexDefined:
             f"{name!r} cannot name an index. Use up to 64 letters, digits, '_', '.' and '-', "
             "starting with a letter or digit."
         )
-    kin, preset = find_preset(rules)
+    its_family, preset = find_preset(rules)
     try:
-        chosen = kin.settings.read({**preset.settings, **spelled(request.settings)})
+        chosen = its_family.settings.read({**preset.settings, **spelled(request.settings)})
         day = preset.start if start is None else Moment.of(start).day
     except LedgerError as error:
         raise type(error)(f"{name}: {error}") from None
     if day is None:
         raise LedgerError(f"The {preset.name} rules have no base date. Give one with --start.")
-    calendar = chosen.business_days
-    if not calendar.is_open(day):
+    if level is not None and not 0 < level <= sys.float_info.max:
+        raise LedgerError(f"The start level of {name} must be a number above zero, not {level}.")
+    defined = IndexDefined(
+        name=name,
+        preset=preset.name,
+        family=its_family.name,
+        start=day,
+        level=level or preset.level,
+        settings=chosen.spelled(),
+        traits=its_family.traits,
+    )
+    if not (calendar := Definition(defined).calendar).is_open(day):
         raise LedgerError(
             f"{name} cannot start on {day}: the exchange is closed. Start it on "
             f"{calendar.before(day)} or {calendar.after(day)}."
         )
-    if level is not None and chosen.gives_the_level:
+    if level is not None and not defined.given_level:
         raise LedgerError(f"The level of {name} follows from its divisor. Give one or the other.")
-    level = preset.level if level is None else level
-    if not 0 < level <= sys.float_info.max:
-        raise LedgerError(f"The start level of {name} must be a number above zero, not {level}.")
-    return IndexDefined(
-        name=name,
-        preset=preset.name,
-        family=kin.name,
-        start=day,
-        level=level,
-        settings=chosen.spelled(),
-    )
+    return defined
 
 
 def _record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[Created]:
@@ -197,7 +198,7 @@ def _record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[C
         )
     draft.summary = f"created {listed(list(draft.events))}"
     new = {each.name: Definition(each) for each in definitions if each.name in draft.events}
-    tiers(Nesting(view, new).with_inner(new))  # Refuses a circle.
+    Nesting(new, InnerIndices(view, new).held_by).tiers()  # Refuses a circle.
     for definition in new.values():
         if definition.defined.holdings:
             # Holdings that do not fit are refused now, unless their prices have yet to come.
@@ -210,5 +211,7 @@ def _record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[C
 
 def _is_the_same(stored: IndexDefined, new: IndexDefined) -> bool:
     """An earlier release did not write out the settings that have been added since."""
-    settings = family(stored.family).settings.read(stored.settings).spelled()
-    return stored.model_copy(update={"settings": settings}) == new
+    if stored.family != new.family:
+        return False
+    settings = family(new.family).settings.read(stored.settings).spelled()
+    return stored.model_copy(update={"settings": settings, "traits": new.traits}) == new

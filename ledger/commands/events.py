@@ -24,7 +24,7 @@ def events(
 
 
 def _event_type(text: str) -> str:
-    topics = {topic.lower(): topic for topic in event_types()}
+    topics = {kind.topic.lower(): kind.topic for kind in event_types()}
     spelling = "".join(filter(str.isalnum, text.lower()))
     if spelling not in topics:
         raise unknown("type of event", text, topics.values())

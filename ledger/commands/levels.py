@@ -47,7 +47,7 @@ def closing(
         )
         if code is None:
             return levels
-        return currency.ExchangeRate(
+        return currency.CurrencyVariant(
             history.definition, view.market.for_index(history.name), code
         ).closes(levels)
 

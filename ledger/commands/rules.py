@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from domain.rules.registry import find_preset, presets
+from domain.rules.registry import families, find_preset
 from projections.reports.report import Records, Row
 
 
@@ -41,4 +41,7 @@ def settings_of(name: str) -> PresetSettings:
 
 
 def rules(preset: str | None) -> Records[PresetLine] | PresetSettings:
-    return settings_of(preset) if preset else Records([settings_of(e).preset for e in presets()])
+    if preset:
+        return settings_of(preset)
+    presets = (preset for each in families() for preset in each.presets)
+    return Records([PresetLine(e.name, e.title, e.start, e.level) for e in presets])

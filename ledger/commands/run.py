@@ -6,15 +6,17 @@ from datetime import date
 
 from domain.errors import LedgerError
 from domain.figures import listed
+from domain.index.nesting import Nesting
 from domain.market.calendar import closes_in
 from domain.market.times import Range, When
-from ledger.cluster.running import IndexRun as IndexRun
-from ledger.cluster.running import Running
+from domain.rules.registry import family
+from ledger.cluster.run_job import IndexRun as IndexRun
+from ledger.cluster.run_job import RunJob
 from ledger.cluster.workers import Workers
 from ledger.connection import Connection, WriteOptions
 from ledger.progress import silent
+from ledger.store.inner_indices import InnerIndices
 from ledger.store.log import Draft
-from ledger.store.nesting import Nesting, tiers
 from ledger.store.view import View
 from projections.reports.report import Records
 from projections.tables.inner import NewCloses
@@ -73,15 +75,17 @@ def _record(
     commit: Callable[[Draft], object],
 ) -> list[IndexRun]:
     """Commits each full batch, and leaves the last in `draft`. Inner indices go first."""
-    graph = Nesting(view).with_inner(view.history(name).name for name in names or view.names)
-    workers, progress = ledger.workers, ledger.progress
-    inner = set[str]().union(*graph.values())
+    chosen = [view.history(name) for name in names or view.names]
+    for history in chosen if names else ():
+        family(history.definition.defined.family)  # One that is asked for is not passed over.
+    nesting = Nesting([each.name for each in chosen], InnerIndices(view).held_by)
+    workers, progress, graph, inner = ledger.workers, ledger.progress, nesting.holds, nesting.inner
     closes: dict[str, NewCloses] = {}
     batch: list[IndexRun] = []
     outcomes, events = [], 0
-    for tier in tiers(graph):
+    for tier in nesting.tiers():
         held = {each: closes[each] for name in tier for each in graph[name]}
-        job = Running(until, progress if workers == Workers() else silent, inner, held)
+        job = RunJob(until, progress if workers == Workers() else silent, inner, held)
         for outcome, result, new in workers.map(job, view, tier):
             outcomes.append(outcome)
             progress("Calculating", len(outcomes), len(graph))

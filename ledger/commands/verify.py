@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from typing import NamedTuple
 
-from domain.errors import LedgerError
+from domain.errors import LedgerError, MissingFamilyError
 from domain.events.lifecycle import HistoryRestated
 from domain.figures import count
 from domain.index.history import Period
@@ -105,10 +105,10 @@ class Verifier:
             self.remarks += remarks
             failures += filter(None, [failure])
         if failures:
-            more = [f"... and {len(failures) - _FAILURES_TOLD} more."][
-                : len(failures) > _FAILURES_TOLD
-            ]
-            raise LedgerError("\n".join([*sorted(failures)[:_FAILURES_TOLD], *more]))
+            told = sorted(failures)[:_FAILURES_TOLD]
+            if more := len(failures) - len(told):
+                told.append(f"... and {more} more.")
+            raise LedgerError("\n".join(told))
         indices = count(len(names), "index", "indices")
         return f"{count(days, 'day')} of {indices}, superseded ones too, follow from the facts"
 
@@ -121,9 +121,11 @@ class Verifier:
     def _compare(self, stored: Tables, fresh: Tables, reached: int) -> str:
         rebuilt, _ = fresh.position() or (0, "")
         project(fresh, self.log, rebuilt + 1, reached)
-        rows = 0
+        # Without its family, an index's events have other words and fewer flags.
+        stood_in, rows = ", ".join(map(repr, fresh.stood_in_for())), 0
         for table, (key, columns) in TABLES.items():
-            sql = f"SELECT {', '.join(columns)} FROM {table} ORDER BY {', '.join(key)}"
+            others = f"WHERE name NOT IN ({stood_in})" if table in ("events", "flags") else ""
+            sql = f"SELECT {', '.join(columns)} FROM {table} {others} ORDER BY {', '.join(key)}"
             for found, right in zip_longest(*(t.connection.execute(sql) for t in (stored, fresh))):
                 rows += table not in UNCOUNTED_TABLES
                 if found != right:
@@ -144,7 +146,11 @@ def _recalculate_one(view: View, name: str) -> tuple[int, list[str], str | None]
     days, remarks = 0, []
     for known, period in _claims(view, name):
         history = known.history_of(name)
-        found = disagreement(history, known.market, [period])
+        try:
+            found = disagreement(history, known.market, [period])
+        except MissingFamilyError as error:
+            remarks.append(f"Only the hashes of {name} are checked. {error}")
+            break
         if found and found.cause and known is not view:
             remarks.append(
                 f"{name}: the days that revision {known.revision + 1} superseded were calculated "

@@ -18,7 +18,6 @@ from ledger.live.recorder import Recorder
 from ledger.live.ticks import Ticks, moment_of
 from ledger.store.market.tables import FACTS_STREAM, Partition
 from ledger.store.view import View
-from replay.calculator import calendar_of
 from replay.intraday import instants_of
 
 # While time is moving, no batch is begun this near to an instant.
@@ -155,7 +154,7 @@ class Live:
 
         def bells(view: View) -> set[int]:
             definitions = (view.history_of(name).definition for name in self._names)
-            return {to_nanos(calendar_of(each).bell(day)) for each in definitions}
+            return {to_nanos(each.calendar.bell(day)) for each in definitions}
 
         self._revision = self._ledger.revision
         instants = instants_of(self._step, 0, END_OF_DAY - 1, *self._ledger.read(bells))

@@ -9,14 +9,15 @@ import numpy as np
 from domain.errors import CalculationError
 from domain.figures import published
 from domain.index.history import History
+from domain.index.nesting import Nesting
 from domain.market.protocol import Integers
 from domain.market.times import END_OF_DAY, Moment, to_clock
 from ledger.live.board import Board
 from ledger.store.market.stored import StoredMarket
 from ledger.store.view import View
 from projections.reports.report import Row
-from replay.intraday import kinds_in
-from replay.open_day import OpenDay, open_day, opening_for, why_shut
+from replay.intraday import Intraday, PreviousClose, kinds_in, paths_at, with_inner
+from replay.open_day import OpenDay, open_day, required_close, why_shut
 from replay.valuation import inner_indices
 
 
@@ -32,7 +33,7 @@ class LiveLevel(NamedTuple):
 
 
 class Indices:
-    """`instants` are all that any of them may publish. Times count from midnight."""
+    """One day's indices. `instants` are all that any may publish, counted from midnight."""
 
     def __init__(
         self,
@@ -51,6 +52,7 @@ class Indices:
         self.boards: dict[str, Board] = {}
         self._published_to: dict[str, int] = {}
         self._told: set[str] = set()
+        self._in_order: list[Intraday] = []
 
     def work_out(
         self,
@@ -60,32 +62,66 @@ class Indices:
         changed: Collection[str],
         now: int,
     ) -> None:
-        """The days of `names` afresh, and the prices of the `changed` owners of ticks."""
+        """Works out the days of `names` afresh, and reads the ticks of `changed` owners again."""
         for name, board in self.boards.items():
             board.follow(market.for_index(name), (), changed)
+        histories = {}
         for name in names:
             history = view.history_of(name)
             self.days.pop(name, None)
             self.stopped.pop(name, None)
             if why := why_shut(history, self.day):
                 self.tell(f"{name} has no levels on {self.day}: {why}.")
-                continue
-            try:
-                self.days[name] = self._open_day(view, market, history, now)
-            except CalculationError as error:
-                self.stopped[name] = f"{name} cannot be calculated on {self.day}. {error}"
+            else:
+                histories[history.definition.symbol] = history
+        days = self._open_days(view, market, dict(histories), now)
+        for symbol, history in histories.items():
+            if isinstance(found := days[symbol], OpenDay):
+                self.days[history.name] = found
+            else:
+                told = f"{history.name} cannot be calculated on {self.day}. {found}"
+                self.stopped[history.name] = told
+        self._in_order = with_inner(each.day for each in self.days.values())
 
-    def _open_day(self, view: View, market: StoredMarket, history: History, now: int) -> OpenDay:
-        name, opening = history.definition.name, opening_for(history, self.day)
-        inner = {
-            symbol: self._open_day(view, market, each, now)
-            for symbol, each in inner_indices(opening.portfolio, view.named).items()
-        }
+    def _open_days(
+        self, view: View, market: StoredMarket, histories: dict[str, History], now: int
+    ) -> dict[str, OpenDay | CalculationError]:
+        """By symbol, the day of these indices and of all that they hold, or what stops it."""
+        closes: dict[str, PreviousClose] = {}
+        days: dict[str, OpenDay | CalculationError] = {}
+
+        def held_by(symbol: str) -> list[str]:
+            try:
+                closes[symbol] = required_close(histories[symbol], self.day)
+            except CalculationError as error:
+                days[symbol] = error
+                return []
+            histories.update(held := inner_indices(closes[symbol].portfolio, view.named))
+            return list(held)
+
+        nesting = Nesting(histories, held_by)
+        for symbol in filter(closes.get, nesting.in_order()):
+            try:
+                inner = {each: _or_raise(days[each]) for each in nesting.holds[symbol]}
+                days[symbol] = self._open_day(market, histories[symbol], closes[symbol], inner, now)
+            except CalculationError as error:
+                days[symbol] = error
+        return days
+
+    def _open_day(
+        self,
+        market: StoredMarket,
+        history: History,
+        previous: PreviousClose,
+        inner: dict[str, OpenDay],
+        now: int,
+    ) -> OpenDay:
+        name = history.definition.name
         is_judged = any(each.period == str(self.day) for each in market.facts.judged(name))
         if (key := name if is_judged else "") not in self.boards:
             self.boards[key] = Board(self.day, self.instants)
         board = self.boards[key]
-        found = open_day(opening, history, market, board, inner, self.day, now)
+        found = open_day(previous, history, market, board, inner, self.day, now)
         board.follow(market.for_index(key), [*found.day.symbols(), *inner], ())
         return found
 
@@ -104,6 +140,7 @@ class Indices:
             self.tell(f"{why} Its ticks are still recorded.")
         moment, now = Moment(self.day, to_clock(instant)), np.array([instant])
         on_a_step = (instant - int(self.instants[0])) % self._step == 0
+        paths = paths_at(self._in_order, now) if on_a_step else {}
         for name in self.names:
             if not (found := self.days.get(name)):
                 continue
@@ -113,17 +150,17 @@ class Indices:
             elif instant >= day.bell:
                 yield from self._closing_levels(name, found, instant)
             elif on_a_step:
-                (level,), (bits,) = (each.tolist() for each in day.at(now))
+                (level,), (bits,) = (each.tolist() for each in paths[day])
                 yield LiveLevel(name, moment, level, published(level), kinds_in(bits))
 
     def _closing_levels(self, name: str, found: OpenDay, until: int) -> Iterator[LiveLevel]:
-        """With those that were held back while the close was not known."""
+        """The levels from the bell on, with those held back while the close was not known."""
         day, instants = found.day, found.day.instants(self._step)
         since = self._published_to.get(name, day.bell - 1)
         instants = instants[(instants > since) & (instants <= until)]
         self._published_to[name] = until
         for time, level, bits in zip(
-            *(each.tolist() for each in (instants, *day.at(instants))), strict=True
+            *(each.tolist() for each in (instants, *day.at(instants, {}))), strict=True
         ):
             moment = Moment(self.day, to_clock(time))
             yield LiveLevel(name, moment, level, published(level), kinds_in(bits))
@@ -140,7 +177,13 @@ class Indices:
             self.tell(f"{name} is silent until its roll of {self.day} is known. {why}")
 
     def tell(self, text: str) -> None:
-        """Each thing once."""
+        """Gives a warning, unless it has been given before."""
         if text not in self._told:
             self._told.add(text)
             self._warn(text)
+
+
+def _or_raise(day: OpenDay | CalculationError) -> OpenDay:
+    if isinstance(day, CalculationError):
+        raise CalculationError(str(day))
+    return day

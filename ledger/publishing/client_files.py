@@ -84,11 +84,9 @@ def _coming(view: View, history: ProjectedHistory, held: Holdings) -> list[Row]:
         (e.day, symbol, e.field, value) for e in announced for symbol, value in e.values.items()
     ]
     symbols = {each.symbol for each in held.positions if not as_option(each.symbol)}
-    symbols |= {row[1] for row in rows} | {
-        history.definition.settings_on(first).get("underlying", "")
-    }
-    for ex_date, _, old, new in market.successions(last):
-        if ex_date >= first and new and old in symbols:
+    symbols |= {history.definition.underlying, *(row[1] for row in rows)}
+    for _, _, old, new in market.tickers().successions(first, last):
+        if new and old in symbols:
             symbols.add(new)
     actions = market.actions(tuple(symbols), first, last)
     coming = [(e.day, e.symbol, field, value) for e in actions for field, value in e.terms.items()]

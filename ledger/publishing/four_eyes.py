@@ -11,7 +11,6 @@ from ledger.store.market.records import touches
 from ledger.store.market.tables import FACTS_STREAM, Partition
 from ledger.store.view import View
 from projections.reports.publications import Outbox
-from replay.calculator import calendar_of
 
 
 class FourEyes:
@@ -72,7 +71,7 @@ class FourEyes:
         yield from (number for number in (*restated, *amended) if number in self._own)
         # A change made before its day was calculated left no event on the index.
         new = [day for day in days if day > (outbox.published_through or date.min)]
-        basis, calendar = history.origin.basis, calendar_of(history.definition)
+        basis, calendar = history.origin.basis, history.definition.calendar
         for number, touch in self._corrected if new else ():
             own = (touch.table, touch.symbol) == (JUDGEMENTS, history.name.upper())
             is_read = own or not basis or basis.look_back(touch.table, touch.symbol) is not None

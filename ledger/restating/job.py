@@ -9,7 +9,7 @@ from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple
 
-from domain.errors import CalculationError, LedgerError
+from domain.errors import CalculationError, LedgerError, MissingFamilyError
 from domain.events.day import DayEvent
 from domain.events.lifecycle import IndexRetired, RulesAmended
 from domain.index.aggregate import Index
@@ -75,7 +75,8 @@ class Changes:
         if closes.days:
             touch = Touch("daily", f"@{name.upper()}", min(closes.days), max(closes.days))
             self.touches.append(touch)
-            self.withdrawals += [touch] * (None in closes.days.values())
+            if None in closes.days.values():
+                self.withdrawals.append(touch)
             vars(self).pop("_earliest", None)
 
     def reaches(self, view: View, name: str) -> bool:
@@ -179,6 +180,10 @@ class _Plan:
             raise LedgerError(
                 f"Nothing was written: {self.name} could no longer be calculated. {error}"
             ) from None
+        except MissingFamilyError as error:
+            raise MissingFamilyError(
+                f"Nothing was written: {self.name} would have to be restated. {error}"
+            ) from None
         if again.left_standing and not self.recalculated:
             self.remarks.append(
                 f"{self.name} keeps {again.left_standing} as it was calculated, with "
@@ -186,7 +191,7 @@ class _Plan:
             )
 
     def _require_recalculation_first(self, day: date) -> None:
-        """Unless `recalculate` is itself stopped, as it may be for want of this very change."""
+        """Refuses the change, unless `recalculate` is itself stopped, perhaps for want of it."""
         installed = Calculator(self.history.definition, self.view.market)
         try:
             list(

@@ -9,6 +9,7 @@ import numpy as np
 from domain.errors import LedgerError
 from domain.events.options import OptionWritten
 from domain.figures import listed
+from domain.rules.registry import family
 from ledger.store.market import blocks
 from ledger.store.market.blocks import Layer
 from ledger.store.market.facts import Facts
@@ -90,11 +91,10 @@ def _checked(history: ProjectedHistory, partition: Partition, rows: Rows) -> lis
     name, basis, last = history.name, history.origin.basis, history.last_day or date.min
     touch = next(touches(partition, rows))
     if rows.code("chosen_strike") in rows.columns.get("field", ()):
-        settings = history.definition.settings_on(touch.first)
-        if "moneyness" not in settings:
+        if not family(history.definition.defined.family).writes_one_call:
             raise LedgerError(f"{name} writes no single call, so it has no strike to choose.")
-        if touch.symbol != settings["underlying"]:
-            raise LedgerError(f"Set the strike on {name}'s underlying, {settings['underlying']}.")
+        if touch.symbol != (underlying := history.definition.underlying):
+            raise LedgerError(f"Set the strike on {name}'s underlying, {underlying}.")
         events = next(history.days(touch.first, touch.first), [])
         if touch.first > last:
             return [

@@ -8,9 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from domain.errors import LedgerError
+from domain.index.nesting import Nesting
 from ledger.connection import Connection, WriteOptions
 from ledger.restating.changes import audit_of
 from ledger.restating.job import Changes
+from ledger.store.inner_indices import InnerIndices
 from ledger.store.log import Draft
 from ledger.store.market import blocks
 from ledger.store.market.announcements import require_whole
@@ -20,7 +22,6 @@ from ledger.store.market.judged import withdrawals_in
 from ledger.store.market.records import touches
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import WEIGHTS, Partition
-from ledger.store.nesting import Nesting, tiers
 from ledger.store.view import View
 from projections.reports.audit import Audit, IndexImpact
 
@@ -74,8 +75,9 @@ class Proposal:
                 ledger.workers.map(changes, view, reached)
             ):
                 ledger.progress("Restating", done, len(reached))
-                many = len(reached) > _KEPT_DECODED
-                draft.add(result._replace(events=result.events.shrunk()) if many else result)
+                if len(reached) > _KEPT_DECODED:
+                    result.events.forget_objects()
+                draft.add(result)
                 self.remarks += remarks
                 if len(result.events):
                     impacts.append(impact)
@@ -96,10 +98,11 @@ class Proposal:
             name: view.history_of(name).definition.changed(event)
             for name, event in changes.redefinitions.items()
         }
-        nesting = Nesting(view, definitions, self.facts, past_only=not (announces or definitions))
-        graph = nesting.with_inner([*view.names, *changes.named])
-        changes.inner = set().union(*graph.values())
-        return tiers(graph)
+        past_only = not (announces or definitions)
+        inner = InnerIndices(view, definitions, self.facts, past_only=past_only)
+        nesting = Nesting([*view.names, *changes.named], inner.held_by)
+        changes.inner = nesting.inner
+        return nesting.tiers()
 
     def audit(self, draft: Draft, impacts: Sequence[IndexImpact]) -> Audit:
         audit = audit_of(draft, self.view.facts, self.facts, self.changes.pending, impacts)

@@ -17,7 +17,7 @@ from ledger.store.mapper import SNAPSHOT, EventMapper
 from projections.tables.aggregates import store_snapshot, stored_snapshot
 from projections.tables.schema import Tables
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class LedgerApplication(Application[str]):

@@ -48,21 +48,21 @@ class Draft:
     rules: dict[str, int] = field(default_factory=dict)  # by family
 
     def add(self, result: "Calculated") -> None:
-        self.rules[result.family] = result.version
         if len(result.events):
             self.events[result.name] = result.events
         if result.basis:
             self.bases[result.name] = result.basis
+        self.rules |= result.rules
 
 
 class Calculated(NamedTuple):
     """What a calculation of one index has to record."""
 
     name: str
-    family: str
-    version: int
     events: Packed
     basis: Basis | None
+    # The family and its version, unless no day needed the rules.
+    rules: dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class _Commit:
 
 
 class Log:
-    """Until the first commit creates the ledger, it reads as empty."""
+    """A ledger's streams. Until the first commit creates the ledger, they read as empty."""
 
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -162,7 +162,7 @@ class Log:
         return int(rows[0][0] or 0) if rows else 0
 
     def streams(self, prefix: str, since: str = "") -> list[str]:
-        """Names with a prefix, from `prefix + since` on. They are keys, so no block is read."""
+        """The streams with a prefix, from `prefix + since` on. Only their keys are read."""
         # Each step seeks the next name, where DISTINCT would pass over every event.
         following = "SELECT MIN(originator_id) FROM {events} WHERE originator_id >"
         rows = self.query(
@@ -218,8 +218,9 @@ class Log:
         self._decoded = span.index or "", span.first, events
         return events
 
-    def rows_of(self, span: Span) -> DayRows | None:
-        return packed.rows if (packed := self._just_written.get(span)) else None
+    def rows_of(self, span: Span) -> tuple[DayRows, Index] | None:
+        packed = self._just_written.get(span)
+        return (packed.rows, packed.index) if packed and packed.rows else None
 
     def index_names(self) -> list[str]:
         return [stream.removeprefix(INDEX_STREAM) for stream in self.streams(INDEX_STREAM)]
@@ -284,9 +285,8 @@ class Log:
         ]
         stored, spans = blocks.copy(), [chain.span([each]) for each in blocks]
         for _, packed in sorted(draft.events.items()):
-            events, span = packed.hashed()
-            stored += events
-            spans.append(span)
+            stored += (events := packed.stored())
+            spans.append(packed.span or chain.span(events))
         sealed = chain.seal(
             Revision(
                 number=after.revision + 1,

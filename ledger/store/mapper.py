@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Sequence
 from datetime import date
 from functools import cache
-from itertools import repeat
-from typing import Any, NamedTuple, cast
+from itertools import chain, repeat
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 from eventsourcing.persistence import JSONTranscoder, Mapper, StoredEvent
-from pydantic import ValidationError
-from pydantic_core import to_json
+from pydantic import ValidationError, create_model
 
 from domain.errors import DamagedLedgerError, LedgerError
 from domain.events import day, holdings, lifecycle, options
@@ -16,8 +15,14 @@ from domain.events.lifecycle import Event
 from domain.index.aggregate import Index, Recorded
 from domain.index.definition import Definition
 from domain.index.history import Replayed
-from domain.plain_days import PlainDays
-from domain.rules.registry import family, family_names
+from domain.late import LateModule
+from domain.market.vectors import Vector
+from domain.rules.registry import OUR_PACKAGE, families, family, why_missing
+
+if TYPE_CHECKING:
+    from ledger.store import wide_events
+else:
+    wide_events = LateModule("ledger.store.wide_events")
 
 COMMON_EVENTS: tuple[type[Event], ...] = (
     lifecycle.IndexDefined,
@@ -39,6 +44,8 @@ COMMON_EVENTS: tuple[type[Event], ...] = (
 
 
 SNAPSHOT = "Snapshot"
+# It follows the topic of an event whose marks are compressed.
+_WIDE = "+zstd"
 _DAY = slice(len('{"day":"'), len('{"day":"2024-03-15'))
 
 
@@ -59,24 +66,29 @@ def topic_of(kind: type[Event]) -> str:
     return f"{kind.topic}/{kind.schema_version}"
 
 
-def encode(event: Event) -> tuple[str, bytes]:
+@cache
+def _stored_topic(kind: type[Event], family_name: str) -> str:
+    """A package's own events go under their family's name, so that no two topics can clash."""
+    if kind.__module__.startswith(OUR_PACKAGE):
+        return topic_of(kind)
+    if kind not in family(family_name).events:
+        raise LedgerError(
+            f"The family {family_name!r} records {kind.__name__}, which could not be read again. "
+            "Nothing was written. List it among the family's `events`."
+        )
+    return f"{family_name}:{topic_of(kind)}"
+
+
+def encode(event: Event, family_name: str = "") -> tuple[str, bytes]:
     kind = type(event)
-    return topic_of(kind), kind.__pydantic_serializer__.to_json(event, exclude_defaults=True)
+    topic = _stored_topic(kind, family_name)
+    if type(marks := vars(event).get("marks")) is Vector:
+        return topic + _WIDE, wide_events.compress(cast(day.DayEvent, event), marks)
+    return topic, kind.__pydantic_serializer__.to_json(event, exclude_defaults=True)
 
 
-def encode_plain(plain: PlainDays) -> list[tuple[str, bytes]]:
-    """Each close's bytes. The level comes last, so indices with the same marks share the rest."""
-    marks, topic = plain.marks, topic_of(day.DayClosed)
-    if (starts := marks.known.get("encoded")) is None:
-        closes = (encode(each)[1] for each in marks.closes)
-        starts = marks.known["encoded"] = [each.removesuffix(b"0.0}") for each in closes]
-    levels = to_json(plain.levels)[1:-1].split(b",")
-    return [(topic, b"%s%s}" % each) for each in zip(starts, levels, strict=False)]
-
-
-def event_types() -> dict[str, type[Event]]:
-    of_families = (kind for name in family_names() for kind in family(name).events)
-    return {kind.topic: kind for kind in (*COMMON_EVENTS, *of_families)}
+def event_types() -> list[type[Event]]:
+    return [*COMMON_EVENTS, *(kind for each in families() for kind in each.events)]
 
 
 def newer_than_this(topic: str, where: str) -> LedgerError:
@@ -92,11 +104,14 @@ def place(stored: StoredEvent) -> str:
 
 @cache
 def _class_of(topic: str) -> type[Event] | None:
-    # The common events first, so that most reads never import the families.
-    for kind in COMMON_EVENTS:
-        if topic_of(kind) == topic:
-            return kind
-    return next((kind for kind in event_types().values() if topic_of(kind) == topic), None)
+    name, _, topic = topic.removesuffix(_WIDE).rpartition(":")
+    if name and why_missing(name):
+        stand_in = create_model(topic.partition("/")[0], __base__=day.StandIn)
+        stand_in.topic, stand_in.family = stand_in.__name__, name
+        return stand_in
+    # The common events come first, so that most reads never load a family.
+    ours = chain(COMMON_EVENTS, (kind for each in families(ours_only=True) for kind in each.events))
+    return next((e for e in (family(name).events if name else ours) if topic_of(e) == topic), None)
 
 
 class EventMapper(Mapper[str]):
@@ -122,7 +137,9 @@ def decode(stored: StoredEvent) -> Event:
     if kind is None:
         raise newer_than_this(stored.topic, place(stored).capitalize())
     try:
-        event: Event = kind.__pydantic_validator__.validate_json(stored.state)
+        wide = stored.topic.endswith(_WIDE)
+        state, marks = wide_events.decompress(stored.state) if wide else (stored.state, None)
+        event: Event = kind.__pydantic_validator__.validate_json(state)
     except ValidationError as error:
         problem = error.errors()[0]
         if problem["type"] == "extra_forbidden":
@@ -131,7 +148,9 @@ def decode(stored: StoredEvent) -> Event:
                 "of index-ledger does not know. Upgrade index-ledger, or else run `verify`."
             ) from None
         raise DamagedLedgerError(f"{place(stored)} is not a valid {kind.topic}") from None
-    return event
+    except ValueError:
+        raise DamagedLedgerError(f"{place(stored)} cannot be decoded") from None
+    return event.model_copy(update={"marks": marks}) if wide else event
 
 
 def decode_result(stored: StoredEvent) -> Event:
@@ -148,15 +167,15 @@ def decode_result(stored: StoredEvent) -> Event:
 
 
 def replayed(stored: Sequence[StoredEvent]) -> Replayed:
-    """From the whole of an index's stream."""
+    """An index's history, from the whole of its stream."""
 
     def read(first: int, last: int) -> list[day.DayEvent]:
         return cast(list[day.DayEvent], list(map(decode, stored[first : last + 1])))
 
     history = Replayed(Definition(cast(lifecycle.IndexDefined, decode(stored[0]))), read)
-    closed = topic_of(day.DayClosed)
+    closed = topic_of(day.DayClosed), topic_of(day.DayClosed) + _WIDE
     for position, each in enumerate(stored):
-        if each.topic == closed:
+        if each.topic in closed:
             history.close(_day_of(each), position)
         else:
             history.apply(decode_result(each))
@@ -164,7 +183,7 @@ def replayed(stored: Sequence[StoredEvent]) -> Replayed:
 
 
 def _day_of(close: StoredEvent) -> date:
-    """It is the first field."""
+    """A close's day, which is its first field and so needs no decoding."""
     try:
         return date.fromisoformat(close.state[_DAY].decode())
     except ValueError:

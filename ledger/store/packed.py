@@ -1,8 +1,7 @@
 """An index's pending events, as the application saves them."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from itertools import count, repeat
-from typing import Any
 
 from eventsourcing.persistence import StoredEvent
 
@@ -14,49 +13,44 @@ from ledger.store.mapper import as_stored, decode, encode
 from projections.tables.day_rows import DayRows
 
 
+@dataclass
 class Packed:
-    """They cross between processes as the bytes that will be stored, with their hash."""
+    """The bytes of the events that an aggregate's commands gave, and the aggregate after them."""
 
-    def __init__(
-        self,
-        stream: str,
-        version: int,
-        events: Sequence[Event] = (),
-        encoded: Sequence[tuple[str, bytes]] = (),
-        rows: DayRows | None = None,
-        span: Span | None = None,
-    ) -> None:
-        self.id, self.version, self.rows = stream, version, rows
-        self.events = events
-        self._encoded, self._span = encoded, span
+    index: Index
+    encoded: list[tuple[str, bytes]] = field(default_factory=list)
+    # The events themselves and their rows, where keeping them saves the projector work.
+    events: list[Event] = field(default_factory=list)
+    rows: DayRows | None = None
+    span: Span | None = None
 
     @classmethod
     def of(cls, index: Index) -> "Packed":
-        return cls(index.id, index.version, index.pending)
+        packed = cls(index, events=list(index.pending))
+        packed.collect(index)
+        return packed
+
+    def collect(self, index: Index) -> None:
+        """Takes over the pending events of the aggregate after a further command."""
+        self.encoded += map(encode, index.pending, repeat(index.definition.defined.family))
+        self.index = index.model_copy(update={"pending": ()})
 
     def __len__(self) -> int:
-        return len(self.events or self._encoded)
-
-    def encoded(self) -> Sequence[tuple[str, bytes]]:
-        return self._encoded or [encode(event) for event in self.events]
+        return len(self.encoded)
 
     def stored(self) -> list[StoredEvent]:
-        topics, states = zip(*self.encoded(), strict=True)
-        rows = zip(repeat(self.id), count(self.version - len(self) + 1), topics, states)
-        return as_stored(rows)
-
-    def hashed(self) -> tuple[list[StoredEvent], Span]:
-        stored = self.stored()
-        return stored, self._span or chain.span(stored)
+        topics, states = zip(*self.encoded, strict=True)
+        versions = count(self.index.version - len(self) + 1)
+        return as_stored(zip(repeat(self.index.id), versions, topics, states))
 
     def decoded(self) -> list[Event]:
-        return list(self.events) or list(map(decode, self.stored()))
+        return self.events or list(map(decode, self.stored()))
 
-    def shrunk(self) -> "Packed":
-        """The bytes alone, which take a tenth of the memory."""
-        return Packed(self.id, self.version, (), self.encoded(), self.rows)
+    def forget_objects(self) -> None:
+        """Keeps the bytes alone, which take a tenth of the memory."""
+        self.events = []
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        shrunk = self.shrunk()
-        span = shrunk.hashed()[1] if len(self) else None
-        return Packed, (self.id, self.version, (), shrunk.encoded(), self.rows, span)
+    def __getstate__(self) -> dict[str, object]:
+        """A worker hashes the bytes that it sends, so the process that commits need not."""
+        span = chain.span(self.stored()) if self.encoded else None
+        return vars(replace(self, events=[], span=span))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from domain.errors import LedgerError
+from domain.rules.registry import why_missing
 from ledger.store import chain
 from ledger.store.log import Head, Log
 from ledger.store.sqlite import DURABLE
@@ -39,7 +40,7 @@ def _connect(place: object) -> Tables:
 
 class ReadModels:
     def __init__(self, log: Log, *, only: Collection[str] | None = None) -> None:
-        """With `only`, those indices (or all, for none) are projected afresh in memory."""
+        """Given `only`, it projects those indices afresh in memory, or all if that is empty."""
         self._log = log
         self._only = only
         self._in_memory = only is not None
@@ -103,4 +104,6 @@ class ReadModels:
         known = isinstance(revision, int) and 0 < revision <= self._log.last_version(
             chain.REVISIONS
         )
+        # Rows that were made without a family are made again once it is installed.
+        known = known and all(map(why_missing, tables.stood_in_for().values()))
         return revision if known and self._log.hash_of(revision) == head else 0

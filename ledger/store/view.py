@@ -48,15 +48,19 @@ class View:
         return [name for (name,) in self.tables.query(sql, revision=self.revision)]
 
     def history(self, name: str) -> ProjectedHistory:
-        return self.history_of(name if name in self.names else match_name(name, self.names))
+        return self.named(name.upper()) or self.history_of(match_name(name, self.names))
 
     def named(self, capitals: str) -> ProjectedHistory | None:
         """The index that `@NAME` means."""
-        found = next((each for each in self.names if each.upper() == capitals), None)
+        found = self._by_capitals.get(capitals)
         return self.history_of(found) if found else None
 
+    @cached_property
+    def _by_capitals(self) -> dict[str, str]:
+        return {name.upper(): name for name in self.names}
+
     def history_of(self, name: str) -> ProjectedHistory:
-        """By its exact name, though that has been freed."""
+        """An index by its exact name, though that has been freed."""
         return ProjectedHistory(self.tables, self.log, name, self.revision)
 
     def index(self, history: ProjectedHistory) -> Index:
@@ -70,12 +74,12 @@ class View:
         return index
 
     def require_last_day(self, history: ProjectedHistory) -> None:
-        """The same for the last day alone, without loading the aggregate."""
+        """Checks that the tables agree on an index's last day, without loading the aggregate."""
         if history.select("through", "indices") != [(history.last_day and str(history.last_day),)]:
             raise StaleProjectionError(f"the last day of {history.name}")
 
     def adjusted_imports(self) -> Iterator[Revision]:
-        """Those with a file of adjusted figures. Runs, which list every index, are not read."""
+        """The imports with a file of adjusted figures. Runs, which are long, are not read."""
         sql = "SELECT revision FROM revisions WHERE command = 'import' AND revision <= :it"
         for (number,) in sorted(self.tables.query(sql, it=self.revision)):
             yield from self.log.revisions(number, number, b'"adjusted"')
@@ -90,7 +94,7 @@ class View:
     def market_with(
         self, blocks: "Mapping[Partition, bytes]", closes: "Mapping[str, NewCloses]"
     ) -> "stored.StoredMarket":
-        """As it would be after the next revision's facts, and its levels by index."""
+        """The market as it would be after the next revision's facts and new levels."""
 
         def index_named(name: str) -> ProjectedIndex | None:
             found = self.named(name)

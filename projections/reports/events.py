@@ -14,6 +14,7 @@ from domain.events.lifecycle import (
     RulesAmended,
 )
 from domain.market.times import BEFORE_OPEN, Range
+from domain.market.vectors import as_dict
 from projections.reports.report import Records, Row
 from projections.tables.history import ProjectedHistory
 from projections.tables.schema import IN_FORCE
@@ -73,10 +74,16 @@ class Events(Records[RecordedEvent]):
         return [each.row() | {"data": each.event.model_dump(mode="json")} for each in self]
 
 
+def _with_a_dict(event: DayEvent) -> DayEvent:
+    """Programs are given `marks` as a dict, however wide the index."""
+    wide = type(event.marks) is not dict
+    return event.model_copy(update={"marks": as_dict(event.marks)}) if wide else event
+
+
 def recorded_events(
     history: ProjectedHistory, span: Range, superseded: bool
 ) -> list[RecordedEvent]:
-    """In market order, and within a day in the order recorded."""
+    """The events of a range in market order, and within a day in the order recorded."""
 
     def rows(columns: str, table: str, where: str) -> list[Any]:
         return history.tables.query(
@@ -99,7 +106,7 @@ def recorded_events(
     for (_, start, _, revision, until), events in zip(days, events_by_day, strict=True):
         flags = [event.estimated for event in events]
         flags[-1] = any(flags)  # The close is estimated if anything in its day is.
-        numbered = enumerate(zip(events, flags, strict=True), start)
+        numbered = enumerate(zip(map(_with_a_dict, events), flags, strict=True), start)
         found += [RecordedEvent(n, revision, until, event, flag) for n, (event, flag) in numbered]
     wanted = (e for e in found if span.includes(e.day, getattr(e.event, "time", BEFORE_OPEN)))
     return sorted(wanted, key=lambda each: (each.day, each.version))

@@ -1,7 +1,7 @@
 """One day of an index, in enough detail to redo it on a calculator."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from math import fsum
@@ -16,7 +16,7 @@ from domain.index.history import History
 from domain.market.evidence import Input, LeftOut
 from domain.market.instruments import as_option, spoken
 from domain.portfolio.positions import Portfolio
-from domain.rules.registry import family
+from domain.rules.registry import family, why_missing
 from projections.reports.blocks import Block, Bullets, Grid, Heading
 from projections.reports.prices import Judged, Source
 from projections.reports.report import Report, Row
@@ -203,7 +203,8 @@ def explain_day(
         for fact in _used([previous], facts):
             dated = fact.model_copy(update={"day": fact.day or previous.day})
             inputs.append(TracedInput(dated, "previous close", "", None))
-        if rulebook := family(history.definition.defined.family).formula:
+        name = history.definition.defined.family
+        if not why_missing(name) and (rulebook := family(name).formula):
             formula = rulebook(before, events)
     inputs += [TracedInput(fact, "used", "", None) for fact in _used(events, facts)]
     inputs += [TracedInput(e.input, "left out", e.why(), None) for e in _left_out(events, facts)]
@@ -285,7 +286,7 @@ def _walk(before: Portfolio, events: list[DayEvent]) -> tuple[list[Step], dict[s
             points[names.get(kind, "dividends' exchange rates")] += gain
         if event.change and event.keeps_level:
             working.append(f"before: {_valued(portfolio, marks)}")
-        portfolio.prices.update(marks)
+        portfolio.mark(marks)
         event.apply(portfolio)
         if isinstance(event, DayClosed):
             working.append(f"level: {_valued(portfolio, {})}")
@@ -295,11 +296,12 @@ def _walk(before: Portfolio, events: list[DayEvent]) -> tuple[list[Step], dict[s
     return steps, points
 
 
-def _valued(portfolio: Portfolio, marks: dict[str, float]) -> str:
-    prices = portfolio.prices | marks
-    terms = [f"{exact(q)} x {exact(prices[symbol])}" for symbol, q in portfolio.quantities.items()]
-    if len(terms) > _TERMS_SPELLED_OUT:
-        terms = [f"{exact(portfolio.value(marks) - portfolio.cash)} in {len(terms)} positions"]
+def _valued(portfolio: Portfolio, marks: Mapping[str, float]) -> str:
+    held, prices = portfolio.quantities, portfolio.prices_at(marks)
+    if len(held) > _TERMS_SPELLED_OUT:
+        terms = [f"{exact(portfolio.value(marks) - portfolio.cash)} in {len(held)} positions"]
+    else:
+        terms = [f"{exact(q)} x {exact(prices[symbol])}" for symbol, q in held.items()]
     if portfolio.cash:
         terms.append(f"{exact(portfolio.cash)} cash")
     total = " + ".join(terms).replace("+ -", "- ")

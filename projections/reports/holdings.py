@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 from domain.index.history import History
 from domain.market.instruments import CONTRACT_SIZE, Right, as_option
 from domain.market.times import Moment
+from domain.market.vectors import as_dict
 from domain.portfolio.positions import CASH, Portfolio, Valuation
-from domain.rules.registry import family
+from domain.rules.registry import family, why_missing
 from projections.reports.report import Records, Report, Row
 
 # Always all of them, so that a program can rely on a file's columns whatever is held that day.
@@ -22,7 +23,7 @@ _COLUMNS = (
 _SERIES_COLUMNS = ("series", "parts", "series_weight", "cap", "floor")
 
 
-class Part(NamedTuple):
+class ListedContract(NamedTuple):
     symbol: str
     weight: float
     price: float
@@ -45,7 +46,7 @@ class Position:
     expiry: date | None = None
     series: str | None = None
     # For an option that is a blend, the listed contracts behind it.
-    parts: tuple[Part, ...] | None = None
+    parts: tuple[ListedContract, ...] | None = None
     # For a security quoted in another currency than the index's, which `price` is in.
     currency: str | None = None
     rate: float | None = None
@@ -100,8 +101,7 @@ class Holdings(Report):
         return {"note": " ".join(self.caveats)} if self.caveats else {}
 
     def header(self) -> tuple[str, ...]:
-        columns = _COLUMNS + _SERIES_COLUMNS * bool(self.series) + ("note",) * bool(self.caveats)
-        return (*columns, "flags")
+        return (*_COLUMNS, *(_SERIES_COLUMNS if self.series else ()), *self._note(), "flags")
 
     def rows(self) -> list[Row]:
         heading, rows = self._heading() | {"flags": self.flags}, []
@@ -154,15 +154,15 @@ def holdings(history: History, valued: Valuation, revision: int, head: str) -> H
 
 
 def with_memory(history: History, valued: Valuation, held: Holdings) -> Holdings:
-    """For a single close, which is what `create --holdings` takes."""
+    """Adds what the rules remember to a single close, which is what `create --holdings` takes."""
     if valued.at.time:
         return held
     definition, memory = history.definition, valued.portfolio.memo
     memory = {"start": str(definition.first_start), **memory}
-    # Only an index of two assets has more to hand over, and the others are spared loading rules.
-    if "constituents" in definition.defined.settings and (
-        handover := family(definition.defined.family).handover
-    ):
+    name = definition.defined.family
+    # The trait spares most reads the loading of the rules.
+    hands_over = definition.defined.declared.hands_over and not why_missing(name)
+    if hands_over and (handover := family(name).handover):
         memory |= handover(history, valued.at.day)
     return replace(held, memory=memory)
 
@@ -175,9 +175,10 @@ def _order(position: Position) -> tuple[object, ...]:
 def _positions(valued: Valuation, total: float) -> Iterator[Position]:
     """A blend that is not an option is shown as its parts, summed over all that hold it."""
     portfolio = valued.portfolio
+    prices = as_dict(portfolio.prices)
 
     def position(symbol: str, kind: str, quantity: float, **terms: Any) -> Position:
-        price = 1.0 if symbol == CASH else portfolio.prices[symbol]
+        price = 1.0 if symbol == CASH else prices[symbol]
         value, time = quantity * price, valued.priced_at.get(symbol)
         if kind == "option":
             terms["contracts"] = quantity / CONTRACT_SIZE
@@ -201,7 +202,9 @@ def _positions(valued: Valuation, total: float) -> Iterator[Position]:
             )
         elif held.kind == "option":
             blend = portfolio.baskets[held.basket].items()
-            parts = tuple(Part(each, weight, portfolio.prices[each]) for each, weight in blend)
+            parts = tuple(
+                ListedContract(each, weight, portfolio.prices[each]) for each, weight in blend
+            )
             terms = held.model_dump(include={"right", "strike", "expiry", "series"})
             yield position(symbol, "option", quantity, parts=parts, **terms)
         else:

@@ -15,9 +15,9 @@ from domain.index.history import History, fold
 from domain.market.instruments import as_option, spoken
 from domain.market.protocol import Floats, Integers, WholeMarket
 from domain.market.times import END_OF_DAY, OPEN, SECOND, Moment, to_clock, to_nanos
-from projections.reports.currency import CARRIED_RATE, ExchangeRate
+from projections.reports.currency import CARRIED_RATE, CurrencyVariant
 from projections.reports.levels import IntradayLevel, IntradayLevels
-from replay.intraday import Day, Opening, bits_of, kinds_in
+from replay.intraday import Intraday, PreviousClose, bits_of, kinds_in, paths_at, with_inner
 from replay.valuation import IndexNamed, close_before, recorded_day, require_intraday
 
 _STEP = re.compile(r"(\d{1,5}) ?(s|m|min|h)")
@@ -25,7 +25,7 @@ _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600}
 
 
 def step_of(every: str | timedelta) -> int:
-    """In nanoseconds."""
+    """The step that `--every` gives, in nanoseconds."""
     if isinstance(every, timedelta):
         seconds = every.total_seconds()
     else:
@@ -36,8 +36,8 @@ def step_of(every: str | timedelta) -> int:
     return int(seconds * SECOND)
 
 
-class Series(Sequence[IntradayLevel]):
-    """Keeps only the instants at which something changes, so its size follows the ticks' number."""
+class LevelSeries(Sequence[IntradayLevel]):
+    """Levels, kept only at the instants at which they change, so few ticks take little room."""
 
     def __init__(self) -> None:
         self._days: list[tuple[date, Integers, Integers, Floats, Integers]] = []
@@ -98,15 +98,15 @@ class Series(Sequence[IntradayLevel]):
                 )
 
 
-def _ticking(day: Day, since: int = 0) -> Iterator[tuple[str, bool]]:
+def _ticking(day: Intraday, since: int = 0) -> Iterator[tuple[str, bool]]:
     """Each symbol that it or an index in it holds, and whether that has a tick."""
-    for each in day.with_inner():
+    for each in with_inner([day]):
         symbols = tuple(each.symbols(since))
         (last,) = each.prices.latest(symbols, np.array([END_OF_DAY]))
         yield from zip(symbols, (last == last).tolist(), strict=True)
 
 
-def _has_trades(day: Day) -> bool:
+def _has_trades(day: Intraday) -> bool:
     """Option quotes against a frozen underlying would be a series of the wrong sign."""
     return any(ticks and not as_option(symbol) for symbol, ticks in _ticking(day))
 
@@ -124,9 +124,9 @@ def intraday_levels(
     definition = history.definition
     require_intraday(definition)
     market, step = whole.for_index(definition.name), step_of(every)
-    rate = ExchangeRate(definition, market, currency or definition.currency)
+    rate = CurrencyVariant(definition, market, currency or definition.currency)
     portfolio = history.portfolio_before(start.day)
-    series = Series()
+    series = LevelSeries()
     days, skipped, never_ticked = 0, 0, set()
     for events in history.days(start.day, end.day):
         day, bell = events[0].day, events[-1].time
@@ -136,8 +136,8 @@ def intraday_levels(
         days += 1
         valued = None
         if any(each[0] == "@" or day in market.trade_days(each) for each in portfolio.quantities):
-            opening = Opening(definition, portfolio, close_before(history, day))
-            valued = recorded_day(opening, events, whole, named)
+            previous = PreviousClose(definition, portfolio, close_before(history, day))
+            valued = recorded_day(previous, events, whole, named)
         fold(portfolio, events)
         if not (valued and _has_trades(valued)):
             skipped += 1
@@ -147,10 +147,12 @@ def intraday_levels(
             instants = instants[instants >= to_nanos(start.time)]
         if end.time and day == end.day:
             instants = instants[instants <= to_nanos(end.time)]
-        levels, flags = valued.at(instants)
+        levels, flags = paths_at(with_inner([valued]), instants)[valued]
         factors, stale = rate.through_the_day(day, bell, instants)
         never_ticked |= {s for s, ticks in _ticking(valued, to_nanos(OPEN)) if not ticks}
-        series.add(day, instants, levels * factors, flags | stale * bits_of(CARRIED_RATE))
+        series.add(
+            day, instants, levels * factors, flags | np.where(stale, bits_of(CARRIED_RATE), 0)
+        )
     if not days:
         raise NotFoundError(
             f"{definition.name} opens at the close of {definition.start}, and no calculated day "

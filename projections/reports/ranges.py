@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from domain.figures import count, listed
-from projections.reports.intraday import Series
+from projections.reports.intraday import LevelSeries
 from projections.reports.levels import IntradayLevels, Level, Levels
 from projections.reports.report import Records, Row
 
@@ -25,7 +25,7 @@ class LevelRanges(Levels, Records[LevelRange]):
 
 
 def with_ranges(closes: Levels, series: IntradayLevels) -> LevelRanges:
-    assert isinstance(series.records, Series)
+    assert isinstance(series.records, LevelSeries)
     days = {each.date: LevelRange(*each).flagged(each.flags) for each in closes}
     for day, high, low, flags in series.records.extremes():
         days[day].high, days[day].low, days[day].range_flags = high, low, flags

@@ -12,7 +12,7 @@ from projections.reports.levels import closing_levels
 from projections.reports.publications import Outbox
 from projections.reports.report import Records, Row
 from projections.tables.history import ProjectedHistory
-from replay.calculator import Run
+from replay.calculator import NewDays
 
 if TYPE_CHECKING:
     from domain.market.protocol import WholeMarket
@@ -62,15 +62,15 @@ class Status(Records[IndexStatus]):
         return {"revision": self.revision, "head": self.head, "indices": indices}
 
 
-def _waiting(run: Run, market: "WholeMarket") -> str:
-    day, inner = run.next_day, market.inner_indices(tuple(run.portfolio.quantities))
+def _waiting(run: NewDays, market: "WholeMarket") -> str:
+    day, inner = run.next_day, market.inner_indices(run.portfolio.symbols)
     if behind := [name[1:] for name, each in inner.items() if (each.last_day or date.min) < day]:
         return f"Waiting for {listed(behind)}, which it holds, to reach {day}."
     return f"Waiting for the closing prices of {day}."
 
 
 def index_status(history: ProjectedHistory, market: "WholeMarket", look_ahead: int) -> IndexStatus:
-    run = Run.resume(history, market)
+    run = NewDays.resume(history, market)
     caveats, days = dict.fromkeys(history.caveats(date.max)), 0
     for events in islice(run, look_ahead):
         caveats |= dict.fromkeys(filter(None, (event.caveat() for event in events)))
@@ -83,8 +83,8 @@ def index_status(history: ProjectedHistory, market: "WholeMarket", look_ahead: i
             why += ", and maybe more: `run --dry-run` looks to the end."
         else:
             why += f", and then stop. {run.stopped}" if run.stopped else "."
-    elif run.stopped:
-        state, why = "stopped", run.stopped
+    elif why := run.stopped or run.passed_over or "":
+        state = "stopped"
     elif run.next_day >= history.definition.retired_from:
         state, why = "retired", f"It is retired from {history.definition.retired_from}."
     else:

@@ -1,27 +1,51 @@
 """The tables' rows for calculated days.
 
-Whoever calculates new days makes their rows too, so the process that commits need not decode them.
+One projector makes them. A worker calls it on the days that it calculates, so the process that
+commits need not decode them, and `project` calls it on days from the log.
 """
 
 from dataclasses import dataclass, field
-from itertools import count
+from datetime import date
+from functools import cache
+
+from pydantic import TypeAdapter
 
 from domain.events.day import DayClosed, DayEvent
+from domain.events.flags import kinds_of
 from domain.figures import published
-from domain.plain_days import PlainDays
-from projections.tables.schema import Tables
+from domain.index.definition import Definition
+from domain.portfolio.positions import Portfolio
+from replay.flags import FlagReader
+
+
+@cache
+def _portfolio_json() -> TypeAdapter[Portfolio]:
+    return TypeAdapter(Portfolio)
+
+
+def dump_snapshot(portfolio: Portfolio) -> str:
+    return _portfolio_json().dump_json(portfolio, exclude_defaults=True).decode()
+
+
+def load_snapshot(text: str) -> Portfolio:
+    return _portfolio_json().validate_json(text)
+
+
+def month_of(day: date) -> str:
+    return day.isoformat()[:7]
 
 
 @dataclass
 class DayRows:
-    """Each row lacks its index's name and its revision, which `store` adds."""
+    """Rows that lack their index's name and their revision, which are added as they are stored."""
 
     levels: list[tuple[str, float, float, int, int, int]] = field(default_factory=list)
     events: list[tuple[int, str | None, str, str, str | None]] = field(default_factory=list)
-    flags: list[tuple[str, str]] = field(default_factory=list)
-    snapshots: list[tuple[str, str, str]] = field(default_factory=list)
-    # The `Index` after them, as its snapshot.
-    aggregate: str = ""
+    # The flags of the days from `first` to `last`, and the portfolio at each month's start.
+    first: date = date.max
+    last: date = date.min
+    flags: dict[date, tuple[str, ...]] = field(default_factory=dict)
+    snapshots: dict[str, str] = field(default_factory=dict)
 
     def add_day(self, first_version: int, events: list[DayEvent]) -> None:
         close, last = events[-1], first_version + len(events) - 1
@@ -34,12 +58,25 @@ class DayRows:
             (day, close.level, published(close.level), int(estimated), first_version, last)
         )
 
-    def add_plain_days(self, first_version: int, plain: PlainDays) -> None:
-        self.levels += [
-            (day, level, published(level), 0, version, version)
-            for version, day, level in zip(count(first_version), plain.marks.dates, plain.levels)
-        ]
 
-    def store(self, tables: Tables, name: str, revision: int) -> None:
-        for table in ("levels", "events", "flags", "snapshots"):
-            tables.add(table, name, revision, getattr(self, table))
+class DayProjector:
+    """Takes `portfolio`, which is that of the close of `last_day`, through the days that follow."""
+
+    def __init__(self, definition: Definition, portfolio: Portfolio, last_day: date | None) -> None:
+        self.rows = DayRows()
+        self._reader = FlagReader(definition, portfolio)
+        self._last = last_day or definition.start
+
+    def add(self, first_version: int, events: list[DayEvent]) -> None:
+        """Makes all of a new day's rows."""
+        self.rows.add_day(first_version, events)
+        self.follow(events)
+
+    def follow(self, events: list[DayEvent]) -> None:
+        """Makes the rows that rest on the days before: a day's flags and a month's snapshot."""
+        day, rows = events[0].day, self.rows
+        if day.month != self._last.month or day.year != self._last.year:
+            rows.snapshots[month_of(day)] = dump_snapshot(self._reader.portfolio)
+        if flags := self._reader.day(events):
+            rows.flags[day] = kinds_of(flags)
+        rows.first, rows.last, self._last = min(rows.first, day), day, day

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from math import isclose
 from typing import Any, Protocol
 
-from pydantic import TypeAdapter
-
-from domain.events.day import DayClosed, DayEvent
+from domain.events.day import DayClosed, DayEvent, without_family
 from domain.events.lifecycle import Event, HistoryRestated, IndexDefined, IndexRetired, RulesAmended
+from domain.index.aggregate import Index
 from domain.index.basis import Origin
 from domain.index.definition import Definition
 from domain.index.history import fold
 from domain.index.revisions import Revision, Span
 from domain.portfolio.positions import Portfolio
-from projections.tables.day_rows import DayRows
+from domain.rules.registry import why_missing
+from projections.tables.day_rows import DayRows, load_snapshot, month_of
 from projections.tables.schema import IN_FORCE, StaleProjectionError, Tables, checksum
 
 _FIRST_PAGE, _LONGEST_PAGE = 32, 1024
@@ -30,25 +30,8 @@ class EventSource(Protocol):
 
     def events_of(self, span: Span, revision: int) -> list[Event]: ...
 
-    def rows_of(self, span: Span) -> DayRows | None:
-        """If they came with the span, which this process has just written."""
-
-
-@cache
-def _portfolio_json() -> TypeAdapter[Portfolio]:
-    return TypeAdapter(Portfolio)
-
-
-def dump_snapshot(portfolio: Portfolio) -> str:
-    return _portfolio_json().dump_json(portfolio, exclude_defaults=True).decode()
-
-
-def load_snapshot(text: str) -> Portfolio:
-    return _portfolio_json().validate_json(text)
-
-
-def month_of(day: date) -> str:
-    return day.isoformat()[:7]
+    def rows_of(self, span: Span) -> tuple[DayRows, Index] | None:
+        """The rows and the aggregate that came with a span that this process has just written."""
 
 
 class ProjectedHistory:
@@ -163,7 +146,7 @@ class ProjectedHistory:
         return portfolio
 
     def flags(self, first: date = date.min, last: date = date.max) -> dict[date, tuple[str, ...]]:
-        """Those of each day that has any."""
+        """The flags of each day that has any."""
         where, span = (
             "AND date BETWEEN :first AND :last ORDER BY date",
             {"first": str(first), "last": str(last)},
@@ -174,7 +157,10 @@ class ProjectedHistory:
     def caveats(self, until: date) -> dict[str, date]:
         where = "AND caveat NOTNULL AND date <= :until GROUP BY caveat ORDER BY 2"
         rows = self.select("caveat, MIN(date)", "events", where, until=until.isoformat())
-        return {caveat: date.fromisoformat(since) for caveat, since in rows}
+        found = {caveat: date.fromisoformat(since) for caveat, since in rows}
+        if why_missing(family := self.definition.defined.family):
+            found[without_family(family)] = self.definition.start
+        return found
 
 
 def _adds_up(portfolio: Portfolio, close: DayClosed) -> bool:

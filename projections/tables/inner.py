@@ -5,12 +5,12 @@ from datetime import date
 from functools import cache
 from typing import NamedTuple
 
-from domain.events.day import DayClosed, DayEvent
-from domain.events.flags import kinds_of
+from domain.events.day import DayEvent
 from domain.index.definition import Definition
 from domain.index.history import History
+from domain.rules.registry import family
+from projections.tables.day_rows import DayProjector, DayRows
 from projections.tables.history import ProjectedHistory
-from replay.flags import FlagReader
 
 
 class Close(NamedTuple):
@@ -26,25 +26,31 @@ class NewCloses(NamedTuple):
     days: Mapping[date, Close | None]
 
 
+def closes_of(rows: DayRows) -> dict[date, Close]:
+    levels = {date.fromisoformat(day): level for day, level, *_ in rows.levels}
+    return {day: Close(level, rows.flags.get(day, ())) for day, level in levels.items()}
+
+
 def new_closes(
     history: History,
     definition: Definition,
     days: Mapping[date, Sequence[DayEvent]],
     last: date | None,
 ) -> NewCloses:
-    """`days` are the new and restated ones. The flags of the day after each may change too."""
+    """The closes of the new and restated `days`, and of the day after, whose flags may change."""
     closes: dict[date, Close | None] = dict.fromkeys(days)
     if days:
         first, end = min(days), max(days)
-        reader = FlagReader(definition, history.portfolio_before(first))
+        projector = DayProjector(definition, history.portfolio_before(first), first)
         standing = {}
         for events in history.days(first, date.max):
             standing[events[0].day] = events
             if events[0].day > end:
                 break
-        for day, each in sorted({**standing, **days}.items()):
-            if each and isinstance(close := each[-1], DayClosed):
-                closes[day] = Close(close.level, kinds_of(reader.day(list(each))))
+        for _, each in sorted({**standing, **days}.items()):
+            if each:
+                projector.add(0, list(each))
+        closes |= closes_of(projector.rows)
     return NewCloses(definition.currency, last, closes)
 
 
@@ -57,6 +63,8 @@ class ProjectedIndex:
 
     def _read_year(self, year: int) -> dict[date, Close | None]:
         first, last = date(year, 1, 1), date(year, 12, 31)
+        if name := self._history.tables.stood_in_for().get(self._history.name):
+            family(name)  # Refuses, since the outer index would inherit too few flags.
         where, flags = "AND date BETWEEN :first AND :last", self._history.flags(first, last)
         rows = self._history.select(
             "date, level", "levels", where, first=str(first), last=str(last)

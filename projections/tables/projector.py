@@ -3,24 +3,19 @@
 from collections.abc import Collection
 from datetime import date
 
-from domain.events.day import DayClosed, DayEvent
-from domain.events.flags import kinds_of
+from domain.events.day import DayClosed, DayEvent, StandIn
 from domain.events.lifecycle import Event, HistoryRestated, IndexDefined, LevelsPublished
 from domain.index.aggregate import Index, evolved
 from domain.index.basis import Basis
-from domain.index.history import fold
 from domain.index.revisions import Revision, Span
-from domain.portfolio.positions import Portfolio
+from domain.market.times import ONE_DAY
 from projections.tables.aggregates import snapshot_of, store_snapshot, stored_snapshot
-from projections.tables.day_rows import DayRows
+from projections.tables.day_rows import DayProjector, DayRows, month_of
 from projections.tables.history import (
     EventSource,
     ProjectedHistory,
-    dump_snapshot,
-    month_of,
 )
 from projections.tables.schema import Tables, checksum
-from replay.flags import FlagReader
 
 
 def project(
@@ -40,12 +35,14 @@ def project(
         for span in revision.spans:
             if span.index and (not only or span.index in only):
                 history = ProjectedHistory(tables, log, span.index, revision.number)
-                if rows := log.rows_of(span):
-                    _append(history, span, rows)
-                    continue
-                events = log.events_of(span, revision.number)
-                _project_events(history, span.first, events)
-                _project_aggregate(history, span, events)
+                if made := log.rows_of(span):
+                    rows, index = made
+                    _store(history, rows)
+                else:
+                    events = log.events_of(span, revision.number)
+                    _project_events(history, span.first, events)
+                    index = _aggregate_after(history, span, events)
+                _project_aggregate(history, index)
     if revision:
         tables.move_to(revision.number, revision.hash)
 
@@ -69,22 +66,17 @@ def _project_basis(history: ProjectedHistory, more: Basis) -> None:
     history.tables.add("origins", name, revision, [(text, checksum(name, text))])
 
 
-def _append(history: ProjectedHistory, span: Span, rows: DayRows) -> None:
-    tables, name = history.tables, history.name
-    rows.store(tables, name, history.revision)
-    store_snapshot(tables, name, span.last, rows.aggregate)
-    tables.update("indices", "through = :day", day=rows.levels[-1][0], name=name)
-
-
-def _project_aggregate(history: ProjectedHistory, span: Span, events: list[Event]) -> None:
-    tables, mine = history.tables, {"name": history.name, "revision": history.revision}
-    version, state = stored_snapshot(tables, history.name) or (0, "")
+def _aggregate_after(history: ProjectedHistory, span: Span, events: list[Event]) -> Index:
+    version, state = stored_snapshot(history.tables, history.name) or (0, "")
     if version and version == span.first - 1:
-        index = evolved(Index.model_validate_json(state), events)
-    else:
-        first, *rest = history.log.events(history.name, 1, span.last)
-        assert isinstance(first, IndexDefined)
-        index = evolved(Index.define(first), rest)
+        return evolved(Index.model_validate_json(state), events)
+    first, *rest = history.log.events(history.name, 1, span.last)
+    assert isinstance(first, IndexDefined)
+    return evolved(Index.define(first), rest)
+
+
+def _project_aggregate(history: ProjectedHistory, index: Index) -> None:
+    tables, mine = history.tables, {"name": history.name, "revision": history.revision}
     store_snapshot(tables, index.name, index.version, snapshot_of(index))
     defined, through = index.definition.defined, index.last_day and index.last_day.isoformat()
     if index.definition.frees_name:
@@ -107,6 +99,8 @@ def _project_events(history: ProjectedHistory, first_version: int, events: list[
                 rows.add_day(version - len(today) + 1, today)
                 days.append(event.day)
                 today = []
+            elif isinstance(event, StandIn):
+                tables.note_stand_in(name, event.family)
             continue
         rows.events.append((version, None, event.topic, event.words(), None))
         if isinstance(event, IndexDefined):
@@ -121,7 +115,7 @@ def _project_events(history: ProjectedHistory, first_version: int, events: list[
                 where = "date BETWEEN :first AND :last"
                 tables.supersede(table, where, name=name, revision=revision, **span)
             days += [event.first, event.last]
-    rows.store(tables, name, revision)
+    _store(history, rows)
     if days and history.last_day:
         _follow_portfolio(history, min(days), max(days), month_of(history.last_day))
     elif days:
@@ -147,48 +141,33 @@ def _follow_portfolio(history: ProjectedHistory, first: date, last: date, final_
     """
     tables, mine = history.tables, {"name": history.name, "revision": history.revision}
     tables.supersede("snapshots", "month > :month", month=final_month, **mine)
-    since, portfolio = history.snapshot(first)
-    month = month_of(max(since, history.definition.start))
-    reader, flags, done = None, {}, date.min
-    for events in history.days(since, date.max):
-        day, unchanged = events[0].day, False
-        if month_of(day) != month:
-            month = month_of(day)
-            unchanged = not _take_snapshot(history, month, portfolio)
-        # The day after the last starts from a new close, so its flags may change too.
-        if day >= first and done <= last:
-            reader = reader or FlagReader(history.definition, portfolio)
-            if found := reader.day(events):
-                flags[day] = kinds_of(found)
-            done = day
-        else:
-            fold(portfolio, events)
-        if unchanged and day.replace(day=1) > last:
+    before = history.last_day_by(first - ONE_DAY)
+    projector = DayProjector(history.definition, history.portfolio_before(first), before)
+    for events in history.days(first, date.max):
+        projector.follow(events)
+        day = events[0].day
+        if day.replace(day=1) > last and _is_stored(history, month_of(day), projector.rows):
             break
-    _store_flags(history, first, done, flags)
+    _store(history, projector.rows)
 
 
-def _take_snapshot(history: ProjectedHistory, month: str, portfolio: Portfolio) -> bool:
-    """Whether it is new."""
-    text, name, revision = dump_snapshot(portfolio), history.name, history.revision
+def _is_stored(history: ProjectedHistory, month: str, rows: DayRows) -> bool:
     kept = history.select("portfolio", "snapshots", "AND month = :month", month=month)
-    if kept == [(text,)]:
-        return False
-    if kept:
-        history.tables.supersede(
-            "snapshots", "month = :month", month=month, name=name, revision=revision
-        )
-    history.tables.add("snapshots", name, revision, [(month, text, checksum(name, month, text))])
-    return True
+    return kept == [(rows.snapshots.get(month),)]
 
 
-def _store_flags(
-    history: ProjectedHistory, first: date, last: date, flags: dict[date, tuple[str, ...]]
-) -> None:
+def _store(history: ProjectedHistory, rows: DayRows) -> None:
+    """Puts the rows in force. A flag or a snapshot that has not changed keeps its old row."""
     tables, name, revision = history.tables, history.name, history.revision
-    kept = history.flags(first, last)
+    tables.add("levels", name, revision, rows.levels)
+    tables.add("events", name, revision, rows.events)
+    kept = history.flags(rows.first, rows.last)
     for day in kept:
-        if kept[day] != flags.get(day):
+        if kept[day] != rows.flags.get(day):
             tables.supersede("flags", "date = :day", day=str(day), name=name, revision=revision)
-    new = ((day, kinds) for day, kinds in flags.items() if kinds != kept.get(day))
+    new = ((day, kinds) for day, kinds in rows.flags.items() if kinds != kept.get(day))
     tables.add("flags", name, revision, [(str(day), "|".join(kinds)) for day, kinds in new])
+    for month, text in rows.snapshots.items():
+        if not _is_stored(history, month, rows):
+            tables.supersede("snapshots", "month = :it", it=month, name=name, revision=revision)
+            tables.add("snapshots", name, revision, [(month, text, checksum(name, month, text))])

@@ -79,6 +79,7 @@ TABLES: dict[str, tuple[tuple[str, ...], dict[str, type]]] = {
         {"name": str, "month": str, "portfolio": str, "checksum": str, **_IN_FORCE},
     ),
 }
+_STOOD_IN_FOR = "stand-ins for "
 _NOTES = {"subject": str, "text": str, "checksum": str}
 
 # `verify` checks these too, and leaves them out of the number of rows that it has always given.
@@ -98,7 +99,7 @@ class Tables:
         return sqlite_utils.Database(self.connection, execute_plugins=False)
 
     def query(self, sql: str, **values: object) -> list[Any]:
-        """Straight to the connection: merely loading sqlite-utils costs a read over a tenth."""
+        """Asks the connection itself, since merely loading sqlite-utils costs a read a tenth."""
         return self.connection.execute(sql, values).fetchall()
 
     def position(self) -> tuple[int, str] | None:
@@ -117,7 +118,7 @@ class Tables:
         return sha256(repr(rows).encode()).hexdigest()
 
     def require_unedited(self) -> None:
-        """Before writing: with one of those rows lost, wrong events would go into the log."""
+        """Checks the list of indices, since with a row of it lost wrong events would be written."""
         if self.query("SELECT seal FROM position") not in ([], [(self._seal(),)]):
             raise StaleProjectionError("the list of indices")
 
@@ -133,11 +134,10 @@ class Tables:
     def insert(
         self, table: str, rows: Sequence[Sequence[object]], *, replace: bool = False
     ) -> None:
-        """Straight to the connection too, for the cost in docs/explanation/architecture.md."""
+        """Adds rows through the connection, for the cost in docs/explanation/architecture.md."""
         places = ", ".join("?" * len(TABLES[table][1]))
-        self.connection.executemany(
-            f"INSERT {'OR REPLACE ' * replace}INTO {table} VALUES ({places})", rows
-        )
+        verb = "REPLACE" if replace else "INSERT"
+        self.connection.executemany(f"{verb} INTO {table} VALUES ({places})", rows)
 
     def add(self, table: str, name: str, revision: int, rows: Iterable[tuple[Any, ...]]) -> None:
         """Puts rows of an index in force. Each has the columns between its name and `revision`."""
@@ -160,6 +160,16 @@ class Tables:
         with suppress(sqlite3.Error):
             row = subject, text, checksum(subject, text)
             self.connection.execute("INSERT OR REPLACE INTO notes VALUES (?, ?, ?)", row)
+
+    def note_stand_in(self, index: str, family: str) -> None:
+        """Notes that an index's rows were made without its family's words and flags."""
+        self.note(f"{_STOOD_IN_FOR}{index}", family)
+
+    def stood_in_for(self) -> dict[str, str]:
+        """The family of each index that has such rows."""
+        sql = "SELECT subject, text FROM notes WHERE subject GLOB :it"
+        rows = self.query(sql, it=f"{_STOOD_IN_FOR}*")
+        return {subject.removeprefix(_STOOD_IN_FOR): family for subject, family in rows}
 
     def noted(self, subject: str) -> str | None:
         rows = self.query("SELECT text, checksum FROM notes WHERE subject = :it", it=subject)

@@ -4,7 +4,7 @@ from datetime import date
 
 from domain.families.allocation.pair import handover
 from domain.families.allocation.rules import Allocation, AllocationSettings
-from domain.rules.registry import Family, Preset, nyse_publishing_hours
+from domain.rules.family import Family, Preset, nyse_publishing_hours
 
 FAMILY = Family(
     "allocation",

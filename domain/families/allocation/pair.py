@@ -11,8 +11,6 @@ from domain.events.holdings import Rebalanced
 from domain.families.basket.prices import MemberPrices
 from domain.index.definition import Definition
 from domain.index.history import History
-from domain.index.settings import Settings
-from domain.market.actions import followed
 from domain.market.calendar import Calendar
 from domain.market.evidence import Price
 from domain.market.times import ONE_DAY
@@ -39,15 +37,13 @@ def _joined(definition: Definition, calendar: Calendar) -> list[tuple[date, list
     if told := opening.memory.get("pairs"):
         return [(date.fromisoformat(day), pair) for day, pair in json.loads(str(told))]
     pair = [each.symbol for each in opening.positions if not each.parent]
-    return [(year_end(calendar, definition.start), pair)] * (len(pair) == 2)
+    return [(year_end(calendar, definition.start), pair)] if len(pair) == 2 else []
 
 
 def handover(history: History, day: date) -> dict[str, str]:
-    """The same, for an index that joins this one."""
+    """The pairs since the last year-end, for an index that joins this one."""
     definition = history.definition
-    calendar = Settings.read(
-        {"closed_days": definition.settings_on(day)["closed_days"]}
-    ).business_days
+    calendar = definition.calendar
     since, pairs = year_end(calendar, day), []
     if definition.start > since:
         pairs = _joined(definition, calendar)
@@ -60,13 +56,13 @@ def handover(history: History, day: date) -> dict[str, str]:
 
 
 class Pair:
-    """As it stands on `today`. It is read afresh each time, so nothing is remembered."""
+    """The two assets on `today`. They are read afresh each time, so nothing is remembered."""
 
     def __init__(
         self, prices: MemberPrices, definition: Definition, first: tuple[str, ...], today: date
     ) -> None:
         self._prices, self._today, calendar = prices, today, prices.calendar
-        self._successions = prices.market.successions(today)
+        self._tickers = prices.market.tickers()
         (start, opening), *changes = _joined(definition, calendar) or [(definition.start, [*first])]
         self._places = [[Tenure(symbol, start)] for symbol in opening]
         # The start, or the last close at which both were replaced and had no growth to carry on.
@@ -88,8 +84,7 @@ class Pair:
             self._afresh = day
 
     def _name(self, tenure: Tenure, day: date) -> str | None:
-        until_then = (each for each in self._successions if each.day <= day)
-        return followed([tenure.symbol], until_then, tenure.since).get(tenure.symbol)
+        return self._tickers.on(day, [tenure.symbol], tenure.since).get(tenure.symbol)
 
     def _required_name(self, tenure: Tenure, day: date) -> str:
         if name := self._name(tenure, day):
@@ -104,7 +99,7 @@ class Pair:
         return [self._required_name(place[-1], self._today) for place in self._places]
 
     def growths(self, base: date, day: date) -> list[Price]:
-        """A newcomer carries on the growth of the one that it replaced."""
+        """Each place's growth. A newcomer carries on that of the one that it replaced."""
         base, found = max(base, self._afresh), []
         for place in self._places:
             parts = [
@@ -117,8 +112,7 @@ class Pair:
 
     def _growth(self, tenure: Tenure, base: date, day: date) -> Price:
         (first, then), (last, now) = self._close(tenure, base), self._close(tenure, day)
-        renames = (e.day for e in self._successions if e.kind == "rename" and first < e.day <= last)
-        names = {self._name(tenure, each) or "" for each in (first, last, *renames)}
+        names = {*filter(None, self._tickers.forwards(tenure.symbol, tenure.since, last))}
         splits: dict[tuple[date, str], Price] = {}
         for actions in self._prices.market.actions(tuple(sorted(names)), first + ONE_DAY, last):
             owners = (self._name(tenure, each) for each in (actions.day - ONE_DAY, actions.day))

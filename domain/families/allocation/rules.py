@@ -11,8 +11,9 @@ from pydantic import Field, field_validator
 
 from domain.families.allocation.pair import Pair, year_end
 from domain.families.basket.divisor import DivisorBasket
+from domain.families.basket.settings import DivisorSettings
 from domain.families.basket.targets import Target
-from domain.index.settings import CommaSeparated, Positive, Settings, Symbol
+from domain.index.settings import CommaSeparated, Positive, Symbol
 from domain.market.evidence import Price
 from domain.pricing.black_scholes import normal_cdf
 from domain.rules.trading_day import TradingDay
@@ -20,7 +21,7 @@ from domain.rules.trading_day import TradingDay
 STAND_IN = "the stand-in formula"
 
 
-class AllocationSettings(Settings):
+class AllocationSettings(DivisorSettings):
     fixed = frozenset({"constituents"})
 
     constituents: Annotated[tuple[Symbol, ...], CommaSeparated] = Field(

@@ -3,7 +3,7 @@
 from domain.families.basket.events import EVENTS
 from domain.families.basket.rules import Basket
 from domain.families.basket.settings import BasketSettings
-from domain.rules.registry import Family, Preset, nyse_publishing_hours
+from domain.rules.family import Family, Preset, nyse_publishing_hours
 
 FAMILY = Family(
     "basket",

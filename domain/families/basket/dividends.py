@@ -14,7 +14,7 @@ from domain.rules.trading_day import TradingDay
 def receive(
     day: TradingDay, prices: MemberPrices, dividends: dict[str, Price], withholding: float | None
 ) -> dict[str, float]:
-    """Takes them out of the previous closes. Gives what one share keeps, in its own currency.
+    """Takes dividends out of the previous closes, and gives what a share keeps, in its currency.
 
     `withholding` is None for gross, and otherwise the rate for securities with none of their own.
     """
@@ -39,7 +39,7 @@ def receive(
 
 
 def reinvest(day: TradingDay, kept: dict[str, float], marks: Marks) -> float:
-    """Gives the level, which includes them."""
+    """Reinvests the day's dividends through the divisor, and gives the level with them."""
     portfolio = day.portfolio
     rates = {s: marks.rates[marks.currencies[s]].value for s in kept if s in marks.currencies}
     cash = fsum(portfolio.quantities[s] * each * rates.get(s, 1.0) for s, each in kept.items())

@@ -1,69 +1,52 @@
 """The day that every divisor index shares: level = sum(shares x price) / divisor."""
 
 from abc import abstractmethod
-from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
 from math import fsum
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from domain.errors import CalculationError
 from domain.events.day import IndexOpened
 from domain.events.holdings import DivisorChanged, Rebalanced
-from domain.events.lifecycle import IndexDefined
 from domain.families.basket import dividends
 from domain.families.basket.ex_date import ExDate
 from domain.families.basket.prices import Marks, MemberPrices, Pending
-from domain.families.basket.settings import Returns, Weighting
+from domain.families.basket.settings import DivisorSettings
 from domain.families.basket.targets import Target, announced, joining_shares
-from domain.index.settings import Settings
+from domain.index.definition import Definition
 from domain.market.actions import ORDINARY_DIVIDENDS
-from domain.market.calendar import month_end
 from domain.market.evidence import LeftOut, Price
 from domain.market.protocol import Coverage, Market
-from domain.market.securities import USD
 from domain.market.times import ONE_DAY
-from domain.plain_days import ClosingMarks
+from domain.market.vectors import as_dict
 from domain.portfolio.opening import Opening
-from domain.portfolio.positions import Change, Instrument, Portfolio
+from domain.portfolio.positions import Change, Instrument
 from domain.pricing.closes import through_halts
 from domain.rules.base import Rules
 from domain.rules.trading_day import TradingDay
 
-S = TypeVar("S", bound=Settings)
-
-
-class Method(NamedTuple):
-    """How a divisor index is kept. The defaults are those of a plain price index."""
-
-    weighting: Weighting = "announced"
-    returns: Returns = "price"
-    max_weight: float | None = None
-    divisor: float | None = None
-    withholding: float = 0.0
-    currency: str = USD
+S = TypeVar("S", bound=DivisorSettings)
 
 
 class DivisorBasket(Rules[S]):
-    def __init__(
-        self, index: IndexDefined, settings: S, market: Market, method: Method | None = None
-    ) -> None:
-        super().__init__(index, settings, market)
-        self.method = method or Method()
-        self.prices = MemberPrices(settings, market, self.method.currency)
+    def __init__(self, definition: Definition, settings: S, market: Market) -> None:
+        super().__init__(definition, settings, market)
+        self.method = settings.method
+        self.prices = MemberPrices(settings, market, self.calendar, definition.currency)
 
     @abstractmethod
     def own_target(self, day: TradingDay, /) -> Target | None:
         """What the index moves to after this close, when nothing is announced."""
 
-    def end_of_data(self, coverage: Coverage, held: Collection[str]) -> date | None:
+    def end_of_data(self, coverage: Coverage, held: tuple[str, ...]) -> date | None:
         if not (held and (last := coverage.last_close_day(held))):
             return None
         # The closes of a holding that is renamed next go on under its new symbol.
-        coming = coverage.actions(tuple(held), last + ONE_DAY, self.calendar.after(last))
-        if renamed := [each.text("rename") for each in coming if "rename" in each]:
+        coming = coverage.tickers().on(self.calendar.after(last), held, last)
+        if renamed := set(coming.values()).difference(held):
             last = max(last, coverage.last_close_day([*held, *renamed]) or last)
-        return through_halts(coverage, self.calendar, tuple(held), last)
+        return through_halts(coverage, self.calendar, held, last)
 
     def open(self, day: TradingDay) -> None:
         target = self._announced(day) or self.own_target(day)
@@ -117,8 +100,8 @@ class DivisorBasket(Rules[S]):
         self._close(day, marks, self._announced(day), level)
 
     def advance(self, day: TradingDay) -> None:
-        method, held, pending, kept = self.method, day.portfolio.quantities, Pending(), None
-        if actions := self.prices.going_ex(tuple(held), day.date):
+        method, pending, kept = self.method, Pending(), None
+        if actions := self.prices.going_ex(day.portfolio.symbols, day.date):
             into_payer = method.returns == "total"
             pending = ExDate(day, self.prices, method.weighting, into_payer=into_payer).apply(
                 actions
@@ -135,23 +118,6 @@ class DivisorBasket(Rules[S]):
         ignored = map(_ignored, pending.dividends.values())
         self._close(day, marks, self._announced(day) or self.own_target(day), level, *ignored)
 
-    def closes_alone(self, portfolio: Portfolio, first: date, last: date) -> ClosingMarks | None:
-        symbols, calendar = tuple(portfolio.quantities), self.calendar
-        if self.prices.may_convert(symbols):
-            return None
-        # Its own rebalances are at month ends.
-        last = min(last, calendar.on_or_before(month_end(first)) - ONE_DAY)
-        until = calendar.after(last) - ONE_DAY
-        if announced := self.market.announcements(self.index.name, first, until):
-            last = calendar.on_or_before(announced[0].day) - ONE_DAY
-        if not (days := self.prices.days_without_actions(symbols, first, last)):
-            return None
-        closes = self.market.closes_over(symbols, days)
-        if not closes.min() > 0:
-            days = days[: (closes > 0).all(axis=1).argmin()]
-        bells = list(map(calendar.bell, days))
-        return ClosingMarks(days, bells, symbols, closes[: len(days)]) if days else None
-
     def _close(
         self,
         day: TradingDay,
@@ -163,9 +129,10 @@ class DivisorBasket(Rules[S]):
         if target:
             level = level or day.portfolio.level(marks.values)
             entering = [symbol for symbol in target.values if symbol not in marks.values]
-            marks |= self.prices.of_newcomers(entering, day.date)
+            if entering:
+                marks |= self.prices.of_newcomers(entering, day.date)
             self._rebalance(day, target, marks)
-            marks = marks.of(day.portfolio.quantities)
+            marks = marks.of(day.portfolio.symbols)
         marks.close(day, *using, level=level)
 
     def _announced(self, day: TradingDay) -> Target | None:
@@ -175,7 +142,7 @@ class DivisorBasket(Rules[S]):
         return announced(name, found[-1], self.method.weighting, day.date) if found else None
 
     def _rebalance(self, day: TradingDay, target: Target, marks: Marks) -> None:
-        portfolio, closes = day.portfolio, marks.values
+        portfolio, closes = day.portfolio, as_dict(marks.values)
         before, old_divisor = portfolio.value(closes), portfolio.divisor
         shares = target.shares(before, closes, self.method.max_weight, day.date)
         after = fsum(shares[symbol] * closes[symbol] for symbol in shares)
@@ -191,7 +158,7 @@ class DivisorBasket(Rules[S]):
             value_after=after,
             weights_before={s: q * closes[s] / before for s, q in portfolio.quantities.items()},
             weights={s: q * closes[s] / after for s, q in shares.items()},
-            marks=closes,
+            marks=marks.values,
             change=Change(
                 quantities=dict.fromkeys(portfolio.quantities, 0.0) | shares,
                 instruments={each: Instrument(kind="constituent") for each in children},

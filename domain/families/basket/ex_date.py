@@ -14,10 +14,13 @@ from domain.families.basket.settings import Weighting
 from domain.market.actions import DIVIDENDS, ORDINARY_DIVIDENDS, Actions
 from domain.market.evidence import LeftOut, Price
 from domain.market.times import BEFORE_OPEN, ONE_DAY
+from domain.market.vectors import BySymbol
 from domain.portfolio.positions import Change, Instrument
 from domain.pricing.closes import dated
 from domain.rules.corporate_actions import reinvest_in_payer, require_below_price
 from domain.rules.trading_day import TradingDay
+
+_DIVIDENDS = frozenset(DIVIDENDS)
 
 
 class ExDate:
@@ -27,15 +30,24 @@ class ExDate:
         self, day: TradingDay, prices: MemberPrices, weighting: Weighting, *, into_payer: bool
     ) -> None:
         self.day, self.prices, self.weighting, self.into_payer = day, prices, weighting, into_payer
-        self.held, self.closes = day.portfolio.quantities, day.portfolio.prices
         self.pending = Pending()
 
+    @property
+    def held(self) -> BySymbol:
+        return self.day.portfolio.quantities
+
+    @property
+    def closes(self) -> BySymbol:
+        return self.day.portfolio.prices
+
     def apply(self, coming: list[Actions]) -> Pending:
-        """`coming` are the holdings' actions since the last close."""
+        """Applies the holdings' actions since the last close, one date after another."""
         ex_date = coming[0].day
         while ex_date <= self.day.date:
             if ex_date != coming[0].day or ex_date != coming[-1].day:
-                coming_then = self.prices.market.actions(tuple(self.held), ex_date, ex_date)
+                coming_then = self.prices.market.actions(
+                    self.day.portfolio.symbols, ex_date, ex_date
+                )
             else:
                 coming_then = coming
             self._one_date({each.symbol: each for each in coming_then})
@@ -43,8 +55,8 @@ class ExDate:
         return self.pending
 
     def _one_date(self, actions: dict[str, Actions]) -> None:
-        """The rulebook's order. Each step takes every symbol, since one can change another."""
-        if all(each.terms.keys() <= {*DIVIDENDS} for each in actions.values()):
+        """Takes the steps in order. Each takes every symbol, since one can change another."""
+        if all(each.terms.keys() <= _DIVIDENDS for each in actions.values()):
             steps = [self._dividends]  # As on most days.
         else:
             # A new ticker changes no figure, so it can come before the delisting's price.
@@ -70,7 +82,9 @@ class ExDate:
 
     def _renames(self, actions: dict[str, Actions]) -> dict[str, Actions]:
         """Gives the actions by the symbol that each holding now has, under either of its names."""
-        waiting = {old: each.text("rename") for old, each in actions.items() if "rename" in each}
+        day = next(iter(actions.values())).day
+        changes = self.prices.market.tickers().changes_on(day)
+        waiting = {old: changes.renames[old] for old in actions if old in changes.renames}
         renamed = {symbol: each for symbol, each in actions.items() if symbol not in waiting}
         while waiting:
             # One holding may take the ticker that another gives up.
@@ -78,12 +92,9 @@ class ExDate:
             new, own = waiting.pop(old), actions[old]
             self._rename(old, new, own)
             renamed[new] = own
-            for more in self.prices.market.actions((new,), own.day, own.day):
-                if "rename" not in more:  # Otherwise they are the ticker's last owner's.
-                    named = dict.fromkeys(own.terms.keys() - more.terms.keys(), old)
-                    renamed[new] = replace(
-                        more, terms={**own.terms, **more.terms}, stated_for=named
-                    )
+            for more in self.prices.market.actions(changes.stated_under(old)[1:], day, day):
+                named = dict.fromkeys(own.terms.keys() - more.terms.keys(), old)
+                renamed[new] = replace(more, terms={**own.terms, **more.terms}, stated_for=named)
         return renamed
 
     def _rename(self, old: str, new: str, actions: Actions) -> None:
@@ -126,7 +137,7 @@ class ExDate:
         by_price = self.weighting == "price"
         shares = {} if by_price else {symbol: self.held[symbol] * ratio}
         change = Change(quantities=shares, prices={symbol: self.closes[symbol] / ratio})
-        self._record(kind, symbol, change, cause * by_price, row, **fields)
+        self._record(kind, symbol, change, cause if by_price else "", row, **fields)
         if earlier := self.pending.dividends.get(symbol):
             self.pending.dividends[symbol] = replace(earlier, value=earlier.value / ratio)
 
@@ -145,7 +156,7 @@ class ExDate:
         ex = (close + ratio * price.value) / (1 + ratio)
         growth = {"announced": 1 + ratio, "equal": close / ex, "price": 1.0}[self.weighting]
         change = Change(quantities={symbol: self.held[symbol] * growth}, prices={symbol: ex})
-        cause = "a rights issue" * (self.weighting != "equal")
+        cause = "a rights issue" if self.weighting != "equal" else ""
         return self._record(
             events.RightsIssued, symbol, change, cause, evidence, ratio=ratio, price=price.value
         )
@@ -175,7 +186,7 @@ class ExDate:
                 change = Change(
                     quantities=shares, prices={symbol: self.closes[symbol] - ratio * value}
                 )
-            cause = "a spin-off" * (not shares)
+            cause = "a spin-off" if not shares else ""
             self._record(
                 events.SpunOff,
                 symbol,
@@ -217,15 +228,16 @@ class ExDate:
         require_below_price(symbol, paid, self.closes[symbol], self.day.date)
 
     def _paid(self, symbol: str, actions: Actions, fields: Iterable[str]) -> Price:
-        """In the security's own currency."""
+        """The sum of some kinds of dividend, in the security's own currency."""
         today, parts = self.day.date, []
-        for field in filter(actions.number, fields):
-            parts.append(actions.evidence(today, field))
-            if currency := actions.text(f"{field}_currency"):
+        for field in filter(actions.terms.get, fields):
+            paid = Price(actions.number(field), (actions.input(today, field),))
+            if currency := actions.terms.get(f"{field}_currency"):
                 own = self.prices.currency_of(symbol, today)
-                rate = self.prices.overnight_rate(currency, own, today)
+                rate = self.prices.overnight_rate(str(currency), own, today)
                 row = actions.rows(today, f"{field}_currency")
-                parts[-1] = Price.derived(parts[-1].value * rate.value, parts[-1], row, rate)
+                paid = Price.derived(paid.value * rate.value, paid, row, rate)
+            parts.append(paid)
         return parts[0] if len(parts) == 1 else Price.derived(fsum(e.value for e in parts), *parts)
 
     def _special(self, symbol: str, dividend: Price) -> None:
@@ -286,7 +298,7 @@ class ExDate:
         evidence: Price,
         **fields: object,
     ) -> None:
-        """With a `cause`, the change may move the market value, and so the divisor."""
+        """Records an action. With a `cause` it may move the market value, and so the divisor."""
         terms = self._divisor_terms(change, f"{cause} of {symbol}") if cause else None
         moves = terms and terms["value_after"] != terms["value_before"]
         if terms and moves:
@@ -298,7 +310,7 @@ class ExDate:
 
     def _divisor_terms(self, change: Change, cause: str) -> dict[str, Any]:
         portfolio, touched = self.day.portfolio, {*change.quantities, *change.prices}
-        before = portfolio.value()
+        before = self.day.value
         old = (-self.held[each] * self.closes[each] for each in touched)
         new = (
             change.quantities.get(e, self.held[e]) * change.prices.get(e, self.closes[e])

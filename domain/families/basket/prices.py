@@ -1,19 +1,19 @@
 """The members' closes, in the index's currency: today's, or the one that stands."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from math import fsum
 
-import numpy as np
-
 from domain.errors import CalculationError, MissingInputError
 from domain.figures import listed
 from domain.index.settings import Settings
-from domain.market.evidence import Price, Substitute
+from domain.market.calendar import Calendar
+from domain.market.evidence import Price
 from domain.market.protocol import Market
 from domain.market.securities import USD
+from domain.market.vectors import BySymbol, as_array, by_symbol, not_above_zero, updated
 from domain.pricing.closes import Pricer, dated, stale_since
 from domain.pricing.currencies import Rates
 from domain.rules.trading_day import TradingDay
@@ -24,7 +24,7 @@ _TOO_MUCH_MISSING = 0.25 - 1e-12
 
 @dataclass(slots=True)
 class Marks:
-    values: dict[str, float]
+    values: BySymbol
     # The evidence for each that is not today's close.
     substitutes: dict[str, Price] = field(default_factory=dict)
     # For each that is converted, its own currency; and the rates used.
@@ -36,13 +36,20 @@ class Marks:
         return [*self.substitutes.values(), *self.rates.values()]
 
     def __or__(self, other: "Marks") -> "Marks":
-        return Marks(*(getattr(self, name) | getattr(other, name) for name in self.__slots__))
-
-    def of(self, symbols: Collection[str]) -> "Marks":
-        currencies = {each: code for each, code in self.currencies.items() if each in symbols}
+        symbols = tuple(both := updated(self.values.copy(), other.values))
         return Marks(
-            {each: self.values[each] for each in symbols},
-            {each: price for each, price in self.substitutes.items() if each in symbols},
+            by_symbol(symbols, as_array(both, symbols)),
+            self.substitutes | other.substitutes,
+            self.currencies | other.currencies,
+            self.rates | other.rates,
+        )
+
+    def of(self, symbols: tuple[str, ...]) -> "Marks":
+        values = by_symbol(symbols, as_array(self.values, symbols))
+        currencies = {each: code for each, code in self.currencies.items() if each in values}
+        return Marks(
+            values,
+            {each: price for each, price in self.substitutes.items() if each in values},
             currencies,
             {code: rate for code, rate in self.rates.items() if code in currencies.values()},
         )
@@ -72,26 +79,29 @@ class Pending:
 
 
 class MemberPrices(Pricer):
-    def __init__(self, settings: Settings, market: Market, currency: str) -> None:
-        super().__init__(settings, market, settings.business_days)
+    def __init__(
+        self, settings: Settings, market: Market, calendar: Calendar, currency: str
+    ) -> None:
+        super().__init__(settings, market, calendar)
         self.currency = currency
+        self._stated: dict[date, Mapping[str, str]] = {}
 
     @cached_property
     def rates(self) -> Rates:
         return Rates(self)
 
+    def _currencies_on(self, day: date) -> Mapping[str, str]:
+        if day not in self._stated:
+            self._stated[day] = self.market.securities().foreign(day)
+        return self._stated[day]
+
     def currency_of(self, symbol: str, day: date) -> str:
         if symbol[0] == "@":
             return self._foreign((symbol,), day).get(symbol, self.currency)
-        return self.market.securities().foreign(day).get(symbol, USD)
-
-    def may_convert(self, symbols: tuple[str, ...]) -> bool:
-        """Whether any is ever in another currency, or is an index."""
-        foreign = self.currency != USD or self.market.securities().any_ever_foreign(symbols)
-        return foreign or bool(self.market.inner_indices(symbols))
+        return self._currencies_on(day).get(symbol, USD)
 
     def _foreign(self, symbols: tuple[str, ...], day: date) -> dict[str, str]:
-        stated, inner = self.market.securities().foreign(day), self.market.inner_indices(symbols)
+        stated, inner = self._currencies_on(day), self.market.inner_indices(symbols)
         if self.currency == USD and not (stated or inner):
             return {}
         own = ((s, inner[s].currency if s in inner else stated.get(s, USD)) for s in symbols)
@@ -112,13 +122,9 @@ class MemberPrices(Pricer):
         return Price.derived(amount.value * rate.value, amount, rate)
 
     def is_halted(self, symbol: str, since: date, day: date) -> bool:
-        """Under this ticker, or one that it has had since."""
-        names = [symbol]
-        if since < self.calendar.before(day):
-            for ex_date, kind, old, new in reversed(self.market.successions(day)):
-                if ex_date <= since:
-                    break
-                names += [old] * (kind == "rename" and new == names[-1])
+        """Whether a `halt` is dated after one day and up to another, under any of its tickers."""
+        is_long = since < self.calendar.before(day)
+        names = self.market.tickers().backwards(symbol, since, day) if is_long else [symbol]
         return any(Pricer.is_halted(self, each, since, day) for each in names)
 
     def may_carry(self, symbol: str, since: date, day: date) -> bool:
@@ -126,13 +132,9 @@ class MemberPrices(Pricer):
 
     def _todays(self, symbols: tuple[str, ...], day: date) -> tuple[Marks, list[str]]:
         """The closes that there are, and the symbols that have none."""
-        closes = self.market.closes(symbols, day)
-        marks = Marks(dict(zip(symbols, closes.tolist(), strict=True)))
-        lacking = []
-        if not closes.min(initial=1.0) > 0:
-            lacking = [symbols[at] for at in np.flatnonzero(~(closes > 0))]
-            for symbol in lacking:
-                self.official_close(symbol, day)  # Refuses a close of zero or less.
+        marks = Marks(self.market.closes(symbols, day))
+        for symbol in (lacking := not_above_zero(marks.values)):
+            self.official_close(symbol, day)  # Refuses a close of zero or less.
         if foreign := self._foreign(symbols, day):
             marks.currencies = foreign
             for code in dict.fromkeys(foreign.values()):
@@ -144,7 +146,7 @@ class MemberPrices(Pricer):
     def of_newcomers(
         self, symbols: Iterable[str], day: date, halted: Mapping[str, Price] | None = None
     ) -> Marks:
-        """`halted` are prices that stand already, in the index's currency."""
+        """The marks at which symbols enter. `halted` are prices that stand already."""
         marks, lacking = self._todays(tuple(symbols), day)
         for symbol in lacking:
             if halted and symbol in halted:
@@ -165,7 +167,7 @@ class MemberPrices(Pricer):
         return marks
 
     def of_holdings(self, day: TradingDay, pending: Pending) -> Marks:
-        symbols = tuple(day.portfolio.quantities)
+        symbols = day.portfolio.symbols
         marks, lacking = self._todays(symbols, day.date)
         if not lacking:
             return marks
@@ -212,14 +214,8 @@ class MemberPrices(Pricer):
         if given is None:
             raise self.missing_child(symbol, parent, day.date)
         price = self.converted(symbol, given, day.date, overnight=False)
-        substitute = Substitute(
-            symbol=symbol,
-            missing="close",
-            method="spin_off_price",
-            value=price.value,
-            day=self.calendar.before(day.date),
-            official=not self.estimating,
-        )
+        yesterday = self.calendar.before(day.date)
+        substitute = self.kept(symbol, "close", "spin_off_price", price.value, yesterday)
         return price.with_substitute(substitute)
 
     def missing_child(self, child: str, parent: str, day: date) -> MissingInputError:
@@ -234,7 +230,7 @@ def _awaited(day: TradingDay, lacking: list[str], marks: Mapping[str, float]) ->
     share = max(
         fsum(held[each] * prices[each] for each in lacking)
         / (portfolio.value(prices) - portfolio.cash)
-        for prices in (portfolio.prices, dict(marks))
+        for prices in (portfolio.prices, marks)
     )
     if share < _TOO_MUCH_MISSING:
         return None

@@ -2,13 +2,14 @@
 
 import re
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from domain.events.traits import Traits
 from domain.figures import exact
 from domain.index.settings import OrNone, Positive, Settings, Symbol, items
-from domain.market.calendar import Calendar, calendar_name
+from domain.market.calendar import calendar_name
 from domain.market.instruments import canonical_symbol
 from domain.market.securities import USD, currency_code
 from domain.market.weights import sums_to_one
@@ -32,8 +33,28 @@ def _currency(text: str) -> str:
     return currency_code(text)
 
 
-class BasketSettings(Settings):
-    fixed = frozenset({"weighting", "divisor", "currency", "calendar"})
+class Method(NamedTuple):
+    """How a divisor index is kept. The defaults are those of a plain price index."""
+
+    weighting: Weighting = "announced"
+    returns: Returns = "price"
+    max_weight: float | None = None
+    divisor: float | None = None
+    withholding: float = 0.0
+
+
+class DivisorSettings(Settings):
+    """The settings of any divisor index, which say how it is kept."""
+
+    @cached_property
+    def method(self) -> Method:
+        return Method()
+
+
+class BasketSettings(DivisorSettings):
+    fixed = frozenset({"weighting", "divisor"})
+    of_the_opening = frozenset({"divisor"})
+    traits = Traits(currency="currency", calendar="calendar", divisor="divisor")
 
     weights: Annotated[dict[Symbol, Positive], BeforeValidator(_pairs)] = Field(
         default_factory=dict, description="fixed weights, such as SPY:0.6,IEF:0.4"
@@ -70,20 +91,16 @@ class BasketSettings(Settings):
     )
 
     @cached_property
-    def business_days(self) -> Calendar:
-        return Calendar(self.closed_days, self.calendar)
-
-    @property
-    def gives_the_level(self) -> bool:
-        return self.divisor is not None
+    def method(self) -> Method:
+        return Method(self.weighting, self.returns, self.max_weight, self.divisor, self.withholding)
 
     def unchangeable(self) -> frozenset[str]:
         # Under another weighting, `weights` only lists the members to open with.
-        return self.fixed | ({"weights"} if self.weighting != "announced" else set())
+        return super().unchangeable() | ({"weights"} if self.weighting != "announced" else set())
 
     def idle(self) -> list[str]:
         unused = self.returns != "net" and self.withholding != _USUAL_WITHHOLDING
-        return ["withholding has no effect without returns=net"] * unused
+        return ["withholding has no effect without returns=net"] if unused else []
 
     @model_validator(mode="after")
     def _fit_together(self) -> Self:

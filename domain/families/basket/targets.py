@@ -12,13 +12,14 @@ from domain.families.basket.settings import Weighting
 from domain.figures import count, exact
 from domain.market.evidence import Input, Price
 from domain.market.protocol import Announcement, Floats
+from domain.market.vectors import as_array
 from domain.market.weights import sums_to_one
 from domain.portfolio.opening import Opening
 
 
 @dataclass(frozen=True)
 class Target:
-    """In weights or in shares, and why."""
+    """A composition in weights or in shares, and its cause."""
 
     cause: str
     values: Mapping[str, float]
@@ -29,9 +30,9 @@ class Target:
     def shares(
         self, value: float, closes: Mapping[str, float], max_weight: float | None, day: date
     ) -> dict[str, float]:
-        """Weights share out `value`. Capped shares keep their own market value."""
+        """The shares that give it. Weights share out `value`, and capped shares keep their own."""
         figures = np.array(list(self.values.values()))
-        prices = np.array([closes[symbol] for symbol in self.values])
+        prices = as_array(closes, tuple(self.values))
         if self.in_shares:
             figures = figures * prices
             value = fsum(figures)
@@ -109,7 +110,7 @@ def joining_shares(
 def _at_their_weights(
     opening: Opening, shares: dict[str, float], closes: Mapping[str, float]
 ) -> dict[str, float]:
-    """Where the file has weights too, they are a check."""
+    """Gives the shares back, once they fit any weights that the file has too."""
     value = fsum(each * closes[symbol] for symbol, each in shares.items())
     for held in opening.positions:
         weight = shares[held.symbol] * closes[held.symbol] / value

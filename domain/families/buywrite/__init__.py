@@ -5,7 +5,7 @@ from datetime import date
 from domain.families.buywrite.publishing import chained_return, publishing_hours
 from domain.families.buywrite.rules import BuyWrite
 from domain.families.buywrite.settings import BuyWriteSettings
-from domain.rules.registry import Family, Preset
+from domain.rules.family import Family, Preset
 
 _BASE = date(1994, 12, 30), 100.0
 
@@ -31,5 +31,6 @@ FAMILY = Family(
     ),
     formula=chained_return,
     hours=publishing_hours,
+    writes_one_call=True,
     version=2,
 )

@@ -1,5 +1,7 @@
 """How a monthly buy-write's day is shown: as the rulebook's formula, and through the day."""
 
+from collections.abc import Mapping
+
 from domain.events.day import DayClosed, DayEvent
 from domain.events.holdings import DividendReceived
 from domain.events.options import OptionTraded
@@ -14,7 +16,7 @@ def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:
     """The day as the rulebook writes it: one gross return up to each trade, and to the close."""
     portfolio, factors, dividend = before.copy(), [], ""
 
-    def package(marks: dict[str, float], plus: str = "") -> str:
+    def package(marks: Mapping[str, float], plus: str = "") -> str:
         (underlying,) = (symbol for symbol in portfolio.quantities if not as_option(symbol))
         text = exact(marks[underlying]) + plus
         if call := short_call(portfolio):

@@ -4,12 +4,10 @@ The rulebook chains returns. Here the same arithmetic is done on holdings: u = l
 units of the underlying against h x u calls, resized at each step's prices.
 """
 
-from collections.abc import Collection
 from datetime import date
 
 from domain.errors import CalculationError
 from domain.events.holdings import DividendReceived, DividendReinvested
-from domain.events.lifecycle import IndexDefined
 from domain.events.options import (
     REFERENCE_TIME,
     OptionBoughtBack,
@@ -19,12 +17,12 @@ from domain.events.options import (
 )
 from domain.families.buywrite.settings import BuyWriteSettings
 from domain.figures import exact, money
+from domain.index.definition import Definition
 from domain.market.actions import ORDINARY_DIVIDENDS, Actions
 from domain.market.evidence import Input, LeftOut, Price
 from domain.market.instruments import Option, as_option
 from domain.market.protocol import Coverage, Market
-from domain.market.times import BEFORE_OPEN, ONE_DAY, OPEN, Window
-from domain.plain_days import ClosingMarks
+from domain.market.times import BEFORE_OPEN, OPEN, Window
 from domain.portfolio.opening import Opening
 from domain.portfolio.positions import Change, Portfolio
 from domain.pricing.closes import dated
@@ -46,12 +44,12 @@ SAME_STRIKE = 1e-9
 
 
 class BuyWrite(Rules[BuyWriteSettings]):
-    def __init__(self, index: IndexDefined, settings: BuyWriteSettings, market: Market) -> None:
-        super().__init__(index, settings, market)
+    def __init__(self, definition: Definition, settings: BuyWriteSettings, market: Market) -> None:
+        super().__init__(definition, settings, market)
         self.underlying = settings.underlying
         self.prices = OptionPricer(settings, market, self.calendar)
 
-    def end_of_data(self, coverage: Coverage, held: Collection[str]) -> date | None:
+    def end_of_data(self, coverage: Coverage, held: tuple[str, ...]) -> date | None:
         return self.prices.end_of_data(coverage)
 
     def open(self, day: TradingDay) -> None:
@@ -65,7 +63,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
             else:
                 call, choice = self._choose_call(day.date, close)
             self._write(day, call, choice, self.prices.closing_mid(call, day.date), close)
-        self._close(day, close, level)
+        self._close(day, level)
 
     def join(self, day: TradingDay, opening: Opening) -> None:
         close, level = self.prices.close(day.date), self.index.level
@@ -88,42 +86,26 @@ class BuyWrite(Rules[BuyWriteSettings]):
             raise opening.refusal("have no call. Give its OCC symbol")
         quantities = {self.underlying: units or level / close.value, **short}
         open_with(day, opening, level, marks, quantities, opening.cash or 0.0)
-        self._close(day, close, level)
+        self._close(day, level)
 
     def advance(self, day: TradingDay) -> None:
-        if window := self._window(day):
-            day.steps = (window.end,)
+        call = short_call(day.portfolio)
+        expiry = self.calendar.on_or_before(call.expiry) if call else day.date
+        sells = day.date >= expiry
+        buys_back = not sells and self._buys_back(day.date, expiry)
+        if sells or buys_back:
+            day.steps = (
+                (self.settings.sale_window if sells else self.settings.buy_back_window).end,
+            )
         self._receive_dividend(day)
-        if call := short_call(day.portfolio):
-            expiry = self.calendar.on_or_before(call.expiry)
-            if day.date >= expiry:
-                self._settle(day, call)
-                self._sell_next_call(day)
-            elif self._buys_back(day.date, expiry):
-                self._buy_back(day, call)
-        else:
+        if call and sells:
+            self._settle(day, call)
+        elif call and buys_back:
+            self._buy_back(day, call)
+        if sells:
             self._sell_next_call(day)
         day.known_until = day.bell
-        self._close(day, self.prices.close(day.date))
-
-    def closes_alone(self, portfolio: Portfolio, first: date, last: date) -> ClosingMarks | None:
-        if self.settings.total_return or not (call := short_call(portfolio)):
-            return None
-        return self.shared(self._marks_until_the_roll, call, first, last)
-
-    def _marks_until_the_roll(self, call: Option, first: date, last: date) -> ClosingMarks | None:
-        expiry = self.calendar.on_or_before(call.expiry)
-        eve = self.calendar.before(expiry)
-        last = min(last, eve - ONE_DAY if self._buys_back(eve, expiry) else eve)
-        days = self.prices.days_without_actions((self.underlying,), first, last)
-        return self.prices.closing_marks(call, days)
-
-    def _window(self, day: TradingDay) -> Window | None:
-        """The one in which it trades that day, if it does."""
-        call = short_call(day.portfolio)
-        if not call or day.date >= (expiry := self.calendar.on_or_before(call.expiry)):
-            return self.settings.sale_window
-        return self.settings.buy_back_window if self._buys_back(day.date, expiry) else None
+        self._close(day)
 
     def _buys_back(self, day: date, expiry: date) -> bool:
         since = self.settings.buy_back_from
@@ -314,13 +296,17 @@ class BuyWrite(Rules[BuyWriteSettings]):
             change=Change(quantities={self.underlying: units, call.symbol: -coverage * units}),
         )
 
-    def _close(self, day: TradingDay, close: Price, level: float | None = None) -> None:
-        marks, using = {self.underlying: close.value}, [close]
-        if call := short_call(day.portfolio):
-            using.append(self.prices.closing_mid(call, day.date))
-            marks[call.symbol] = using[-1].value
-        self._reinvest(day, marks, *using)
-        day.close(marks, *using, level=level)
+    def _close(self, day: TradingDay, level: float | None = None) -> None:
+        marks, evidence = self.shared(self._closing_marks, day.portfolio.symbols, day.date)
+        self._reinvest(day, marks, evidence)
+        day.close(marks, evidence, level=level)
+
+    def _closing_marks(self, held: tuple[str, ...], day: date) -> tuple[dict[str, float], Price]:
+        prices = {self.underlying: self.prices.close(day)}
+        for call in filter(None, map(as_option, held)):
+            prices[call.symbol] = self.prices.closing_mid(call, day)
+        marks = {symbol: price.value for symbol, price in prices.items()}
+        return marks, Price.derived(0.0, *prices.values())
 
 
 def short_call(portfolio: Portfolio) -> Option | None:

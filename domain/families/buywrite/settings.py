@@ -11,6 +11,7 @@ from domain.market.times import Window
 class BuyWriteSettings(OptionSettings):
     fixed = OptionSettings.fixed | {"strike"}
     sizing = frozenset({"coverage"})
+    of_the_opening = frozenset({"strike"})
 
     sale_window: TimeWindow = Field(
         default=Window("11:30:00", "13:30:00"), description="when the new call is sold"

@@ -5,7 +5,7 @@ from datetime import date
 from domain.families.outcome import events
 from domain.families.outcome.rules import DefinedOutcome
 from domain.families.outcome.settings import OutcomeSettings
-from domain.rules.registry import Family, Preset
+from domain.rules.family import Family, Preset
 
 FAMILY = Family(
     "outcome",

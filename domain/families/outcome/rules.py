@@ -1,12 +1,10 @@
 """A defined-outcome day: mark the bonds, review the legs, value, reset, roll, reselect."""
 
-from collections.abc import Collection
 from datetime import date
 from math import fsum
 
 from domain.errors import CalculationError
 from domain.events.day import IndexOpened
-from domain.events.lifecycle import IndexDefined
 from domain.families.outcome import joining
 from domain.families.outcome.bonds import UNIT, BondBasket, BondFund
 from domain.families.outcome.events import (
@@ -21,6 +19,7 @@ from domain.families.outcome.schedule import is_expiration, next_maturity
 from domain.families.outcome.settings import OutcomeSettings
 from domain.families.outcome.sizing import OTM_CALL, OTM_PUT, solve
 from domain.figures import cents, money
+from domain.index.definition import Definition
 from domain.market.evidence import Price
 from domain.market.instruments import Option
 from domain.market.protocol import Coverage, Market
@@ -35,12 +34,12 @@ SERIES = 4
 
 
 class DefinedOutcome(Rules[OutcomeSettings]):
-    def __init__(self, index: IndexDefined, settings: OutcomeSettings, market: Market) -> None:
-        super().__init__(index, settings, market)
+    def __init__(self, definition: Definition, settings: OutcomeSettings, market: Market) -> None:
+        super().__init__(definition, settings, market)
         self.prices = OptionPricer(settings, market, self.calendar)
         self.bonds = (BondFund if settings.bond_index else BondBasket)(settings, self.prices)
 
-    def end_of_data(self, coverage: Coverage, held: Collection[str]) -> date | None:
+    def end_of_data(self, coverage: Coverage, held: tuple[str, ...]) -> date | None:
         return self.prices.end_of_data(coverage)
 
     def open(self, day: TradingDay) -> None:

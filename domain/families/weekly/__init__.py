@@ -9,7 +9,7 @@ from datetime import date
 from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
 from domain.families.weekly.rules import Weekly
 from domain.families.weekly.settings import WeeklySettings
-from domain.rules.registry import Family, Preset, nyse_publishing_hours
+from domain.rules.family import Family, Preset, nyse_publishing_hours
 
 _NYBW = Preset(
     "nybw",
@@ -26,5 +26,6 @@ FAMILY = Family(
     (_NYBW,),
     events=(CallChosen, CashSwept, OptionAdjusted),
     hours=nyse_publishing_hours,
+    writes_one_call=True,
     version=2,
 )

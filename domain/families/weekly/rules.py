@@ -1,16 +1,15 @@
 """A day of the weekly buy-write: go ex, review, roll, and sweep at the close."""
 
-from collections.abc import Collection
 from datetime import date, timedelta
 from math import isclose
 
 from domain.errors import CalculationError
-from domain.events.lifecycle import IndexDefined
 from domain.events.options import OptionBoughtBack, OptionWritten
 from domain.families.weekly.averages import moving_averages
 from domain.families.weekly.events import CallChosen, CashSwept, OptionAdjusted
 from domain.families.weekly.settings import WeeklySettings
 from domain.figures import cents, exact
+from domain.index.definition import Definition
 from domain.market.actions import DIVIDENDS, Actions
 from domain.market.evidence import Input, Price
 from domain.market.instruments import Option, as_option
@@ -34,12 +33,12 @@ FRIDAY = 4
 
 
 class Weekly(Rules[WeeklySettings]):
-    def __init__(self, index: IndexDefined, settings: WeeklySettings, market: Market) -> None:
-        super().__init__(index, settings, market)
+    def __init__(self, definition: Definition, settings: WeeklySettings, market: Market) -> None:
+        super().__init__(definition, settings, market)
         self.underlying = settings.underlying
         self.prices = OptionPricer(settings, market, self.calendar, quote_at_bell_counts=True)
 
-    def end_of_data(self, coverage: Coverage, held: Collection[str]) -> date | None:
+    def end_of_data(self, coverage: Coverage, held: tuple[str, ...]) -> date | None:
         last = self.prices.end_of_data(coverage)
         return last and through_halts(coverage, self.calendar, (self.underlying,), last)
 

@@ -4,27 +4,17 @@ import io
 import json
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 import zstandard
 
 from domain.errors import DamagedLedgerError
-from ledger.store.market.rows import Column, Rows, concat
+from ledger.store.columns import decode_column, encode_column
+from ledger.store.market.rows import Rows, concat
 from ledger.store.market.tables import Table
 
 TOPIC = "FactsRecorded"
 SCHEMA_VERSION = 1
-
-_SCALES = (100, 10_000, 1_000_000)
-_EXACT_INTEGERS = 2.0**52
-# For each number of planes.
-_INTEGERS = {
-    1: (np.uint8, np.int8),
-    2: (np.uint16, np.int16),
-    **dict.fromkeys((3, 4), (np.uint32, np.int32)),
-    **dict.fromkeys((5, 6, 7, 8), (np.uint64, np.int64)),
-}
 
 
 @dataclass(frozen=True)
@@ -76,7 +66,7 @@ def encode(layer: Layer, revision: int) -> bytes:
     rows = layer.rows.compacted()
     described, planes = [], []
     for name in rows.table.columns:
-        description, data = _encode_column(rows[name])
+        description, data = encode_column(rows[name])
         described.append({"name": name, **description})
         planes.append(data)
     contents = _line({"labels": rows.labels, "columns": described}) + b"".join(planes)
@@ -116,7 +106,7 @@ def decode(table: Table, block: bytes, where: str) -> Layer:
         columns = {}
         for column in layout["columns"]:
             planes = np.frombuffer(contents, np.uint8, column["bytes"] * size, offset)
-            columns[column["name"]] = _decode_column(column, planes, size)
+            columns[column["name"]] = decode_column(column, planes, size)
             offset += len(planes)
         rows = Rows(table, columns, layout["labels"])
         stated = size - header["withdrawn"]
@@ -129,70 +119,3 @@ def decode(table: Table, block: bytes, where: str) -> Layer:
 
 def _line(value: object) -> bytes:
     return json.dumps(value, separators=(",", ":")).encode() + b"\n"
-
-
-def _encode_column(column: Column) -> tuple[dict[str, Any], bytes]:
-    description: dict[str, Any] = {}
-    integers: Column | None = column
-    if column.dtype == np.float64:
-        description, integers = _as_decimal(column)
-    if integers is None:
-        words = np.ascontiguousarray(column, "<f8").view("<u8")
-    else:
-        # Neighbours differ little, and zigzag keeps a small negative difference small.
-        description["first"] = int(integers[0])
-        steps = np.empty_like(integers)
-        steps[0] = 0
-        np.subtract(integers[1:], integers[:-1], out=steps[1:])
-        words = ((steps << 1) ^ (steps >> 63)).astype("<i8", copy=False).view("<u8")
-    width = description["bytes"] = (int(words.max()).bit_length() + 7) // 8
-    return description, words.view(np.uint8).reshape(-1, 8)[:, :width].T.tobytes()
-
-
-def _as_decimal(column: Column) -> tuple[dict[str, Any], Column | None]:
-    """Prices as whole cents, or finer, where that gives back every one of them exactly."""
-    absent = np.isnan(column)
-    gaps = bool(absent.any())
-    present = np.where(absent, 0.0, column) if gaps else column
-    largest = float(np.abs(present).max())
-    for scale in _SCALES:
-        if largest * scale >= _EXACT_INTEGERS:
-            break
-        scaled = np.rint(present * scale)
-        if (scaled / scale == present).all():
-            integers = scaled.astype(np.int64)
-            if not gaps:
-                return {"scale": scale}, integers
-            integers[absent] = missing = int(integers.min()) - 1
-            return {"scale": scale, "missing": missing}, integers
-    return {}, None
-
-
-def _decode_column(description: dict[str, Any], planes: Column, size: int) -> Column:
-    if "first" not in description:
-        return _words(planes, size, np.uint64).view(np.float64)
-    if len(planes):
-        # In the narrowest integers that hold them, which is several times as quick.
-        unsigned, signed = _INTEGERS[description["bytes"]]
-        words = _words(planes, size, unsigned)
-        integers: Column = ((words >> 1).view(signed) ^ -(words & 1).view(signed)).astype(np.int64)
-        integers[0] = description["first"]
-        np.add.accumulate(integers, out=integers)
-    else:
-        integers = np.full(size, description["first"], np.int64)
-    if "scale" not in description:
-        return integers
-    values: Column = integers / description["scale"]
-    if "missing" in description:
-        values[integers == description["missing"]] = np.nan
-    return values
-
-
-def _words(planes: Column, size: int, kind: type) -> Column:
-    if not len(planes):
-        return np.zeros(size, kind)
-    words: Column = planes[-size:].astype(kind)
-    for start in range(len(planes) - 2 * size, -1, -size):
-        words <<= 8
-        words |= planes[start : start + size]
-    return words

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from domain.index.basis import JUDGEMENTS, Touch
-from domain.market.actions import SUCCESSIONS
 from domain.market.instruments import Option
+from domain.market.tickers import SUCCESSIONS
 from domain.market.times import END_OF_DAY, Moment, day_number, from_day_number, to_clock
 from ledger.store.market.rows import Column, Rows
 from ledger.store.market.tables import ACTIONS, BOND_PRICES, DAILY, Partition

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from ledger.store.columns import Column as Column
 from ledger.store.market.tables import LABELLED, Table
 
-Column: TypeAlias = NDArray[Any]
 Cell: TypeAlias = str | float | int | None
 
 

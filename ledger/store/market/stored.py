@@ -1,21 +1,25 @@
 """The rules' view of the stored facts."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from datetime import date
 from functools import cache, cached_property, lru_cache
-from itertools import groupby
+from itertools import chain, repeat
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
 
-from domain.market.actions import SUCCESSIONS, Actions, Succession
+from domain.market.actions import Actions
 from domain.market.bond_terms import BondTerms
 from domain.market.evidence import Input
 from domain.market.instruments import as_option
 from domain.market.protocol import Announcement, Floats, InnerIndex, Integers, Quotes, Trades
 from domain.market.securities import Securities
+from domain.market.tickers import SUCCESSIONS, Succession, Tickers
 from domain.market.times import day_number, from_day_number
+from domain.market.vectors import BySymbol, Symbols, by_symbol
 from ledger.store.market.cache import RowCache
 from ledger.store.market.facts import Facts as Facts
 from ledger.store.market.judged import JudgedFacts
@@ -36,6 +40,7 @@ from ledger.store.market.tables import (
 T = TypeVar("T")
 
 _QUOTES_IN_HAND = 500_000
+_DAY = attrgetter("day")
 
 
 def owner_and_contract(symbol: str) -> tuple[str, int]:
@@ -45,7 +50,7 @@ def owner_and_contract(symbol: str) -> tuple[str, int]:
 
 
 def rows_where(rows: Rows, column: str, value: int) -> Rows:
-    """For rows that are in order of `column`."""
+    """The rows with a value in `column`, by which they must be in order."""
     return rows.take(slice(*rows[column].searchsorted((value, value + 1))))
 
 
@@ -57,7 +62,7 @@ def _cells(rows: Rows) -> Iterator[tuple[str, str, int, Any]]:
 
 
 class StoredMarket:
-    """`index_named` finds the ledger's own indices, for `@NAME`."""
+    """The market at one revision. `index_named` finds the ledger's own indices, for `@NAME`."""
 
     def __init__(
         self, facts: Facts, index_named: Callable[[str], InnerIndex | None] = lambda name: None
@@ -71,6 +76,7 @@ class StoredMarket:
         self._columns = lru_cache(64)(self._read_columns)
         self.inner_indices = lru_cache(64)(self._read_inner_indices)
         self.securities = cache(self._read_securities)
+        self.tickers = cache(lambda: Tickers(self._successions_in))
         self._announcements = lru_cache(64)(self._read_announcements)
         self._bond_terms = lru_cache(8)(self._read_bond_terms)
         self._last_closes = cache(self._read_last_closes)
@@ -113,23 +119,13 @@ class StoredMarket:
         rows = rows_where(rows_where(rows, "symbol", rows.code(symbol)), "field", rows.code(field))
         return dict(zip(rows["day"].tolist(), rows["value"].tolist(), strict=True))
 
-    def closes(self, symbols: tuple[str, ...], day: date) -> Floats:
+    def closes(self, symbols: tuple[str, ...], day: date) -> BySymbol:
         first, grid, _ = self._close_grid(day.year)
         columns, inner = self._columns(symbols, day.year)
         closes: Floats = grid[day.toordinal() - first].take(columns)
         for at, index in inner:
             closes[at] = index.level(day) or np.nan
-        return closes
-
-    def closes_over(self, symbols: tuple[str, ...], days: Sequence[date]) -> Floats:
-        if self.inner_indices(symbols):
-            return np.array([self.closes(symbols, day) for day in days])
-        parts = []
-        for year, within in groupby(days, lambda day: day.year):
-            first, grid, _ = self._close_grid(year)
-            rows = np.array([day.toordinal() - first for day in within])
-            parts.append(grid[rows[:, None], self._columns(symbols, year)[0]])
-        return np.concatenate(parts)
+        return by_symbol(symbols, closes)
 
     def _read_close_grid(self, year: int) -> tuple[int, Floats, dict[str, int]]:
         """A row for each day from the first, and a column for each symbol. The last is empty."""
@@ -148,14 +144,14 @@ class StoredMarket:
     ) -> tuple[Integers, list[tuple[int, InnerIndex]]]:
         column_of = self._close_grid(year)[2]
         inner = [(symbols.index(each), it) for each, it in self.inner_indices(symbols).items()]
-        return np.array([column_of.get(each, -1) for each in symbols], np.int64), inner
+        return np.fromiter(map(column_of.get, symbols, repeat(-1)), np.int64), inner
 
     def last_close_day(self, symbols: Collection[str]) -> date | None:
         if inner := self.inner_indices(tuple(symbols)):
             return min((each.last_day for each in inner.values()), key=lambda e: e or date.min)
         for partition in reversed(self.facts.partitions(DAILY)):
             lasts = self._last_closes(partition)
-            if days := [lasts[symbol] for symbol in symbols if symbol in lasts]:
+            if days := [*map(lasts.__getitem__, lasts.keys() & symbols)]:
                 return from_day_number(max(days))
         return None
 
@@ -167,37 +163,41 @@ class StoredMarket:
 
     def actions(self, symbols: tuple[str, ...], first: date, last: date) -> list[Actions]:
         found: list[Actions] = []
+        # One symbol has a list of its own, so that many halts do not each pass over all others.
+        owner = symbols[0] if len(symbols) == 1 else ""
         for year in range(first.year, last.year + 1):
-            days, actions = self._actions(year)
-            found += actions[bisect_left(days, first) : bisect_right(days, last)]
-        wanted = set(symbols) if len(found) > 4 else symbols
+            if actions := self._actions(year).get(owner):
+                start = bisect_left(actions, first, key=_DAY)
+                found += actions[start : bisect_right(actions, last, start, key=_DAY)]
+        if owner or not found:
+            return found
+        wanted = symbols.places if isinstance(symbols, Symbols) else set(symbols)
         return [each for each in found if each.symbol in wanted]
 
-    def _read_actions(self, year: int) -> tuple[list[date], list[Actions]]:
-        found: dict[tuple[int, str], dict[str, Any]] = {}
+    def _read_actions(self, year: int) -> dict[str, list[Actions]]:
+        """Each symbol's actions in order, and under "" those of all symbols."""
+        terms: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
         for symbol, field, day, value in _cells(self.facts.rows(Partition(ACTIONS, "", str(year)))):
-            found.setdefault((day, symbol), {})[field] = value
-        actions = [Actions(s, from_day_number(day), found[day, s]) for day, s in sorted(found)]
-        return [each.day for each in actions], actions
+            terms[day, symbol][field] = value
+        found = defaultdict(list)
+        for day, symbol in sorted(terms):
+            found[symbol].append(each := Actions(symbol, from_day_number(day), terms[day, symbol]))
+            found[""].append(each)
+        return found
 
-    def successions(self, until: date) -> Sequence[Succession]:
-        found = self._successions
-        return found[: bisect_right(found, until, key=lambda each: each.day)]
-
-    @cached_property
-    def _successions(self) -> list[Succession]:
-        found = []
-        for partition in self.facts.partitions(ACTIONS):
-            for symbol, field, day, value in _cells(succession_rows(self.facts.rows(partition))):
-                kind, _, child = field.partition(":")
-                new = value if kind == "rename" else child
-                found.append(Succession(from_day_number(day), kind, symbol, new))
+    def _successions_in(self, year: int) -> list[Succession]:
+        found, rows = [], succession_rows(self.facts.rows(Partition(ACTIONS, "", str(year))))
+        for symbol, field, day, value in _cells(rows):
+            kind, _, child = field.partition(":")
+            new = value if kind == "rename" else child
+            found.append(Succession(from_day_number(day), kind, symbol, new))
         return sorted(found, key=lambda each: (each.day, SUCCESSIONS.index(each.kind)))
 
     def _read_securities(self) -> Securities:
         cells = _cells(self.facts.rows(Partition(SECURITIES, "", "")))
         stated = [(from_day_number(day), s, field, value) for s, field, day, value in cells]
-        return Securities(stated, self._successions if stated else ())
+        years = [int(each.period) for each in self.facts.partitions(ACTIONS)] if stated else []
+        return Securities(stated, chain.from_iterable(map(self._successions_in, years)))
 
     def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
         days = self._term_days
@@ -225,19 +225,19 @@ class StoredMarket:
     def announcements(self, index: str, first: date, last: date) -> list[Announcement]:
         found: list[Announcement] = []
         for year in range(first.year, last.year + 1):
-            days, announced = self._announcements(index.upper(), year)
-            found += announced[bisect_left(days, first) : bisect_right(days, last)]
+            if announced := self._announcements(index.upper(), year):
+                start = bisect_left(announced, first, key=_DAY)
+                found += announced[start : bisect_right(announced, last, start, key=_DAY)]
         return found
 
-    def _read_announcements(self, index: str, year: int) -> tuple[list[date], list[Announcement]]:
+    def _read_announcements(self, index: str, year: int) -> list[Announcement]:
         rows = self.facts.rows(Partition(WEIGHTS, index, str(year)))
         found: dict[int, Announcement] = {}
         for symbol, field, day, value in _cells(rows):
             if day not in found:
                 found[day] = Announcement(from_day_number(day), field, {})
             found[day].values[symbol] = value
-        announced = [found[day] for day in sorted(found)]
-        return [each.day for each in announced], announced
+        return [found[day] for day in sorted(found)]
 
     def _read_trade_days(self, symbol: str) -> set[date]:
         partitions = self.facts.partitions(TRADES, owner_and_contract(symbol)[0])

@@ -91,7 +91,7 @@ def likely_causes(
 class _Evidence:
     def __init__(self, history: History, step: Step) -> None:
         self._step = step
-        self._underlying = history.definition.settings_on(step.day).get("underlying", "")
+        self._underlying = history.definition.underlying
         self._days = list(earnings(history, step.since + ONE_DAY, step.day))
         self._flags = [
             flag

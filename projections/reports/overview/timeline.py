@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from projections.tables.history import ProjectedHistory, load_snapshot
+from projections.tables.day_rows import load_snapshot
+from projections.tables.history import ProjectedHistory
 
 _NAMED_CONSTITUENTS = 8
 

@@ -1,12 +1,10 @@
-"""Which indices hold others as `@NAME`, and so the order in which they are calculated."""
+"""Finds the indices that each index holds as `@NAME`, for `Nesting` to put in order."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
-from graphlib import CycleError, TopologicalSorter
 from typing import TYPE_CHECKING
 
-from domain.errors import LedgerError
 from domain.index.definition import Definition
 from ledger.store.view import View
 
@@ -16,8 +14,10 @@ if TYPE_CHECKING:
 _INNER = re.compile(r"@([\w.-]+)")
 
 
-class Nesting:
-    """`definitions` and `facts` are as a revision that is not written yet would leave them.
+class InnerIndices:
+    """Reads them from settings and announcements, before any day is calculated.
+
+    `definitions` and `facts` are as a revision that is not written yet would leave them.
 
     With `past_only`, what an index will hold on days not yet calculated may be left out.
     """
@@ -33,14 +33,10 @@ class Nesting:
         self._view, self._definitions, self._facts = view, definitions or {}, facts
         self._names = {name.upper(): name for name in (*view.names, *self._definitions)}
         self._past_only = past_only
-        self._held: dict[str, set[str]] = {}
 
-    def held_by(self, name: str) -> set[str]:
+    def held_by(self, name: str) -> list[str]:
         """The indices that it holds on any day."""
-        if name not in self._held:
-            found = self._symbols(name)
-            self._held[name] = {self._names[each] for each in found if each in self._names}
-        return self._held[name]
+        return sorted(self._names[each] for each in self._symbols(name) if each in self._names)
 
     def _symbols(self, name: str) -> set[str]:
         history = self._view.history_of(name)
@@ -62,27 +58,11 @@ class Nesting:
         symbols = (self._facts or self._view.facts).announced_symbols(name.upper(), since.year)
         return {symbol[1:] for symbol in symbols if symbol[0] == "@"}
 
-    def with_inner(self, names: Iterable[str]) -> dict[str, set[str]]:
-        """These, and all that they hold however deeply, each with what it holds."""
-        graph, waiting = {}, list(names)[::-1]
-        while waiting:
-            if (name := waiting.pop()) not in graph:
-                graph[name] = self.held_by(name)
-                waiting += sorted(graph[name])
-        return graph
 
-
-def tiers(graph: Mapping[str, Collection[str]]) -> list[list[str]]:
-    """Each tier holds only indices of those before it."""
-    sorter, found = TopologicalSorter(graph), []
-    try:
-        sorter.prepare()
-    except CycleError as error:
-        circle = ", which holds ".join(reversed(error.args[1]))
-        raise LedgerError(
-            f"An index cannot hold itself: {circle.replace(', which', '', 1)}. Nothing was written."
-        ) from None
-    while ready := sorter.get_ready():
-        found.append(sorted(ready))
-        sorter.done(*ready)
-    return found
+def ever_read_by(view: View, name: str) -> set[str]:
+    """The indices that its calculated days have read at any revision, freed names too."""
+    sql = (
+        "SELECT DISTINCT i.name FROM origins o JOIN indices i ON o.name = :it AND o.origin LIKE "
+        "'%@%' AND instr(o.origin, '\"@' || upper(i.name) || '\"')"
+    )
+    return {inner for (inner,) in view.tables.query(sql, it=name)}

@@ -1,0 +1,54 @@
+"""Events whose marks are a vector, stored compactly. docs/explanation/storage.md has the format."""
+
+import json
+from functools import lru_cache
+from threading import get_ident
+
+import numpy as np
+import zstandard
+from pydantic_core import to_json
+
+from domain.events.day import DayEvent
+from domain.market.vectors import Symbols, Vector
+from ledger.store.columns import decode_column, encode_column
+
+
+def compress(event: DayEvent, marks: Vector) -> bytes:
+    if not np.isfinite(marks.array).all():
+        raise ValueError(f"{event.topic} on {event.day} has a mark that is not finite")
+    fields = type(event).__pydantic_serializer__.to_json(
+        event, exclude_defaults=True, exclude={"marks"}
+    )
+    column, planes = encode_column(marks.array)
+    rest = _compressor(get_ident()).compress(b"\n".join([fields, to_json(column), planes]))
+    return b'{"day":"%s"}\n%s%s' % (event.day.isoformat().encode(), _written(marks.symbols), rest)
+
+
+def decompress(state: bytes) -> tuple[bytes, Vector]:
+    """The JSON of the other fields, and the marks. Raises ValueError if they are damaged."""
+    try:
+        frames = zstandard.ZstdDecompressor().decompressobj(read_across_frames=True)
+        contents = frames.decompress(state.partition(b"\n")[2])
+        names, fields, column, planes = contents.split(b"\n", 3)
+        symbols = _read(names)
+        array = decode_column(json.loads(column), np.frombuffer(planes, np.uint8), len(symbols))
+    except (KeyError, TypeError, MemoryError, zstandard.ZstdError) as error:
+        raise ValueError(error) from error
+    return fields, Vector(symbols, array)
+
+
+@lru_cache(8)
+def _compressor(thread: int) -> zstandard.ZstdCompressor:
+    """One for each thread, since making one takes longer than compressing a close."""
+    return zstandard.ZstdCompressor(level=1)
+
+
+# The members seldom change, so most days share these with the day before.
+@lru_cache(64)
+def _written(symbols: Symbols) -> bytes:
+    return zstandard.compress(to_json(tuple(symbols)) + b"\n")
+
+
+@lru_cache(64)
+def _read(names: bytes) -> Symbols:
+    return Symbols(json.loads(names))

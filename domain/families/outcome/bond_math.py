@@ -42,7 +42,7 @@ class Bond:
         return next(n for n in count(about) if self._coupon_date(n) <= day)
 
     def _years(self, start: date, end: date, period_end: date) -> float:
-        """From a coupon date to a day of the period that it starts."""
+        """Counts the years from a coupon date to a day of the period that it starts."""
         days = (end - start).days
         if self.day_count == "ACT/ACT":
             return days / (period_end - start).days / self.frequency
@@ -66,20 +66,20 @@ class Bond:
         return self.coupon * self._elapsed(day)
 
     def coupons(self, after: date, until: date) -> Iterator[float]:
-        """Those dated after one day and up to another."""
+        """Gives the coupons that are dated after one day and up to another."""
         for periods_back in range(self._periods_left(until), self._periods_left(after)):
             start, end = self._coupon_date(periods_back + 1), self._coupon_date(periods_back)
             by_days = self.day_count in ("ACT/360", "ACT/365")
             yield self.coupon * (self._years(start, end, end) if by_days else 1 / self.frequency)
 
     def yield_to_maturity(self, day: date, dirty_price: float) -> float | None:
-        """In percent, compounded at the coupon frequency. None if no yield gives that price."""
+        """Gives the yield in percent, compounded as often as the coupon, if any fits the price."""
         dates = map(self._coupon_date, range(self._periods_left(day), -1, -1))
         flows, years = [], -self._elapsed(day)
         for start, end in pairwise(dates):
             length = self._years(start, end, end)
             years += length
-            flows.append((years, self.coupon * length + 100 * (end == self.maturity)))
+            flows.append((years, self.coupon * length + (100 if end == self.maturity else 0)))
 
         def price(rate: float) -> float:
             growth = 1 + rate / self.frequency

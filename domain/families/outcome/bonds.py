@@ -1,11 +1,14 @@
 """The fixed-income side: one total-return unit, which every series holds some of.
 
 A unit is a basket of face amounts and coupon cash, or else some shares of a bond fund.
+Reading: the rulebook omits coupons, so bonds count at dirty prices, and coupons are cash until the
+next selection.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import cache
 from math import fsum
 
 from domain.errors import CalculationError
@@ -38,7 +41,7 @@ class FixedIncome(ABC):
 
     @abstractmethod
     def price(self, symbol: str, day: date) -> Price:
-        """What one of a unit's parts is worth."""
+        """Gives what one of a unit's parts is worth: B in eq. 6."""
 
     @abstractmethod
     def collect_income(self, day: TradingDay) -> None: ...
@@ -49,10 +52,10 @@ class FixedIncome(ABC):
 
     @abstractmethod
     def annual_yield(self, day: TradingDay) -> Price:
-        """In percent."""
+        """Gives the unit's yield, in percent."""
 
     def require_fitting(self, opening: Opening, unit: dict[str, float], day: date) -> None:
-        """That the unit of an index being joined is one that these settings can price."""
+        """Refuses to join an index whose unit these settings cannot price."""
         fund = self.settings.bond_index
         known = {fund} if fund else {CASH, *self.market.bond_terms(day)}
         if unknown := sorted(unit.keys() - known):
@@ -64,6 +67,11 @@ class FixedIncome(ABC):
     def marks(self, portfolio: Portfolio, day: date) -> dict[str, Price]:
         parts = portfolio.baskets[UNIT]
         return {each: Price(1.0) if each == CASH else self.price(each, day) for each in parts}
+
+    def _figure(self, symbol: str, field: str, day: date) -> Price | None:
+        if (value := self.market.value(symbol, field, day)) is None:
+            return None
+        return Price(value, (Input(symbol=symbol, field=field, value=value),))
 
 
 class BondFund(FixedIncome):
@@ -80,7 +88,7 @@ class BondFund(FixedIncome):
             price = self._reinvest(day, actions, price / actions.split)
 
     def _reinvest(self, day: TradingDay, actions: Actions, price: float) -> float:
-        """From the previous close after any split, gives it after the dividend too."""
+        """Takes the previous close after any split, and gives it after the dividend too."""
         ((symbol, shares),) = day.portfolio.baskets[UNIT].items()
         dividend = actions.evidence(day.date, *DIVIDENDS)
         if dividend.value or actions.split != 1:
@@ -109,14 +117,13 @@ class BondFund(FixedIncome):
     def annual_yield(self, day: TradingDay) -> Price:
         symbol, limit = self.settings.bond_yield or "", self.settings.max_stale_days
         for each in (day.date, *self.prices.calendar.days_before(day.date, limit)):
-            if (value := self.market.value(symbol, "close", each)) is not None:
-                quoted = Price(value, (Input(symbol=symbol, field="close", value=value),))
+            if quoted := self._figure(symbol, "close", each):
                 return quoted if each == day.date else dated(quoted, each)
         raise self.prices.missing(symbol, f"yield within {limit} days", day.date, estimable=False)
 
 
 def is_bond_market_holiday(day: date) -> bool:
-    """Columbus Day and Veterans Day, when stocks trade and bonds do not."""
+    """On Columbus Day and Veterans Day stocks trade, and bonds do not."""
     monday = day.weekday() == 0
     if day.month == 10:
         return monday and 8 <= day.day <= 14
@@ -128,26 +135,13 @@ class BondBasket(FixedIncome):
 
     def __init__(self, settings: OutcomeSettings, prices: Pricer) -> None:
         super().__init__(settings, prices)
-        self._quotes: dict[tuple[str, date], tuple[date, Price]] = {}
+        self._quote = cache(self._read_quote)
 
     def _bond(self, symbol: str, day: date) -> Bond:
         return Bond.of(self.market.bond_terms(day)[symbol])
 
-    def _figure(self, symbol: str, field: str, day: date) -> Price | None:
-        value = self.market.value(symbol, field, day)
-        return (
-            None
-            if value is None
-            else Price(value, (Input(symbol=symbol, field=field, value=value),))
-        )
-
-    def _quote(self, symbol: str, day: date) -> tuple[date, Price]:
-        if (symbol, day) not in self._quotes:
-            self._quotes[symbol, day] = self._read_quote(symbol, day)
-        return self._quotes[symbol, day]
-
     def _read_quote(self, symbol: str, day: date) -> tuple[date, Price]:
-        """The day whose clean price counts, and the dirty price of one dollar of face."""
+        """Gives the day whose clean price counts, and the dirty price of one dollar of face."""
         since, clean = day, self._figure(symbol, "price", day)
         if clean is None:
             since, clean = self._latest(symbol, day)
@@ -164,7 +158,7 @@ class BondBasket(FixedIncome):
         holiday = is_bond_market_holiday(day)
         if not holiday:
             self.prices.require_estimates(symbol, "price", day)
-        look_back = self.settings.max_stale_days * self.prices.estimating or int(holiday)
+        look_back = (self.settings.max_stale_days if self.prices.estimating else 0) or int(holiday)
         for age, earlier in enumerate(self.prices.calendar.days_before(day, look_back)):
             if clean := self._figure(symbol, "price", earlier):
                 official = holiday and not age
@@ -213,7 +207,7 @@ class BondBasket(FixedIncome):
                 self._redeem(day, symbol, yesterday)
 
     def _coupons(self, symbol: str, yesterday: date, today: date) -> float:
-        """Those dated before a default, and up to a redemption."""
+        """Sums the coupons due since yesterday that are before a default and up to a redemption."""
         terms, until = self.market.bond_terms(today)[symbol], today
         if terms.is_redeemed:
             until = terms.since["par_outstanding"]
@@ -253,6 +247,7 @@ class BondBasket(FixedIncome):
         return eligible, tuple(left_out)
 
     def select(self, day: TradingDay, unit: float) -> None:
+        """14a and 14b: takes the eligible bonds, weighted by market value as 11a and 11b say."""
         eligible, left_out = self._screen(day.date)
         if not eligible:
             raise CalculationError(f"No bond is eligible on {day.date}: {_why_none(left_out)}")
@@ -275,6 +270,7 @@ class BondBasket(FixedIncome):
         )
 
     def annual_yield(self, day: TradingDay) -> Price:
+        """9b, eq. 10: weights each bond's yield by its value today, which 11c lets drift."""
         terms, held = self.market.bond_terms(day.date), day.portfolio.baskets[UNIT].items()
         faces = {each: face for each, face in held if each != CASH and not terms[each].is_defaulted}
         if not faces:

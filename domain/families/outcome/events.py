@@ -93,7 +93,7 @@ class BondsSelected(DayEvent):
         held = (
             count(len(self.weights), "bond") if len(self.weights) > 1 else next(iter(self.weights))
         )
-        left_out = f", leaving out {len(self.left_out)}" * bool(self.left_out)
+        left_out = f", leaving out {len(self.left_out)}" if self.left_out else ""
         return f"selected {held}{left_out}, at a bond unit of {self.unit:.9f}"
 
     def decisions(self) -> dict[str, str]:
@@ -197,8 +197,8 @@ class SeriesOpened(DayEvent):
         return "; ".join([opened, *self.warnings()])
 
     def warnings(self) -> list[str]:
-        uncapped = ["no OTM call is sold, and the bonds take the difference"] * (self.cap is None)
-        return _beyond(self.beyond_listed) + uncapped
+        uncapped = "no OTM call is sold, and the bonds take the difference"
+        return _beyond(self.beyond_listed) + ([uncapped] if self.cap is None else [])
 
     def flags(self, settings: Mapping[str, str]) -> Iterator[Flag]:
         yield from super().flags(settings)

@@ -14,7 +14,7 @@ from domain.rules.trading_day import TradingDay
 
 
 def bond_unit(opening: Opening) -> dict[str, float]:
-    """An export's bonds and coupon cash, as a unit that was worth 1 at its prices."""
+    """Gives an export's bonds and coupon cash, as a unit that was worth 1 at its prices."""
     bonds = [each for each in opening.positions if not each.series]
     faces = {each.symbol: each.quantity or 0.0 for each in bonds} | {CASH: opening.cash or 0.0}
     total = fsum(each.bonds or 0.0 for each in opening.series)
@@ -24,7 +24,7 @@ def bond_unit(opening: Opening) -> dict[str, float]:
 def holdings(
     day: TradingDay, opening: Opening, settings: OutcomeSettings, chain: Chain, bonds: FixedIncome
 ) -> tuple[Change, dict[str, float]]:
-    """Every series, once the bond unit is filled; and the marks that they are valued at."""
+    """Gives every series and its marks. The bond unit must be filled already."""
     prices = bonds.marks(day.portfolio, day.date)
     unit = fsum(day.portfolio.baskets[UNIT][part] * each.value for part, each in prices.items())
     counts = leg_counts(settings)
@@ -76,7 +76,7 @@ def _right(role: str) -> Right:
 
 
 def _typed_legs(series: HeldSeries, counts: dict[str, float], chain: Chain) -> dict[str, Held]:
-    """Each takes the contracts that a review would choose today."""
+    """A leg that is given by its strike takes the contracts that a review would choose today."""
     return {
         role: Held(
             symbol=f"{series.maturity} {role}",

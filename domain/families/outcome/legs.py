@@ -1,4 +1,4 @@
-"""Option selection: a leg of any strike and maturity, as a blend of up to four listed contracts."""
+"""13: a leg of any strike and maturity, as a blend of up to four listed contracts."""
 
 from bisect import bisect_left
 from collections.abc import Callable, Collection, Mapping
@@ -24,7 +24,7 @@ class Leg:
     strike: float
     contracts: dict[str, float]
     price: Price
-    # Nothing is extrapolated, so what lies past the listed contracts takes the furthest.
+    # Reading: nothing is extrapolated, so what lies past the listed contracts takes the furthest.
     beyond_listed: bool
 
     @property
@@ -43,12 +43,13 @@ class Chain:
         self._listing = cache(lambda expiry, right: prices.listing(expiry, right, day))
 
     def value(self, contracts: Mapping[str, float]) -> float:
+        """13a iii, in cents by rule 5. Reading: a contract's value is its closing mid."""
         return cents(fsum(weight * self.mid(each).value for each, weight in contracts.items()))
 
     def by_strike(
         self, right: Right, strike: float, maturity: date, held: Collection[Option] = ()
     ) -> Leg:
-        """What is `held` counts as listed: a gap in the quotes is no reason to take worse ones."""
+        """What is `held` counts as listed, since 15a allows only a change to closer contracts."""
         choose = partial(_around_strike, strike=strike)
         return self._leg(right, maturity, choose, strike, held)
 
@@ -79,7 +80,7 @@ class Chain:
             blend |= {option: share * weight for option, weight in chosen.items() if weight}
             sources.append(listing.evidence)
             beyond_listed |= beyond or (share == 1 and abs((expiry - maturity).days) > _A_QUARTER)
-        if strike is None:
+        if strike is None:  # 13a iv
             strike = cents(fsum(option.strike * weight for option, weight in blend.items()))
         contracts = {option.symbol: weight for option, weight in blend.items()}
         price = Price.derived(self.value(contracts), *sources, *map(self.mid, contracts))
@@ -102,7 +103,7 @@ class Chain:
     def _around_value(
         self, options: list[Option], value: float, price: float
     ) -> tuple[Blend, bool]:
-        """Of the neighbours whose mids enclose the value, those nearest the underlying's price.
+        """13a ii: weights the neighbours that enclose the value and are nearest the money.
 
         Quotes deep in the money are often junk, and then enclose any value.
         """
@@ -120,6 +121,7 @@ class Chain:
 
 
 def _around_maturity(expiries: list[date], maturity: date) -> dict[date, float]:
+    """13a i: the expiry at the maturity, or those either side of it, weighted by days."""
     at = bisect_left(expiries, maturity)
     if at == len(expiries):
         return {expiries[-1]: 1.0}
@@ -131,6 +133,7 @@ def _around_maturity(expiries: list[date], maturity: date) -> dict[date, float]:
 
 
 def _around_strike(options: list[Option], strike: float) -> tuple[Blend, bool]:
+    """13a ii: the contract at the strike, or those either side of it, weighted to give it."""
     at = bisect_left(options, strike, key=lambda option: option.strike)
     if at == len(options):
         return {options[-1]: 1.0}, True

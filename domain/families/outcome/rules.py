@@ -1,4 +1,8 @@
-"""A defined-outcome day: mark the bonds, review the legs, value, reset, roll, reselect."""
+"""A defined-outcome day: mark the bonds, review the legs, value, reset, roll, reselect.
+
+In this folder "9b" is a rule of Exceed's rulebook, and "eq. 12" one of its equations. The rulebook
+repeats rules 6 to 9 for each index, and under EXENHA it numbers them 1 to 4.
+"""
 
 from collections.abc import Collection
 from datetime import date
@@ -44,6 +48,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         return self.prices.end_of_data(coverage)
 
     def open(self, day: TradingDay) -> None:
+        """2d, eq. 2 and 3: four equal series. Reading: the bonds come first, then each in turn."""
         close, level = self.prices.close(day.date), self.index.level
         chain = Chain(self.prices, day.date)
         day.record(IndexOpened, day.bell, level=level, change=Change(cash=level))
@@ -79,6 +84,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
     def advance(self, day: TradingDay) -> None:
         symbol, portfolio = self.settings.underlying, day.portfolio
         for actions in self.prices.going_ex((symbol,), day.date):
+            # Reading: the rulebook has no rule for a split, so one stops the index.
             refuse_others(actions, "a defined-outcome index")
         close, chain = self.prices.close(day.date), Chain(self.prices, day.date)
 
@@ -87,10 +93,12 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         unit = fsum(portfolio.baskets[UNIT][part] * price.value for part, price in bonds.items())
         self._review(day, chain)
         marks = self._marks(day, chain, close, unit)
+        # 1 and 7, eq. 1 and 5: the level is the sum of the series' bonds and legs.
         level = portfolio.level(marks)
 
         values = portfolio.series_values(marks)
         maturing = next((n for n, s in portfolio.series.items() if s.maturity <= day.date), None)
+        # 9a: a maturing series that is over the limit resets all four. 2e: so does a reset date.
         if maturing and values[maturing] > self.settings.series_limit * level:
             self._reset(day, marks, f"the limit of {self.settings.series_limit:.1%}")
         elif day.date in map(self.calendar.on_or_before, self.settings.reset_dates):
@@ -98,6 +106,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         if maturing:
             self._mature(day, maturing, marks, close)
             self._open_series(day, chain, close, unit, portfolio.cash, 0.0)
+        # 14a. Reading: the month ends on its last business day, and not its last calendar day.
         if self.calendar.is_month_end(day.date):
             self.bonds.select(day, unit)
         self._close(day, chain, close, unit, level, *bonds.values())
@@ -110,6 +119,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         }
 
     def _review(self, day: TradingDay, chain: Chain) -> None:
+        """15a: the day after an expiration, each leg's contracts are chosen again by its strike."""
         due = is_expiration(self.calendar, self.calendar.before(day.date))
         chosen = {}
         for symbol, leg in self._live_legs(day).items():
@@ -131,6 +141,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
             )
 
     def _marks(self, day: TradingDay, chain: Chain, close: Price, unit: float) -> dict[str, float]:
+        """8, eq. 6 and 7: prices the bonds and the legs. A maturing leg has its intrinsic value."""
         marks = {}
         for symbol, held in day.portfolio.instruments.items():
             if not (held.expiry and held.right and held.strike):
@@ -143,6 +154,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         return marks
 
     def _reset(self, day: TradingDay, marks: dict[str, float], cause: str) -> None:
+        """12: scales each series to a quarter. Reading: all of the values are today's."""
         portfolio = day.portfolio
         values, total = portfolio.series_values(marks), portfolio.value(marks)
         quantities = {
@@ -159,6 +171,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         )
 
     def _mature(self, day: TradingDay, name: str, marks: dict[str, float], close: Price) -> None:
+        """9: the series' options expire, and its value is cash until the next one opens."""
         portfolio = day.portfolio
         held = {
             symbol: each for symbol, each in portfolio.instruments.items() if each.series == name
@@ -188,12 +201,15 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         others = [each.maturity for each in day.portfolio.series.values()]
         maturity = next_maturity(self.calendar, day.date, others)
         name, price, bond_yield = maturity.isoformat(), close.value, self.bonds.annual_yield(day)
+        # 9b, eq. 10. Reading: the duration is the series' term.
         credit = bond_yield.value / 100 * (maturity - day.date).days / 365
         solution = solve(self.settings, chain, maturity, price, credit)
         legs = {f"{name} {role}": each for role, each in solution.legs.items()}
+        # 9b, eq. 12: EShares.
         shares, bonds = value / price, f"{name} bonds"
-        # The bonds take the rest, so that rounding the legs to cents moves no value.
+        # 9b, eq. 11: the bonds take the rest, so that rounding the legs to cents moves no value.
         cost = shares * fsum(count * leg.value for count, leg in legs.values())
+        # 9c: the cap is eq. 18 for EXPROT and eq. 16 for the others, and the floor is eq. 19.
         cap = floor = None
         if call := solution.legs.get(OTM_CALL):
             cap = -call[0] * (call[1].strike / price - 1)

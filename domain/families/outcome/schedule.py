@@ -9,7 +9,7 @@ DAYS_APART = 65
 
 
 def expiration_dates(calendar: Calendar, since: date) -> Iterator[date]:
-    """The monthly expiries, and the last business day of each quarter, from `since` on."""
+    """4a and 4b: the monthly expiries, and each quarter's last business day, from `since` on."""
     month = since.replace(day=1)
     while True:
         days = [calendar.monthly_expiry(month.year, month.month)]
@@ -24,7 +24,7 @@ def is_expiration(calendar: Calendar, day: date) -> bool:
 
 
 def next_maturity(calendar: Calendar, day: date, others: Collection[date]) -> date:
-    """The first expiration a year and a day away that is not close to another series'."""
+    """4c: the first expiration a year and a day away that is not close to another series'."""
     return next(
         maturity
         for maturity in expiration_dates(calendar, add_months(day, 12) + timedelta(days=1))

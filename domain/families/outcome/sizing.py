@@ -1,4 +1,4 @@
-"""Solves a new series' legs, so that together they cost what its bonds will earn."""
+"""9c: solves a new series' legs, so that together they cost what its bonds will earn."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -37,13 +37,13 @@ class Solution:
         return self.tried[-1]
 
     def sell_call(self, count: float, value: float) -> None:
-        """If the credit alone pays for the other legs, no call is sold and there is no cap."""
+        """Reading: if the credit alone pays for the other legs, there is no call and no cap."""
         if value > 0:
             self.legs[OTM_CALL] = -count, self.worth("call", value)
 
 
 def leg_counts(settings: OutcomeSettings) -> dict[str, float]:
-    """How many of each leg a share of a series has."""
+    """6b, eq. 7: how many of each leg a share of a series has."""
     rate = settings.participation or 1.0
     puts = {"protection": {ATM_PUT: -1.0, OTM_PUT: 1.0}, "hedge": {OTM_PUT: -1.0}}
     return {ATM_CALL: rate, OTM_CALL: -rate} | puts.get(settings.payoff, {ATM_PUT: -1.0})
@@ -62,6 +62,7 @@ def solve(
 
 
 def _participation(solution: Solution, rate: float, buffer: float | None) -> None:
+    """EXHEDG and EXENHA, 9c i to iii: the put is eq. 13, and the two calls are eq. 14 and 15."""
     role = ATM_PUT if buffer is None else OTM_PUT
     call = solution.at("atm_call", "call", 1)
     put = solution.at("atm_put" if buffer is None else "otm_put", "put", 1 - (buffer or 0))
@@ -72,20 +73,23 @@ def _participation(solution: Solution, rate: float, buffer: float | None) -> Non
 
 
 def _protection(solution: Solution, floor: float, max_cap: float) -> None:
+    """EXPROT, 9c i to iv: the three legs of eq. 13 to 15 give the OTM call's value, eq. 16."""
     atm_call, atm_put = solution.at("atm_call", "call", 1), solution.at("atm_put", "put", 1)
     otm_put = solution.at("otm_put", "put", 1 - floor)
     cost = atm_call.value + otm_put.value - atm_put.value
     target = solution.note("target", cost - solution.figures["budget"])
+    # 9c iv(1), eq. 17a to 17c. Reading: the test is of the cap, since as printed it always holds.
     capped = solution.at("capped_call", "call", 1 + max_cap)
     solution.legs[ATM_CALL] = 1, atm_call
     if (spare := solution.note("spare", capped.value - target)) <= 0:
         solution.sell_call(1, target)
     elif (left := solution.note("left", otm_put.value + spare - atm_put.value)) <= 0:
-        # The cap would pass max_cap, so the spare credit raises the floor instead.
+        # Eq. 17d: the cap would pass max_cap, so the spare credit raises the floor instead.
         solution.legs[OTM_CALL] = -1, capped
         otm_put = solution.worth("put", solution.note("raised_put", otm_put.value + spare))
     else:
-        # The floor is at zero, so what is left raises the cap after all.
+        # 9c iv(2), eq. 17e to 17h: the floor is at zero, so what is left raises the cap after all.
+        # Reading: as printed, 17f and 17h would lose part of the series' value.
         otm_put = atm_put
         solution.sell_call(1, solution.note("raised_call", capped.value - left))
     solution.legs |= {ATM_PUT: (-1, atm_put), OTM_PUT: (1, otm_put)}

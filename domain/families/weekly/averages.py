@@ -22,7 +22,7 @@ class Averages(NamedTuple):
 def moving_averages(
     prices: OptionPricer, day: date, price: float, lengths: tuple[int, int], start: date
 ) -> Averages:
-    """Of `price` and the closes before `day`.
+    """5.2(2): the short and the long average of `price` and the closes before `day`.
 
     A day with no close counts as the index marks one: at its estimate or, from the index's `start`
     on, at the close that stood through the halt.

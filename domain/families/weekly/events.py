@@ -89,5 +89,5 @@ class OptionAdjusted(DayEvent):
     ratio: float
 
     def words(self) -> str:
-        each = f"{exact(self.ratio)} {spoken(self.adjusted)}{'s' * (self.ratio != 1)}"
+        each = f"{exact(self.ratio)} {spoken(self.adjusted)}{'' if self.ratio == 1 else 's'}"
         return f"adjusted each {spoken(self.option)} to {each}"

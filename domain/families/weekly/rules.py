@@ -1,4 +1,7 @@
-"""A day of the weekly buy-write: go ex, review, roll, and sweep at the close."""
+"""A day of the weekly buy-write: go ex, review, roll, and sweep at the close.
+
+Numbers are sections of NYBW's rulebook, version 1.1. "5.2(4)" is step 4 of section 5.2.
+"""
 
 from collections.abc import Collection
 from datetime import date, timedelta
@@ -26,8 +29,10 @@ from domain.rules.corporate_actions import apply_split, refuse_others, reinvest_
 from domain.rules.covered_call import held_call, open_with
 from domain.rules.trading_day import TradingDay
 
+# Reading: a half day has the times of section 1, and not the three hours' shift of 5.1 and 5.2(1).
 HALF_DAY_REVIEW = "11:00:00"
 HALF_DAY_ROLL = Window("11:30:00", "12:30:00")
+# Reading: the rulebook names no filter for the VWAP, so only cancellations are left out.
 CANCELLATIONS = frozenset("ACEG")
 EQUALLY_FAR = 1e-9
 FRIDAY = 4
@@ -44,7 +49,7 @@ class Weekly(Rules[WeeklySettings]):
         return last and through_halts(coverage, self.calendar, (self.underlying,), last)
 
     def _review_day(self, day: date) -> date:
-        """The Friday of that day's week, or the business day before it."""
+        """5.2(1): the review is on the week's Friday, or the business day before it."""
         return self.calendar.on_or_before(day + timedelta(FRIDAY - day.weekday()))
 
     def _next_expiry(self, day: date) -> date:
@@ -52,6 +57,7 @@ class Weekly(Rules[WeeklySettings]):
         return review if review > day else self._review_day(day + timedelta(weeks=1))
 
     def open(self, day: TradingDay) -> None:
+        """Reading: it starts with a review at the close, and sells the call at its closing mid."""
         close, level = self.prices.close(day.date), self.index.level
         day.open_in(self.underlying, close, level)
         review = self._review(day, day.bell, close, close)
@@ -86,7 +92,7 @@ class Weekly(Rules[WeeklySettings]):
         shares, cash, owed = opening.quantity(self.underlying), opening.cash, short * mid.value
         if shares is None:
             # With the call alone, the position stands as it does after a sweep.
-            cash = owed * (self.settings.premium == "cash") if cash is None else cash
+            cash = self._cash_kept(owed) if cash is None else cash
             shares = (level + owed - cash) / close.value
             if not 0.75 < short / shares < 1.25:
                 raise opening.refusal(
@@ -108,6 +114,7 @@ class Weekly(Rules[WeeklySettings]):
             self._roll(day)
         day.known_until = day.bell
         call = self._call(day)
+        # 3.1, 6.2.1: the official close and the closing mid, or in a halt the previous ones.
         close = self.prices.close_if_any(day.date) or self.prices.carried(
             day.portfolio, self.underlying, "close", day.date, previous_close
         )
@@ -115,6 +122,7 @@ class Weekly(Rules[WeeklySettings]):
         self._close(day, {self.underlying: close, call.symbol: mid}, sweep=rolls)
 
     def _carried_mid(self, day: TradingDay, call: Option) -> Price:
+        """3.1: a call that has no closing quote keeps its previous mark."""
         mark = day.portfolio.prices[call.symbol]
         mid = self.prices.carried(day.portfolio, call.symbol, "closing_quote", day.date, mark)
         no_chain = not (self.prices.estimating or len(self.market.quotes(call.root, day.date)))
@@ -134,6 +142,7 @@ class Weekly(Rules[WeeklySettings]):
 
     def _go_ex(self, day: TradingDay, actions: Actions) -> None:
         refuse_others(actions, "the weekly buy-write", "split")
+        # 6.4: a split changes the shares and the price, and leaves the divisor.
         apply_split(day, actions)
         call, ratio = self._call(day), actions.split
         standard = call._replace(strike=cents(call.strike / ratio))
@@ -159,6 +168,7 @@ class Weekly(Rules[WeeklySettings]):
                 f"{self.underlying} splits {exact(ratio)} for 1 on {day.date}, which gives the "
                 f"{call} a new symbol. Put it in the option_symbol column of that split's row."
             )
+        # 4.1, 6.3.1: ordinary and special dividends buy more of the fund before the open.
         reinvest_in_payer(day, self.underlying, actions.evidence(day.date, *DIVIDENDS))
 
     def _adjust(
@@ -191,17 +201,19 @@ class Weekly(Rules[WeeklySettings]):
         window = HALF_DAY_ROLL if half_day else settings.roll_window
         day.steps, day.known_until = (time, window.end), window.end
         price = latest = self._review_price(day.date, time, half_day)
-        if settings.averages_time not in (None, settings.review_time):
-            at = settings.averages_time or time
+        # Reading: only the version note says 9:00, so that is a setting and not the default.
+        if (at := settings.averages_time) and at != settings.review_time:
             latest = self.prices.last_trade(
                 self.underlying, day.date, at, inclusive=True
             ) or price.standing_in(self.underlying, "averages_price", "review_price", official=True)
         old = self._call(day)
         review = self._review(day, time, price, latest, old)
+        # 5.2(6): both calls trade at their VWAP. Reading: with no trade, at the last mid.
         cost, premium = (
             option_vwap(self.prices, call, day.date, window, CANCELLATIONS, "mid").price
             for call in (old, Option.of(review.option))
         )
+        # 5.2(7) and (11): the old call is bought back at the moment that the new one is sold.
         short = -day.portfolio.quantities[old.symbol]
         day.record(
             OptionBoughtBack,
@@ -219,6 +231,7 @@ class Weekly(Rules[WeeklySettings]):
         self._write(day, review, premium, window)
 
     def _review_price(self, day: date, time: Clock, half_day: bool) -> Price:
+        """5.2(2), (4) and (5): the fund's last trade by the time of the review."""
         what = f"reference, or trade by {time}{'' if half_day else ', or open'},"
         return (
             self.prices.daily(self.underlying, "reference", day, time)
@@ -233,14 +246,17 @@ class Weekly(Rules[WeeklySettings]):
         averages = moving_averages(
             self.prices, day.date, latest.value, self.settings.averages, self.index.start
         )
+        # 5.2(3) to (5): the averages set the target. Reading: if equal, the last choice stands.
         trend = str(day.portfolio.memo.get("trend", "above"))
         if not isclose(averages.short, averages.long, rel_tol=1e-12):
             trend = "below" if averages.short < averages.long else "above"
         target = price.value * self.settings.moneyness[trend == "above"]
         expiry = self._next_expiry(day.date)
+        # 5.1: the calculation agent may choose another call.
         call, choice = self.prices.chosen_call(expiry, day.date) or self._nearest_call(
             expiry, target, day.date
         )
+        # 5.2(9): the calls to write are the portfolio's value now, over the review price.
         marks = {self.underlying: price}
         if old and (mid := self._mid_by(old, day.date, time)):
             marks[old.symbol] = mid
@@ -271,6 +287,7 @@ class Weekly(Rules[WeeklySettings]):
         return chosen
 
     def _nearest_call(self, expiry: date, target: float, day: date) -> tuple[Option, Price]:
+        """5.2(4) and (5): the strike nearest the target. Reading: a tie goes to the higher."""
         listing = self.prices.listing(expiry, "call", day)
         nearest = min(abs(call.strike - target) for call in listing.options)
         call = [c for c in listing.options if abs(c.strike - target) <= nearest + EQUALLY_FAR][-1]
@@ -285,6 +302,7 @@ class Weekly(Rules[WeeklySettings]):
     def _write(
         self, day: TradingDay, review: CallChosen, premium: Price, window: Window | None
     ) -> None:
+        """5.2(8): sells next week's call."""
         cash = day.portfolio.cash + review.quantity * premium.value
         day.record(
             OptionWritten,
@@ -301,14 +319,19 @@ class Weekly(Rules[WeeklySettings]):
             change=Change(quantities={review.option: -review.quantity}, cash=cash),
         )
 
+    def _cash_kept(self, owed: float) -> float:
+        """7.1. Reading: O is the cash less what is `owed` on the calls, and a sweep zeroes it."""
+        return owed if self.settings.premium == "cash" else 0.0
+
     def _close(
         self, day: TradingDay, marks: dict[str, Price], *, sweep: bool, level: float | None = None
     ) -> None:
         values = {symbol: mark.value for symbol, mark in marks.items()}
         if sweep:
+            # 5.2(10): the roll's gain or loss goes into the fund at the close.
             portfolio, call = day.portfolio, self._call(day).symbol
             owed = -portfolio.quantities[call] * values[call]
-            cash = owed if self.settings.premium == "cash" else 0.0
+            cash = self._cash_kept(owed)
             shares = (portfolio.value(values) + owed - cash) / values[self.underlying]
             day.record(
                 CashSwept,
@@ -320,4 +343,5 @@ class Weekly(Rules[WeeklySettings]):
                 marks=values,
                 change=Change(quantities={self.underlying: shares}, cash=cash),
             )
+        # 7.1: level = (Q x P + O) / divisor.
         day.close(values, *marks.values(), level=level, carried=stale_since(marks))

@@ -22,7 +22,7 @@ _INTERRUPTED = 130
 
 
 def process() -> None:
-    """`main`, in a process of its own. Most commands are short, so starting and ending matter."""
+    """Runs `main` as a whole process. Most commands are short, so starting and ending matter."""
     gc.set_threshold(*SELDOM)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No linear algebra is done.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")

@@ -1,9 +1,12 @@
 """The command group. It loads and builds only the commands that a command line names."""
 
+import os
 from collections.abc import Callable, Collection
 from dataclasses import is_dataclass
+from glob import glob
 from importlib import import_module
 from inspect import Parameter, Signature, signature
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -11,29 +14,20 @@ from typer.core import TyperGroup
 
 from domain.version import VERSION
 from ledger.cli.options import By, Globals
-from ledger.cli.paths import expanded
 
-_CORRECTIONS = ("correct", "amend", "retire", "recalculate", "revert")
-# In the order of the work.
-COMMANDS = (
-    *("demo", "rules", "import", "create", "run", "live", "status", "publish"),
-    *("levels", "holdings", "events", "replay", "prices", "compare", "attribution"),
-    *("explain", "serve"),
-    *_CORRECTIONS,
-    *("audit", "verify", "backup", "copy", "rebuild"),
-)
-# The others have a module of their own name.
+# Each module's commands, in the order of the work.
 _MODULES = {
-    "replay": "holdings",
-    **dict.fromkeys(_CORRECTIONS, "corrections"),
-    **dict.fromkeys(("backup", "copy", "rebuild"), "copies"),
+    "starting": ("demo", "rules", "import", "create"),
+    "running": ("run", "live", "status", "publish"),
+    "reading": ("levels", "holdings", "events", "replay", "prices"),
+    "compare": ("compare",),
+    "explaining": ("attribution", "explain", "serve"),
+    "corrections": ("correct", "amend", "retire", "recalculate", "revert"),
+    "upkeep": ("audit", "verify", "backup", "copy", "rebuild"),
 }
 
 
 class _Commands(TyperGroup):
-    def list_commands(self, context: Any) -> list[str]:
-        return sorted(self.commands, key=COMMANDS.index)
-
     def invoke(self, context: Any) -> Any:
         try:
             return super().invoke(context)
@@ -54,24 +48,24 @@ def app_for(words: Collection[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_before_every_command)
-    named = [name for name in COMMANDS if name in words]
-    for name in COMMANDS if not named or {"-h", "--help"} & set(words) else named:
-        function = "import_" if name == "import" else name
-        module = import_module(f"ledger.cli.commands.{_MODULES.get(name, function)}")
-        app.command(name)(_with_groups_spread(getattr(module, function)))
+    every = [(name, module) for module, names in _MODULES.items() for name in names]
+    named = [(name, module) for name, module in every if name in words]
+    for name, module in every if not named or {"-h", "--help"} & set(words) else named:
+        functions = vars(import_module(f"ledger.cli.commands.{module}"))
+        app.command(name)(_with_groups_spread(functions["import_" if name == "import" else name]))
     return app
 
 
 def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
-    """The command as typer must see it: with the flags of each group as parameters of its own."""
-    declared = signature(function).parameters.values()
+    """Gives the command as typer must see it, with each group's flags as its own parameters."""
+    declared = signature(function, eval_str=True).parameters.values()
     groups: dict[str, Any] = {
         each.name: each.annotation for each in declared if is_dataclass(each.annotation)
     }
-    members = {name: signature(group).parameters for name, group in groups.items()}
+    members = {name: signature(group, eval_str=True).parameters for name, group in groups.items()}
 
     def command(**given: Any) -> None:
-        given = {name: expanded(value) for name, value in given.items()}
+        given = {name: _expanded(value) for name, value in given.items()}
         for name, group in groups.items():
             given[name] = group(**{flag: given.pop(flag) for flag in members[name]})
         function(**given)
@@ -83,6 +77,27 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
     command.__annotations__ = {each.name: each.annotation for each in flat}
     command.__doc__ = function.__doc__
     return command
+
+
+def _expanded(argument: object) -> object:
+    """Expands `~` and wildcards in paths, which Windows' shells leave to the program."""
+    if isinstance(argument, Path):
+        return _from_home(argument)
+    if isinstance(argument, list) and all(isinstance(each, Path) for each in argument):
+        return [match for each in argument for match in _matches(_from_home(each))]
+    return argument
+
+
+def _from_home(path: Path) -> Path:
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
+def _matches(pattern: Path) -> list[Path]:
+    """A file may have brackets in its name. One that matches nothing is reported as missing."""
+    if os.path.lexists(pattern):
+        return [pattern]
+    found = sorted(glob(str(pattern), recursive=True))  # noqa: PTH207 Path.glob needs a root.
+    return [Path(each) for each in found] or [pattern]
 
 
 def _print_version(asked: bool) -> None:

@@ -1,24 +1,20 @@
 """The options that commands share. A parameter typed as one of the groups brings its flags."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypedDict, TypeVar
+from typing import Annotated, Any, Literal
 
 import typer
 
 from domain.errors import LedgerError
 from domain.market.times import Moment
 from ledger.api import Ledger
-from ledger.cli.output import show
+from ledger.cli.output import Lines, R, show
 from ledger.cli.progress import progress_bars
-from ledger.feeds.options import ReadFlags
 from ledger.reader import Reader
-from projections.reports.report import Report
-
-R = TypeVar("R", bound=Report)
 
 
 @dataclass(frozen=True)
@@ -37,26 +33,19 @@ def _moment(text: str | None) -> str | None:
         raise typer.BadParameter(str(error)) from None
 
 
-def when(flag: str, text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(
-        flag, metavar="WHEN", help=text, callback=_moment
-    )
-    return option
+def when(flag: str, text: str, metavar: str = "WHEN") -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, callback=_moment)
 
 
 Name = Annotated[str, typer.Argument(help="The index.")]
+Names = Annotated[list[str] | None, typer.Argument(help="Default: every index.")]
 From = Annotated[str | None, when("--from", "The first day.")]
 To = Annotated[str | None, when("--to", "The last day.")]
 At = Annotated[str | None, when("--at", "A date, or a time in New York. Default: the last close.")]
 AsOf = Annotated[
     int | None, typer.Option("--revision", metavar="N", help="As the ledger stood at revision N.")
 ]
-KnownAt = Annotated[
-    str | None,
-    typer.Option(
-        "--known-at", metavar="TIME", callback=_moment, help="As the ledger stood at that time."
-    ),
-]
+KnownAt = Annotated[str | None, when("--known-at", "As the ledger stood at that time.", "TIME")]
 Format = Annotated[
     Literal["table", "csv", "json"] | None, typer.Option("--format", help="Default: table.")
 ]
@@ -92,8 +81,6 @@ Decimal = Annotated[
     typer.Option("--decimal", help="The decimal mark, where a file does not show it."),
 ]
 Encoding = Annotated[str | None, typer.Option("--encoding", help="A code page, such as cp1252.")]
-
-
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE.html", help="Write a self-contained chart.")
 ]
@@ -117,14 +104,8 @@ class FileFlags:
     decimal: Decimal = None
     encoding: Encoding = None
 
-    def given(self) -> ReadFlags:
-        return ReadFlags(
-            symbol=self.symbol,
-            columns=pairs("--map", self.columns),
-            dates=self.dates,
-            decimal=self.decimal,
-            encoding=self.encoding,
-        )
+    def given(self) -> dict[str, Any]:
+        return vars(self) | {"columns": pairs("--map", self.columns)}
 
 
 @dataclass(frozen=True)
@@ -142,14 +123,8 @@ class Reading:
         with opened(self.context, workers) as ledger:
             yield ledger.known(self.revision, self.known_at)
 
-    def show(self, report: R, lines: Callable[[R], Iterable[str]] | None) -> None:
-        show(report, lines, self.form, self.output)
-
-
-class _Record(TypedDict):
-    reason: str | None
-    dry_run: bool
-    by: str | None
+    def show(self, report: R, lines: Lines[R] | None, chart: Path | None = None) -> None:
+        show(report, lines, self.form, self.output, chart)
 
 
 @dataclass(frozen=True)
@@ -163,8 +138,8 @@ class Writing:
     def ledger(self, workers: WorkerFlags | None = None) -> AbstractContextManager[Ledger]:
         return opened(self.context, workers)
 
-    def record(self) -> _Record:
-        return _Record(reason=self.reason, dry_run=self.dry_run, by=self.by)
+    def record(self) -> dict[str, Any]:
+        return {"reason": self.reason, "dry_run": self.dry_run, "by": self.by}
 
 
 @dataclass(frozen=True)

@@ -1,20 +1,21 @@
-"""Data to stdout or a file; everything else to stderr."""
+"""Data goes to stdout or a file, and everything else to stderr."""
 
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 import typer
 
 from projections.render.documents import to_lines
-from projections.render.export import csv_parts, export, json_parts
+from projections.render.export import csv_parts, export, json_parts, plot
 from projections.reports.blocks import Grid, printable
 from projections.reports.report import Report, Row
 
 R = TypeVar("R", bound=Report)
+Lines = Callable[[R], Iterable[str]]
 
 MOST_LINES = 12
 _PARTICULARS = re.compile(r"\S*[\dA-Z]\S*|\b(call|put)s?\b")
@@ -34,7 +35,7 @@ def say(*text: str) -> None:
     _write("".join(f"{printable(line).rstrip()}\n" for line in text))
 
 
-def wrote(file: Path) -> None:
+def _wrote(file: Path) -> None:
     print(printable(f"Wrote {file}."), file=sys.stderr)
 
 
@@ -52,13 +53,17 @@ def table(report: Report) -> Iterator[str]:
 
 def show(
     report: R,
-    lines: Callable[[R], Iterable[str]] | None,
+    lines: Lines[R] | None,
     form: str | None = None,
     output: Path | None = None,
+    chart: Path | None = None,
     *,
     summarised: bool = False,
 ) -> None:
     """`lines` gives the report as text, for when no other format is asked for."""
+    if chart:
+        plot(cast(Any, report), chart)
+        _wrote(chart)
     if output:
         if form and output.suffix.lower() != f".{form}":
             raise typer.BadParameter(
@@ -66,12 +71,9 @@ def show(
                 param_hint="--output",
             )
         export(report, output)
-        wrote(output)
-    elif form == "csv":
-        for text in csv_parts(report):
-            _write(text)
-    elif form == "json":
-        for text in json_parts(report):
+        _wrote(output)
+    elif form in ("csv", "json"):
+        for text in csv_parts(report) if form == "csv" else json_parts(report):
             _write(text)
     elif lines:
         text_lines = chain(lines(report), (f"Note: {caveat}" for caveat in report.caveats))
@@ -80,12 +82,15 @@ def show(
     if output or form in ("csv", "json"):
         for caveat in report.caveats:
             complain("note", caveat)
-    every = form == "json"
-    warn(_summarised(report.notes()) if summarised and not every else report.notes(), every=every)
+    notes = report.notes()
+    if form != "json":
+        notes = _first_few(_summarised(notes) if summarised else notes)
+    for note in notes:
+        complain("warning", printable(note))
 
 
 def _summarised(notes: list[str]) -> list[str]:
-    """The first of those that differ only in their symbols, dates and figures, and their number."""
+    """Notes that differ only in symbols, dates and figures become the first, and their number."""
     alike: dict[str, list[str]] = {}
     for note in notes:
         alike.setdefault(" ".join(_PARTICULARS.sub("", note).split()), []).append(note)
@@ -97,9 +102,7 @@ def _summarised(notes: list[str]) -> list[str]:
     ]
 
 
-def warn(notes: list[str], *, every: bool = False) -> None:
-    shown = notes if every or len(notes) <= MOST_LINES + 1 else notes[:MOST_LINES]
-    for note in shown:
-        complain("warning", printable(note))
-    if len(shown) < len(notes):
-        complain("warning", f"and {len(notes) - len(shown):,} more; --format json prints them all.")
+def _first_few(notes: list[str]) -> list[str]:
+    if (more := len(notes) - MOST_LINES) <= 1:
+        return notes
+    return [*notes[:MOST_LINES], f"and {more:,} more; --format json prints them all."]

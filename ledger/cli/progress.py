@@ -1,4 +1,4 @@
-"""Progress bars: on a terminal only, and only once the work has proved long."""
+"""Progress bars show on a terminal only, and only once the work has proved long."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager

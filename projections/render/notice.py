@@ -1,13 +1,17 @@
 """An audit in words: short for a terminal, and whole as a notice for clients."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from domain.figures import count
 from domain.market.instruments import spoken
-from projections.reports.audit import Audit, FactChange, IndexImpact
 from projections.reports.blocks import Block, Bullets, Grid, Heading, LineChart
 from projections.reports.report import Row
+
+if TYPE_CHECKING:
+    from projections.reports.audit import Audit, FactChange, IndexImpact
 
 T = TypeVar("T")
 

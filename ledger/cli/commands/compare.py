@@ -1,4 +1,4 @@
-"""`compare`"""
+"""The command that sets an index against a published file: `compare`."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,18 +7,9 @@ from typing import Annotated
 import typer
 
 from domain.figures import count, exact
-from ledger.cli.options import (
-    FileFlags,
-    From,
-    Name,
-    Plot,
-    Reading,
-    To,
-    when,
-)
-from ledger.cli.output import MOST_LINES, grid, wrote
+from ledger.cli.options import FileFlags, From, Name, Plot, Reading, To, when
+from ledger.cli.output import MOST_LINES, grid
 from ledger.feeds.options import ReadOptions
-from projections.render.export import plot
 from projections.reports.compare.holdings import HoldingsComparison
 from projections.reports.compare.levels import Comparison
 
@@ -49,11 +40,8 @@ def compare(
         if chart:
             raise typer.BadParameter("a file of holdings has no chart.", param_hint="--plot")
         read.show(compared, _holdings_lines)
-        return
-    if chart:
-        plot(compared, chart)
-        wrote(chart)
-    read.show(compared, _lines)
+    else:
+        read.show(compared, _lines, chart)
 
 
 def _holdings_lines(report: HoldingsComparison) -> Iterator[str]:

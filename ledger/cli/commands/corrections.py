@@ -5,14 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ledger.cli.options import (
-    Correcting,
-    Name,
-    Set,
-    WorkerFlags,
-    pairs,
-    when,
-)
+from ledger.cli.options import Correcting, Name, Names, Set, WorkerFlags, pairs, when
 from ledger.cli.output import MOST_LINES, show, written
 from projections.render.documents import to_lines
 from projections.render.notice import effects
@@ -97,7 +90,7 @@ def retire(
 def recalculate(
     write: Correcting,
     workers: WorkerFlags,
-    names: Annotated[list[str] | None, typer.Argument(help="Default: every index.")] = None,
+    names: Names = None,
 ) -> None:
     """Restate what the installed code gives differently.
 

@@ -236,7 +236,7 @@ class Ledger(Reader):
         return self.copy(file)
 
     def copy(self, target: PathLike) -> Copy:
-        """The same, to a file or a PostgreSQL URL. Every revision and the head are kept."""
+        """Copies the ledger to a file or a PostgreSQL URL. Every revision and the head are kept."""
         return commands.copy.copy(self._connection, target)
 
     def rebuild(self) -> int:
@@ -259,14 +259,8 @@ class Ledger(Reader):
             serve = web.serve
         except ImportError:
             raise missing_extra("The explorer", "web") from None
-        serve(
-            partial(Ledger, self._connection.log.database.location),
-            host,
-            port,
-            token,
-            allowed_hosts,
-            ready,
-        )
+        open_ledger = partial(Ledger, self._connection.log.database.location)
+        serve(open_ledger, host, port, token, allowed_hosts, ready)
 
     @staticmethod
     def demo(folder: PathLike = "demo", location: PathLike | None = None) -> Demo:

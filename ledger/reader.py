@@ -41,9 +41,9 @@ class Reader:
         self._connection = connection
 
     def __repr__(self) -> str:
-        """It reads nothing, so that it cannot fail or wait."""
-        pinned = self._connection.pinned
-        return f"<{type(self).__name__} {self.location!r}{f' at revision {pinned}' * bool(pinned)}>"
+        """A repr reads nothing, so that it cannot fail or wait."""
+        at = f" at revision {pinned}" if (pinned := self._connection.pinned) else ""
+        return f"<{type(self).__name__} {self.location!r}{at}>"
 
     @property
     def revision(self) -> int:
@@ -56,12 +56,10 @@ class Reader:
         return str(self._connection.log.database)
 
     def known(self, revision: int | None = None, at: When | None = None) -> Reader:
-        """The same reads, as of a `revision`, or of the last one recorded by the time `at`."""
-        return (
-            self
-            if revision is None and at is None
-            else Reader(self._connection.known(revision, at))
-        )
+        """Reads the ledger as of a `revision`, or of the last one recorded by the time `at`."""
+        if revision is None and at is None:
+            return self
+        return Reader(self._connection.known(revision, at))
 
     @overload
     @staticmethod
@@ -117,23 +115,23 @@ class Reader:
 
     def performance(self, name: str) -> Performance:
         """Return, volatility and largest drawdown, for each year and in all."""
-        return commands.charts.performance(self.levels(name))
+        return commands.overview.performance(self.levels(name))
 
     def summaries(self) -> Summaries:
         """Each index's last level and change. Unlike `status`, it calculates nothing."""
-        return commands.factsheets.summaries(self._connection)
+        return commands.overview.summaries(self._connection)
 
     def factsheet(self, name: str, at: When | None = None) -> Factsheet:
         """A day's level, change, returns by period and largest holdings; by default, the last's."""
-        return commands.factsheets.factsheet(self._connection, name, at)
+        return commands.overview.factsheet(self._connection, name, at)
 
     def timeline(self, name: str) -> Timeline:
         """The rolls and rebalances, and the spans that were restated."""
-        return commands.charts.timeline(self._connection, name)
+        return commands.overview.timeline(self._connection, name)
 
     def monthly_weights(self, name: str) -> dict[date, dict[str, float]]:
         """The largest holdings' weights at the start of each month."""
-        return commands.charts.monthly_weights(self._connection, name)
+        return commands.overview.monthly_weights(self._connection, name)
 
     def intraday_levels(
         self,
@@ -176,7 +174,7 @@ class Reader:
         return commands.holdings.daily(self._connection, name, Range.of(start, end), opening)
 
     def replay(self, name: str, at: When | None = None) -> Holdings:
-        """As `holdings`, but from the events alone: no projection or snapshot is read."""
+        """The positions at a moment, from the events alone: no projection or snapshot is read."""
         return commands.holdings.replay(self._connection, name, at)
 
     def events(
@@ -222,7 +220,7 @@ class Reader:
         rebase: bool = False,
         at: When | None = None,
     ) -> Comparison | HoldingsComparison:
-        """The index against a file or a data frame: of levels, or of holdings `at` a close."""
+        """Compares the index with a file or a data frame of levels, or of holdings `at` a close."""
         request = commands.compare.Request(name, start, end, rebase, at)
         return commands.compare.compare(self._connection, request, file, options)
 

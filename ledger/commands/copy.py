@@ -35,12 +35,8 @@ class Copy(Report):
 
 def copy(ledger: Connection, place: str | PathLike[str]) -> Copy:
     """A new file appears only once it is whole and checked."""
-    source, head, progress, database = (
-        ledger.log,
-        ledger.head(),
-        ledger.progress,
-        database_at(place),
-    )
+    source, head, progress = ledger.log, ledger.head(), ledger.progress
+    database = database_at(place)
     if database.projections == source.database.projections:
         raise LedgerError(f"{database} is the ledger itself. Name another place.")
     with closing(Log(database)) as target, target.writing(ledger.wait):

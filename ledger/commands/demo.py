@@ -42,7 +42,7 @@ class Demo:
 
 
 def build(folder: Path, location: str | PathLike[str] | None) -> Demo:
-    """Run again, it does only what is left to do."""
+    """Builds the demo. A second call does only what is left to do."""
     market = _claim(folder)
     with closing(Connection.to(location or folder / "ledger.db", author="demo")) as ledger:
         place, plain = str(ledger.log.database), WriteOptions()
@@ -71,7 +71,7 @@ def _requests(preset: str, settings: dict[str, object]) -> list[Request]:
 
 
 def _mistype(files: MarketFiles) -> None:
-    """A vendor's error: one close with a wrong digit."""
+    """Gives one close a wrong digit, as a vendor might."""
     rows = files.rows["daily"]
     at = next(n for n, row in enumerate(rows) if row[:2] == (WRONG_DAY, "SYNQ"))
     day, symbol, opening, close, soq = rows[at]

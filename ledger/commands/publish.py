@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
@@ -73,22 +74,20 @@ def publish(
     key = Path(sign) if sign else None
     if key:
         signature(b"", key)  # A key that cannot sign is found out before anything is recorded.
-    job = _Job(ledger, out, key, options.dry_run)
-    return ledger.write("publish", options, lambda view, draft: job.run(view, draft, names, last))[
-        0
-    ]
+    publisher = _Publisher(ledger, out, key, options.dry_run)
+    return ledger.write("publish", options, partial(publisher.send, names, last))[0]
 
 
 @dataclass(frozen=True)
-class _Job:
-    """All of it happens under the writers' lock, the files included."""
+class _Publisher:
+    """A publication is recorded, and its files are written, under the writers' lock."""
 
     ledger: Connection
     out: Outgoing
     key: Path | None
     dry_run: bool
 
-    def run(self, view: View, draft: Draft, names: Sequence[str], until: date) -> Publication:
+    def send(self, names: Sequence[str], until: date, view: View, draft: Draft) -> Publication:
         warnings: list[str] = []
         finished = [] if self.dry_run else self._finish_earlier(view, warnings)
         events, rows, eyes = {}, [], FourEyes(view, draft.author)
@@ -96,7 +95,7 @@ class _Job:
             outbox = Outbox(view.history_of(name))
             if due := [each for each in outbox.due if each.day <= until]:
                 eyes.require(outbox, [each.day for each in due])
-                events[name] = _event(due, partial=len(due) < len(outbox.due))
+                events[name] = _event(due, is_partial=len(due) < len(outbox.due))
                 rows.append(_row(name, due))
         if not (draft.reason or self.dry_run):
             _require_unflagged(events)
@@ -108,21 +107,11 @@ class _Job:
         for name, event in events.items():
             draft.events[name] = Packed.of(view.index(view.history_of(name)).publish(event))
         through = max(each.last_day for each in events.values())
-        draft.summary = (
-            f"published {listed(list(events), 5)} to {through}{_SIGNED * bool(self.key)}"
-        )
-        listing, digest = (
-            f"{self.out.folder_of(after.revision + 1).name}/SHA256SUMS",
-            sha256(package.listing),
-        )
-        draft.files = [
-            SourceFile(
-                name=listing,
-                sha256=digest.hexdigest(),
-                layout="publication",
-                rows=len(package.hashes),
-            )
-        ]
+        signed = _SIGNED if self.key else ""
+        draft.summary = f"published {listed(list(events), 5)} to {through}{signed}"
+        listing = f"{self.out.folder_of(after.revision + 1).name}/SHA256SUMS"
+        digest, files = sha256(package.listing).hexdigest(), len(package.hashes)
+        draft.files = [SourceFile(name=listing, sha256=digest, layout="publication", rows=files)]
         number, draft.events = self.ledger.commit(draft) or 0, {}
         try:
             folder = self.out.finish(after, package.files(view.log.revision(number), self.key))
@@ -146,13 +135,10 @@ class _Job:
     def _finish_earlier(self, view: View, warnings: list[str]) -> list[Path]:
         folders = []
         for after in self.out.drafts():
-            if after.revision > view.revision or not view.log.hash_of(after.revision).startswith(
-                after.hash
-            ):
+            number, log = after.revision, view.log
+            if number > view.revision or not log.hash_of(number).startswith(after.hash):
                 continue  # Another ledger's.
-            revision = (
-                view.log.revision(after.revision + 1) if after.revision < view.revision else None
-            )
+            revision = log.revision(number + 1) if number < view.revision else None
             if not (revision and revision.command == "publish"):
                 self.out.abandon(after)
                 continue
@@ -160,23 +146,20 @@ class _Job:
                 raise LedgerError(
                     f"Revision {revision.number} is still to be written and signed. Give --sign."
                 )
-            spans = (
-                (each.index or "", view.log.events_of(each, revision.number)[0])
-                for each in revision.spans
-            )
+            spans = ((e.index or "", log.events_of(e, revision.number)[0]) for e in revision.spans)
             events = {name: each for name, each in spans if isinstance(each, LevelsPublished)}
-            package = self._package(view.at(after.revision), events, warnings)
+            package = self._package(view.at(number), events, warnings)
             folders.append(self.out.finish(after, package.files(revision, self.key)))
         return folders
 
 
-def _event(due: list[Due], *, partial: bool) -> LevelsPublished:
+def _event(due: list[Due], *, is_partial: bool) -> LevelsPublished:
     levels = [each.now for each in due if each.now]
     return LevelsPublished(
         levels={each.date: each.level for each in levels},
         flags={each.date: each.flags for each in levels if each.flags},
         withdrawn=tuple(each.day for each in due if not each.now),
-        partial=partial,
+        partial=is_partial,
     )
 
 

@@ -19,7 +19,7 @@ def add_series(
     price: float,
     volatility: float,
 ) -> None:
-    """Closes alone. The walk is in hundredths, so that a rate keeps four decimals."""
+    """Adds closes alone. The walk is in hundredths, so that a rate keeps four decimals."""
     for bar in walk(random, *span, price * 100, volatility):
         files.add("daily", bar.day, symbol, "", round(bar.close / 100, 4))
 
@@ -49,7 +49,7 @@ def add_basket_market(
 def add_stock_index(
     files: MarketFiles, random: Random, index: str, first: date, last: date
 ) -> None:
-    """Eight members, of which one spins off a child and another changes its ticker."""
+    """Adds eight members, of which one spins off a child and another changes its ticker."""
     days = list(NYSE.days(first, last))
     spin_off, rename = days[len(days) // 3], days[2 * len(days) // 3]
     for number in range(1, 9):

@@ -13,7 +13,7 @@ _RIGHTS: tuple[Right, ...] = ("call", "put")
 
 
 def add_long_options(files: MarketFiles, symbol: str, bars: list[Bar]) -> None:
-    """June and December expiries for two and a half years, each with its own strikes."""
+    """Adds June and December expiries for two and a half years, each with its own strikes."""
     listed: dict[date, list[Option]] = {}
     for bar in bars:
         for month in (add_months(bar.day, ahead) for ahead in range(30)):
@@ -30,7 +30,7 @@ def add_long_options(files: MarketFiles, symbol: str, bars: list[Bar]) -> None:
 
 
 def add_bonds(files: MarketFiles, random: Random, first: date, last: date) -> None:
-    """One matures every five months, four and a half years after its issue."""
+    """A bond matures every five months, four and a half years after its issue."""
     for number in count():
         maturity = add_months(first.replace(day=25), 9 + 5 * number)
         issued = max(first, add_months(maturity, -54))
@@ -38,7 +38,8 @@ def add_bonds(files: MarketFiles, random: Random, first: date, last: date) -> No
             return
         bond, coupon = f"SYNBOND{number}", random.choice([2.5, 3.125, 4.0, 4.75])
         terms = f"Synthetic Corp {number}", coupon, 2, maturity, 250_000_000 * (1 + number % 4)
-        features, rating = "callable" * (number % 10 == 2), "BB+" if number % 10 == 4 else "A-"
+        features = "callable" if number % 10 == 2 else ""
+        rating = "BB+" if number % 10 == 4 else "A-"
         files.add("bonds", issued, bond, *terms, "USD", "US", "senior", features, rating, "A2")
         rate = 3 + random.random()
         for day in NYSE.days(issued, min(last, maturity)):

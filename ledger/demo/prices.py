@@ -20,7 +20,7 @@ class Bar(NamedTuple):
     close: float
 
     def at(self, clock: str) -> float:
-        """A straight line from the open to the close."""
+        """The price moves in a straight line from the open to the close."""
         start, end = to_nanos(OPEN), to_nanos(NYSE.bell(self.day))
         share = min(max((to_nanos(clock) - start) / (end - start), 0), 1)
         return round(self.open + share * (self.close - self.open), 2)

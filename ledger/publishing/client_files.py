@@ -12,7 +12,7 @@ from domain.market.times import ONE_DAY, Moment
 from ledger.store.view import View
 from projections.render.documents import to_html
 from projections.render.export import rendered
-from projections.render.notice import index_restated
+from projections.render.notice import UNITS, index_restated
 from projections.reports.audit import IndexImpact, LevelChange
 from projections.reports.blocks import Block, Bullets, Heading
 from projections.reports.holdings import Holdings, holdings
@@ -84,9 +84,8 @@ def _coming(view: View, history: ProjectedHistory, held: Holdings) -> list[Row]:
         (e.day, symbol, e.field, value) for e in announced for symbol, value in e.values.items()
     ]
     symbols = {each.symbol for each in held.positions if not as_option(each.symbol)}
-    symbols |= {row[1] for row in rows} | {
-        history.definition.settings_on(first).get("underlying", "")
-    }
+    symbols |= {row[1] for row in rows}
+    symbols.add(history.definition.settings_on(first).get("underlying", ""))
     for ex_date, _, old, new in market.successions(last):
         if ex_date >= first and new and old in symbols:
             symbols.add(new)
@@ -99,7 +98,7 @@ def _coming(view: View, history: ProjectedHistory, held: Holdings) -> list[Row]:
 def _notice(
     view: View, outbox: Outbox, event: LevelsPublished, sent: dict[date, Level]
 ) -> tuple[str, list[Block]]:
-    """It names no other index, since a client may license only this one."""
+    """The notice names no other index, since a client may license only this one."""
     history = outbox.history
     changes = [
         LevelChange(
@@ -130,5 +129,5 @@ def _notice(
         "listed are unchanged.",
         *index_restated(impact, None, decisions=False),
         *(Heading("Reasons"), Bullets(reasons)),
-        "A basis point (bp) is 0.01%. Published levels are rounded half up to 2 decimals.",
+        UNITS,
     ]

@@ -31,14 +31,12 @@ class Package:
         self.hashes: dict[str, str] = {}
 
     def add(self, path: str, content: bytes) -> None:
-        self._contents[path], self.hashes[path] = (
-            zlib.compress(content, 1),
-            sha256(content).hexdigest(),
-        )
+        self._contents[path] = zlib.compress(content, 1)
+        self.hashes[path] = sha256(content).hexdigest()
 
     @property
     def listing(self) -> bytes:
-        """As `sha256sum` writes and checks it."""
+        """The files' hashes, in the form that `sha256sum` writes and checks."""
         return "".join(f"{digest}  {path}\n" for path, digest in self.hashes.items()).encode()
 
     def files(self, revision: Revision, key: Path | None) -> Iterator[tuple[str, bytes]]:
@@ -71,7 +69,7 @@ class Outgoing:
         return self.path / f".revision-{after.revision + 1}-after-{after.hash[:12]}.part"
 
     def drafts(self) -> list[Head]:
-        """For each that is left over: the revision that it was begun after, and that one's hash."""
+        """Gives the head after which each left-over draft was begun."""
         with _explained(self.path):
             names = sorted(e.name for e in self.path.iterdir()) if self.path.exists() else []
         return [Head(int(m[1]) - 1, m[2]) for m in map(_DRAFT.fullmatch, names) if m]

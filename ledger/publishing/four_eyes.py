@@ -13,13 +13,15 @@ from ledger.store.view import View
 from projections.reports.publications import Outbox
 from replay.calculator import calendar_of
 
+_CORRECTIONS = ("correct", "revert")
+
 
 class FourEyes:
     def __init__(self, view: View, author: str) -> None:
         self._view, self._author = view, author
 
     def require(self, outbox: Outbox, days: list[date]) -> None:
-        """`days` are those that would go out."""
+        """Refuses to send out `days` if they rest on a change that the author made."""
         name = outbox.history.name
         if self._applies(outbox) and (number := min(self._changes(outbox, days), default=0)):
             raise LedgerError(
@@ -29,7 +31,7 @@ class FourEyes:
             )
 
     def _applies(self, outbox: Outbox) -> bool:
-        """Turning it off is itself a change that someone else must publish."""
+        """Turning `four_eyes` off is itself a change that someone else must publish."""
         history, created = outbox.history, outbox.history.select("revision", "indices")[0][0]
         then = self._view.at(outbox.settled_at or created).history_of(history.name)
         settings = (e.definition.settings_on(history.last_day or date.max) for e in (history, then))
@@ -50,13 +52,10 @@ class FourEyes:
     def _corrected(self) -> list[tuple[int, Touch]]:
         """The facts that the author has corrected, whether or not they restated anything."""
         found, facts = [], self._view.facts
-        for number in (
-            n for n, (command, _) in self._own.items() if command in ("correct", "revert")
-        ):
-            streams = (each.stream for each in self._view.log.revision(number).spans)
-            for partition in (
-                Partition.from_stream(e) for e in streams if e.startswith(FACTS_STREAM)
-            ):
+        for number, (command, _) in self._own.items():
+            spans = self._view.log.revision(number).spans if command in _CORRECTIONS else ()
+            streams = (each.stream for each in spans if each.stream.startswith(FACTS_STREAM))
+            for partition in map(Partition.from_stream, streams):
                 layer = dict(facts.layers(partition))[number]
                 each = touches(partition, layer.rows)
                 found += [(number, e) for e in each if not partition.only or e.table == JUDGEMENTS]

@@ -30,7 +30,7 @@ def digest(events: Iterable[StoredEvent]) -> str:
 
 
 def span(events: Sequence[StoredEvent]) -> Span:
-    """For consecutive events of one stream."""
+    """Gives the span of some consecutive events of one stream."""
     first, last = events[0].originator_version, events[-1].originator_version
     return Span(stream=str(events[0].originator_id), first=first, last=last, sha256=digest(events))
 

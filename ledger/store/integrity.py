@@ -20,10 +20,8 @@ def check_chain(log: Log, known_head: str | None, progress: Progress) -> str:
     for number in range(1, latest + 1):
         progress("Checking the hash chain", number, latest)
         revision = log.revision(number)
-        if (revision.number, revision.previous) != (
-            number,
-            previous.hash if previous else chain.GENESIS,
-        ):
+        hash_before = previous.hash if previous else chain.GENESIS
+        if (revision.number, revision.previous) != (number, hash_before):
             raise DamagedLedgerError(f"revision {number} does not follow the one before it")
         if previous and revision.recorded_at < previous.recorded_at:
             raise DamagedLedgerError(f"revision {number} is dated before the one before it")
@@ -46,6 +44,6 @@ def check_chain(log: Log, known_head: str | None, progress: Progress) -> str:
             f"The chain does not pass through {known_head}: the log was cut short or "
             f"rewritten, or that head is another ledger's. It ends at revision {latest}."
         )
-    passing = f", and it passes through that head at revision {passes_at}" * bool(passes_at)
+    passing = f", and it passes through that head at revision {passes_at}" if passes_at else ""
     events = count(expected.total() - latest, "event")
     return f"{count(latest, 'revision')} and {events} match their hashes{passing}"

@@ -1,4 +1,4 @@
-"""From what a user calls a ledger to its database."""
+"""Finds the database that a ledger's path or URL names."""
 
 import os
 import re
@@ -21,7 +21,7 @@ _LIKE_A_URL = re.compile(r"://|^\s*postgres\S*?:|:[^\\]*@|\bpassword\s*=", re.IG
 
 
 def is_like_a_url(path: str | os.PathLike[str]) -> bool:
-    """Taken as a path, one would put its password in a file's name."""
+    """A URL that was taken for a path would put its password in a file's name."""
     return bool(_LIKE_A_URL.search(os.fspath(path)))
 
 

@@ -20,7 +20,7 @@ from psycopg.types.composite import CompositeInfo
 from ledger.store.application import LedgerApplication
 
 _UNUSED = dict.fromkeys(("dbname", "host", "port", "user", "password"), "unused")
-# As the library's own reads are. The pool replaces a connection that the server has dropped.
+# Our reads are tried again as the library's are, since the pool replaces a dropped connection.
 _retried = retry((InterfaceError, OperationalError), max_attempts=10, wait=0.2)
 _insert_once = unwrap(PostgresApplicationRecorder.insert_events)
 
@@ -54,7 +54,7 @@ class Datastore(PostgresDatastore):
         return after_connect
 
     def register_type_adapters(self) -> None:
-        """The library's does not quote the schema, so it misses one with capitals or a hyphen."""
+        """The library leaves the schema unquoted, and so misses one with capitals or a hyphen."""
         for name in self.db_type_names - self.psycopg_type_adapters.keys():
             if info := _retried(self._type)(name):
                 self.psycopg_type_adapters[name] = info

@@ -13,18 +13,15 @@ MEMORY = ":memory:"
 
 
 class ScratchDatabase(SqliteDatabase):
-    """It is a file in a private folder, so that workers and the explorer can open it too."""
+    """The ledger is a file in a private folder, so that workers and the explorer can open it."""
 
     def __init__(self) -> None:
         folder = tempfile.mkdtemp(prefix="index-ledger-")
-        self._discard = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        self.discard = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
         super().__init__(Path(folder, "ledger.db"), shown=MEMORY)
         self.create()
 
-    def discard(self) -> None:
-        self._discard()
-
     def open(self) -> LedgerApplication | None:
-        if not self._discard.alive:
+        if not self.discard.alive:
             raise LedgerError(f"This {MEMORY} ledger was closed, and so is gone. Make another.")
         return super().open()

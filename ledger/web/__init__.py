@@ -11,9 +11,8 @@ from starlette.exceptions import HTTPException
 
 from domain.errors import LedgerError
 from ledger.reader import Reader
-from ledger.web import api, assets, rendering
+from ledger.web import api, assets, pages, rendering
 from ledger.web.guard import Guard
-from ledger.web.pages import audit, index, overview, prices, verify
 
 Opener = Callable[[], AbstractContextManager[Reader]]
 
@@ -32,7 +31,7 @@ def explorer(open_ledger: Opener, guard: Guard) -> FastAPI:
     )
     app.state.open_ledger = open_ledger
     app.middleware("http")(guard)
-    for module in (overview, index, prices, audit, verify, api, assets):
+    for module in (pages, api, assets):
         app.include_router(module.router)
     for kind in (LedgerError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, rendering.problem)

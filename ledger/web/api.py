@@ -1,4 +1,4 @@
-"""The same data as the pages, as JSON or as a file to download."""
+"""The explorer's data, as JSON or as a file to download."""
 
 import re
 from typing import Annotated, Literal
@@ -91,9 +91,8 @@ def levels(
 ) -> Response:
     """Closing levels: `date`, `level`, `published`, `estimated`, `flags`."""
     with known.ledger() as ledger:
-        return _answer(
-            ledger.levels(name, start, end, currency=currency), form, known, name, "levels"
-        )
+        series = ledger.levels(name, start, end, currency=currency)
+        return _answer(series, form, known, name, "levels")
 
 
 @router.get("/indices/{name}/intraday")

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 from urllib.parse import quote, urlencode
 
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -23,11 +23,6 @@ from projections.render.svg import sparkline
 from projections.reports.audit import DEMO_REASON, RevisionLine
 from projections.reports.blocks import Block, printable
 
-Page = Annotated[int, Query(ge=1)]
-From = Annotated[str, Query(alias="from")]
-To = Annotated[str, Query(alias="to")]
-
-ON_A_PAGE = 50
 _REVISIONS_OFFERED = 150
 _TICKS = {"quote": "quotes", "underlying_price": "quotes", "trade": "trades"}
 
@@ -41,7 +36,7 @@ def _price(value: float | str | None) -> str:
     if not isinstance(value, float):
         return value or ""
     text = grouped(exact(value))
-    return text + "0" * (text[-2:-1] == ".")
+    return f"{text}0" if text[-2:-1] == "." else text
 
 
 _templates = Environment(
@@ -66,17 +61,18 @@ _templates.filters |= {
 
 
 def _fact_link(link: Callable[..., str], symbol: str, day: date, field: str = "") -> str:
-    """To the page that has a symbol's price on a day."""
+    """Links to the page that has a symbol's price on a day."""
     if symbol.startswith("@"):
         return link(f"/index/{symbol[1:]}", day=day)
     kind = _TICKS.get(field, "daily" if field or not as_option(symbol) else "quotes")
+    if kind == "daily":
+        return link(f"/prices/{symbol}", kind=kind, day=day) + "#chosen"
     # A day can have thousands of ticks, so those are shown for that day alone.
-    span = {"day": day} if kind == "daily" else {"from": day, "to": day}
-    return link(f"/prices/{symbol}", kind=kind, **span) + "#chosen" * (kind == "daily")
+    return link(f"/prices/{symbol}", kind=kind, **{"from": day, "to": day})
 
 
 def _document(link: Callable[..., str], blocks: Sequence[Block]) -> Markup:
-    """It escapes the text that it is given."""
+    """The blocks are safe as markup, since `html_fragment` escapes their text."""
 
     def address(column: str, row: Mapping[str, Any]) -> str | None:
         fact = row.get("fact") if column == "input" else None
@@ -89,22 +85,16 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     revisions: Sequence[RevisionLine] = getattr(request.state, "latest", ())
     revision = getattr(request.state, "revision", len(revisions))
     kept = {k: v for k, v in request.query_params.items() if k not in ("revision", "known_at")}
-    if (
-        status == 200
-        and revision
-        and dict(request.query_params) != kept | {"revision": str(revision)}
-    ):
-        # The address in the browser is then one that will always show this.
-        return RedirectResponse(
-            f"{quote(request.url.path)}?{urlencode(kept | {'revision': revision})}", 302
-        )
 
     def link(path: str | None = None, **query: object) -> str:
         given = ({} if path else kept) | {"revision": revision} | query
-        address = quote(path or request.url.path)
-        return (
-            f"{address}?{urlencode({key: each for key, each in given.items() if each is not None})}"
-        )
+        given = {key: each for key, each in given.items() if each is not None}
+        return f"{quote(path or request.url.path)}?{urlencode(given)}"
+
+    is_pinned = dict(request.query_params) == kept | {"revision": str(revision)}
+    if status == 200 and revision and not is_pinned:
+        # The address in the browser is then one that will always show this.
+        return RedirectResponse(link(), 302)
 
     offered = revisions[max(0, revision - _REVISIONS_OFFERED) : revision + _REVISIONS_OFFERED]
     clock = {"revision": revision, "latest": len(revisions), "offered": offered, "kept": kept}
@@ -112,12 +102,6 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
     links = {"fact_link": partial(_fact_link, link), "document": partial(_document, link)}
     text = _templates.get_template(template).render(link=link, **links, **clock, **values)
     return HTMLResponse(text, status)
-
-
-def paged(page: int, total: int) -> tuple[slice, dict[str, int]]:
-    pages = max(1, -(-total // ON_A_PAGE))
-    page = min(page, pages)
-    return slice((page - 1) * ON_A_PAGE, page * ON_A_PAGE), {"page": page, "pages": pages}
 
 
 def problem(request: Request, error: Exception) -> Response:

@@ -18,7 +18,7 @@ class Known:
 
     @contextmanager
     def ledger(self) -> Iterator[Reader]:
-        """Opened in the route itself: a SQLite connection must stay on its thread."""
+        """The route itself opens the ledger, since a SQLite connection must stay on its thread."""
         with self.request.app.state.open_ledger() as latest:
             self.request.state.latest = latest.audit()
             revision = None if self.known_at else self.revision  # A page's form sends both.

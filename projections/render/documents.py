@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from domain.figures import grouped
 from projections.render.svg import svg
-from projections.reports.blocks import Block, Bullets, Grid, Heading, LineChart, printable
+from projections.reports.blocks import Block, Bullets, Grid, Heading, LineChart, escaped, printable
 
 # Where a cell links to, if anywhere, given its column and its row.
 Address: TypeAlias = Callable[[str, Mapping[str, Any]], str | None]
@@ -32,7 +32,7 @@ def to_lines(blocks: Sequence[Block]) -> Iterator[str]:
     for at, block in enumerate(blocks):
         match block:
             case Heading(text):
-                yield from ("", text)[not at :]
+                yield from ("", text) if at else (text,)
             case Bullets(items):
                 yield from (f"- {item}" for item in items)
             case Grid():
@@ -71,17 +71,15 @@ def to_markdown(title: str, blocks: Sequence[Block]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
-def _html(text: str) -> str:
-    return escape(printable(text))
-
-
 def _html_table(grid: Grid, address: Address | None, thousands: bool) -> str:
     columns = []
     for name, (numeric, (heading, *cells)) in zip(grid.styles, grid.columns(), strict=True):
         kind = ' class="number"' if numeric else ""
-        columns.append([f"<th{kind}>{_html(heading.capitalize())}</th>"])
+        columns.append([f"<th{kind}>{escaped(heading.capitalize())}</th>"])
         for row, cell in zip(grid.rows, cells, strict=True):
-            text = _html(grouped(cell) if thousands and isinstance(row.get(name), float) else cell)
+            text = escaped(
+                grouped(cell) if thousands and isinstance(row.get(name), float) else cell
+            )
             if address and (target := address(name, row)):
                 text = f'<a href="{escape(target)}">{text}</a>'
             columns[-1].append(f"<td{kind}>{text}</td>")
@@ -96,15 +94,15 @@ def html_fragment(
     for block in blocks:
         match block:
             case Heading(text):
-                parts.append(f"<h2>{_html(text)}</h2>")
+                parts.append(f"<h2>{escaped(text)}</h2>")
             case Bullets(items):
-                parts.append(f"<ul>{''.join(f'<li>{_html(item)}</li>' for item in items)}</ul>")
+                parts.append(f"<ul>{''.join(f'<li>{escaped(item)}</li>' for item in items)}</ul>")
             case Grid():
                 parts.append(_html_table(block, address, thousands))
             case LineChart():
                 parts.append(svg(block))
             case str():
-                parts.append(f"<p>{_html(block)}</p>")
+                parts.append(f"<p>{escaped(block)}</p>")
     return "\n".join(parts)
 
 
@@ -112,6 +110,6 @@ def to_html(title: str, blocks: Sequence[Block]) -> str:
     return (
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{_html(title)}</title>\n<style>{STYLE}</style>\n"
-        f"<h1>{_html(title)}</h1>\n{html_fragment(blocks)}\n</html>\n"
+        f"<title>{escaped(title)}</title>\n<style>{STYLE}</style>\n"
+        f"<h1>{escaped(title)}</h1>\n{html_fragment(blocks)}\n</html>\n"
     )

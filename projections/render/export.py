@@ -7,7 +7,7 @@ import io
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Iterable, Iterator, Sized
 from datetime import date, datetime
 from decimal import Decimal
 from functools import lru_cache
@@ -48,13 +48,11 @@ def _csv_cell(cell: Cell) -> object:
     if isinstance(cell, str):
         # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
         return ("'" if _FORMULA.match(cell) else "") + printable(cell)
-    if isinstance(cell, Moment):
-        return str(cell)
-    return cell.isoformat() if isinstance(cell, datetime) else cell
+    return _time_as_text(cell) if isinstance(cell, Moment | datetime) else cell
 
 
 def _quoted(header: list[str], rows: list[list[Cell]]) -> list[list[Any]]:
-    """With each published level as it is quoted: 1010.10, and not 1010.1."""
+    """Writes each published level as it is quoted: 1010.10, and not 1010.1."""
     quoted: list[list[Any]] = rows
     for at in (header.index(name) for name in _PUBLISHED if name in header):
         for row in quoted:
@@ -68,7 +66,8 @@ def csv_parts(report: Report) -> Iterator[str]:
         header, rows = part.table()
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerows([header] * (not at))
+        if not at:
+            writer.writerow(header)
         writer.writerows(
             [e if type(e) in _AS_THEY_ARE else _csv_cell(e) for e in row]
             for row in _quoted(header, rows)
@@ -76,7 +75,7 @@ def csv_parts(report: Report) -> Iterator[str]:
         yield text.getvalue()
 
 
-def _json_value(value: object) -> str:
+def _time_as_text(value: object) -> str:
     if isinstance(value, Moment):
         return str(value)
     if isinstance(value, date):
@@ -87,7 +86,7 @@ def _json_value(value: object) -> str:
 def json_parts(report: Report) -> Iterator[str]:
     """A report of several parts is one list."""
     texts = (
-        json.dumps(part.data(), indent=2, default=_json_value, allow_nan=False)
+        json.dumps(part.data(), indent=2, default=_time_as_text, allow_nan=False)
         for part in report.parts()
     )
     text = next(texts)
@@ -144,29 +143,23 @@ def _add_sheet(book: Any, name: str, header: list[str], rows: list[list[Cell]]) 
     sheet.set_column(0, max(len(header) - 1, 0), 19)
 
 
-_Writer = Callable[[Any], Iterable[bytes]]
-_WRITERS: dict[str, _Writer] = {
-    ".csv": lambda report: map(str.encode, csv_parts(report)),
-    ".json": lambda report: map(str.encode, json_parts(report)),
-    ".parquet": lambda report: [_to_parquet(report)],
-    ".xlsx": lambda report: [_to_xlsx(report)],
-}
-
-
-def _notices(report: Report) -> dict[str, _Writer]:
-    if not isinstance(report, audit.Audit):
-        return {}
-    return {
-        ".html": lambda each: [to_html(*notice.notice(each)).encode()],
-        ".md": lambda each: [to_markdown(*notice.notice(each)).encode()],
-    }
-
-
 def _chunks(report: Report, extension: str) -> Iterable[bytes]:
-    writers = _WRITERS if extension.lower() in _WRITERS else _WRITERS | _notices(report)
-    if extension.lower() not in writers:
-        raise LedgerError(f"No format ends in {extension!r}. Use one of {', '.join(writers)}.")
-    return writers[extension.lower()](report)
+    match extension.lower():
+        case ".csv":
+            return map(str.encode, csv_parts(report))
+        case ".json":
+            return map(str.encode, json_parts(report))
+        case ".parquet":
+            return [_to_parquet(report)]
+        case ".xlsx":
+            return [_to_xlsx(report)]
+        case ".html" if isinstance(report, audit.Audit):
+            return [to_html(*notice.notice(report)).encode()]
+        case ".md" if isinstance(report, audit.Audit):
+            return [to_markdown(*notice.notice(report)).encode()]
+    known = ".csv, .json, .parquet, .xlsx"
+    known += ", .html, .md" if isinstance(report, audit.Audit) else ""
+    raise LedgerError(f"No format ends in {extension!r}. Use one of {known}.")
 
 
 def rendered(report: Report, extension: str) -> bytes:
@@ -188,7 +181,7 @@ def plot(report: Levels | IntradayLevels | Comparison | Attribution, path: str |
 
 
 def write_whole(path: Path, content: bytes | Iterable[bytes]) -> None:
-    """Through a draft, which takes the file's place only once it is complete."""
+    """Writes through a draft, which takes the file's place only once it is complete."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.part")
     try:
         with draft.open("wb") as file:

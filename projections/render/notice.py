@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
+UNITS = "A basis point (bp) is 0.01%. Published levels are rounded half up to 2 decimals."
 _LEVEL_STYLES = {
     "date": "",
     "old_level": ".4f",
@@ -48,19 +49,13 @@ def effects(audit: Audit, most: int | None = None) -> list[Block]:
 
 
 def _published_moves(indices: Sequence[IndexImpact]) -> list[Block]:
-    """For a desk's threshold: how far each index moves from what clients were sent."""
+    """Shows how far each index moves from what clients were sent, for a desk's threshold."""
     rows: list[Row] = []
     for index in indices:
         if moved := [day for day in index.days if day.sent_level not in (None, day.new_level)]:
             largest = max(moved, key=lambda day: round(abs(day.sent_bp or 0), 6))
-            rows.append(
-                {
-                    "index": index.name,
-                    "days": len(moved),
-                    "largest_bp": largest.sent_bp,
-                    "on": largest.date,
-                }
-            )
+            move = {"largest_bp": largest.sent_bp, "on": largest.date}
+            rows.append({"index": index.name, "days": len(moved), **move})
     rows.sort(key=lambda row: -abs(row["largest_bp"] or 0))
     styles = {"index": "", "days": ",", "largest_bp": "+.2f", "on": ""}
     return [Heading("Levels that clients have been sent"), Grid(rows, styles)] if rows else []
@@ -138,7 +133,7 @@ def index_restated(
 
 
 def provenance(audit: Audit) -> list[Block]:
-    """Who, when and why."""
+    """Says who recorded a revision, when and why."""
     assert audit.recorded_at
     lines = [
         f"Revision {audit.revision}: {audit.summary}",
@@ -182,6 +177,5 @@ def notice(audit: Audit) -> tuple[str, list[Block]]:
         f"Everything as it stood before remains on record as revision {audit.revision - 1}. "
         f"This revision's hash is {audit.hash}."
     )
-    units = "A basis point (bp) is 0.01%. Published levels are rounded half up to 2 decimals."
-    closing: list[Block] = [Heading("Record"), record, *[units] * bool(restated)]
+    closing: list[Block] = [Heading("Record"), record, *([UNITS] if restated else [])]
     return title, [*lead, *provenance(audit), *effects(audit), *source_files(audit), *closing]

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from domain.errors import LedgerError, missing_extra
-from domain.market.times import Moment
 from projections.render.documents import STYLE
 from projections.reports.attribution import Attribution
 from projections.reports.audit import IndexImpact
-from projections.reports.blocks import printable
+from projections.reports.blocks import escaped, printable
 from projections.reports.compare.levels import Comparison
 from projections.reports.holdings import Holdings
 from projections.reports.levels import IntradayLevels, Levels
@@ -25,7 +24,13 @@ Figure: TypeAlias = dict[str, Any]
 
 BLUE, GREY, AMBER, RED, GREEN = "#1d5fbf", "#8b95a3", "#d98a00", "#c23b32", "#2a8a5b"
 _PALETTE = (BLUE, GREEN, AMBER, "#7a55b8", RED, "#1f97a8", "#b5538f", "#7d7a2a", GREY)
-_MILESTONES = {"roll": ("circle", "#12366b"), "rebalance": ("diamond", GREEN)}
+_MARKERS = {
+    "roll": ("circle", "#12366b"),
+    "rebalance": ("diamond", GREEN),
+    "estimated": ("x", AMBER),
+    "flagged": ("circle-open", AMBER),
+    "break": ("diamond", RED),
+}
 _MOST_BARS = 20
 _CONFIG = {
     "responsive": True,
@@ -35,7 +40,7 @@ _CONFIG = {
 
 
 def _text(text: str) -> str:
-    """plotly reads some HTML in a label."""
+    """A label is escaped, since plotly reads some HTML in it."""
     return escape(printable(text), quote=False)
 
 
@@ -75,17 +80,14 @@ def _with_panel_below(
 
 
 def _markers(
-    name: str, points: Sequence[tuple[date, float]], symbol: str, colour: str, **more: Any
-) -> Figure:
-    size = 6 if len(points) < 150 else 3
-    return {
-        "name": name,
-        "x": [day for day, _ in points],
-        "y": [level for _, level in points],
-        "mode": "markers",
-        "marker": {"symbol": symbol, "color": colour, "size": size},
-        **more,
-    }
+    kind: str, levels: Mapping[date, float], days: list[date], texts: Sequence[str] = ()
+) -> list[Figure]:
+    """Gives a trace that marks the level on each of `days`, if there are any."""
+    symbol, colour = _MARKERS[kind]
+    trace = {"name": kind, "x": days, "y": [levels[day] for day in days], "mode": "markers"}
+    marker = {"symbol": symbol, "color": colour, "size": 6 if len(days) < 150 else 3}
+    told = {"text": list(map(_text, texts))} if texts else {}
+    return [{**trace, "marker": marker, **told}] if days else []
 
 
 def levels_figure(
@@ -94,23 +96,13 @@ def levels_figure(
     by_day = {day.date: day.level for day in levels}
     days, values = list(by_day), list(by_day.values())
     traces = [_line(levels.name, days, values, BLUE)]
-    for kind, style in _MILESTONES.items():
-        if mine := [
-            m for m in (marks.milestones if marks else ()) if m.kind == kind and m.date in by_day
-        ]:
-            points, told = (
-                [(m.date, by_day[m.date]) for m in mine],
-                [_text(m.description) for m in mine],
-            )
-            traces.append(_markers(kind, points, *style, text=told))
-    if estimated := [(day.date, day.level) for day in levels if day.estimated]:
-        traces.append(_markers("estimated", estimated, "x", AMBER))
-    if flagged := [day for day in levels if day.flags and not day.estimated]:
-        points, told = (
-            [(day.date, day.level) for day in flagged],
-            [", ".join(day.flags) for day in flagged],
-        )
-        traces.append(_markers("flagged", points, "circle-open", AMBER, text=told))
+    milestones = [each for each in (marks.milestones if marks else ()) if each.date in by_day]
+    for kind in ("roll", "rebalance"):
+        mine = [each for each in milestones if each.kind == kind]
+        traces += _markers(kind, by_day, [e.date for e in mine], [e.description for e in mine])
+    traces += _markers("estimated", by_day, [day.date for day in levels if day.estimated])
+    flagged = {day.date: ", ".join(day.flags) for day in levels if day.flags and not day.estimated}
+    traces += _markers("flagged", by_day, list(flagged), list(flagged.values()))
     upright = {"xref": "x", "yref": "paper", "y0": 0, "y1": 1}
     shapes = [
         upright
@@ -138,13 +130,10 @@ def comparison_figure(comparison: Comparison) -> Figure:
         _line(comparison.file, days, [each.reference for each in comparison], GREY),
         _line(comparison.name, days, [each.level for each in comparison], BLUE),
     ]
-    if estimated := [(each.date, each.level) for each in comparison if each.estimated]:
-        traces.append(_markers("estimated", estimated, "x", AMBER))
-    if breaks := comparison.breaks:
-        levels = {each.date: each.level for each in comparison}
-        points = [(each.date, levels[each.date]) for each in breaks]
-        told = [_text(f"{each.size_bp:+.1f} bp, {each.causes[0].kind}") for each in breaks]
-        traces.append(_markers("break", points, "diamond", RED, text=told))
+    by_day, breaks = {each.date: each.level for each in comparison}, comparison.breaks
+    traces += _markers("estimated", by_day, [each.date for each in comparison if each.estimated])
+    told = [f"{each.size_bp:+.1f} bp, {each.causes[0].kind}" for each in breaks]
+    traces += _markers("break", by_day, [each.date for each in breaks], told)
     gap = _line("gap", days, [each.gap_bp for each in comparison], RED)
     return _with_panel_below(traces, gap, "gap, bp", "+.0f")
 
@@ -182,18 +171,16 @@ def payoff_figure(held: Holdings) -> Figure | None:
         for (name, corners), colour in zip(payoffs(held).items(), _PALETTE, strict=False)
     ]
     x, y = ({"title": {"text": text}} for text in ("underlying at expiry", "index points"))
-    return _figure(lines, xaxis=x | {"exponentformat": "none"}, yaxis=y) if lines else None
+    return _figure(lines, xaxis=x, yaxis=y) if lines else None
 
 
 def ladder_figure(held: Holdings) -> Figure | None:
-    """Each series as a bar from today to its maturity."""
+    """Draws each series as a bar from today to its maturity."""
     traces = []
     for each, colour in zip(held.series, _PALETTE, strict=False):
         label = f"{each.weight:.1%}, {'no cap' if each.cap is None else f'cap {each.cap:.1%}'}"
-        bar = _line(each.series, [held.at.day, each.maturity], [label] * 2, colour)
-        traces.append(
-            bar | {"y": [f"{each.series}<br>{label}"] * 2, "line": {"color": colour, "width": 20}}
-        )
+        span, rung = [held.at.day, each.maturity], [f"{each.series}<br>{label}"] * 2
+        traces.append(_line(each.series, span, rung, colour, line={"color": colour, "width": 20}))
     rungs = {"type": "category", "autorange": "reversed"}
     return _figure(traces, showlegend=False, yaxis=rungs) if traces else None
 
@@ -201,26 +188,17 @@ def ladder_figure(held: Holdings) -> Figure | None:
 def weights_figure(months: Mapping[date, Mapping[str, float]]) -> Figure | None:
     if len(months) < 2:
         return None
+    days, weights = list(months), list(months.values())
     traces = [
-        _line(
-            symbol,
-            list(months),
-            [each[symbol] for each in months.values()],
-            colour,
-            stackgroup="all",
-        )
-        for symbol, colour in zip(next(iter(months.values())), _PALETTE, strict=False)
+        _line(symbol, days, [each[symbol] for each in weights], colour, stackgroup="all")
+        for symbol, colour in zip(weights[0], _PALETTE, strict=False)
     ]
     return _figure(traces, yaxis={"tickformat": ".0%", "range": [0, 1]})
 
 
 def embedded(figure: Figure) -> str:
     """JSON that cannot end the script element that holds it."""
-
-    def spelled(value: date | Moment) -> str:
-        return str(value)
-
-    return json.dumps(figure, separators=(",", ":"), default=spelled).replace("<", "\\u003c")
+    return json.dumps(figure, separators=(",", ":"), default=str).replace("<", "\\u003c")
 
 
 def plotly_script() -> Path:
@@ -231,7 +209,7 @@ def plotly_script() -> Path:
 
 
 def standalone_page(report: Levels | IntradayLevels | Comparison | Attribution) -> str:
-    """One file that needs no network."""
+    """Gives a chart as one page that needs no network."""
     if not report:
         raise LedgerError(f"{report.name} has no levels to plot in that range.")
     if isinstance(report, Comparison):
@@ -242,7 +220,7 @@ def standalone_page(report: Levels | IntradayLevels | Comparison | Attribution) 
     else:
         title = f"{report.name} in {report.currency}"
         figure = levels_figure(report) if isinstance(report, Levels) else intraday_figure(report)
-    title = escape(printable(f"{title}, revision {report.revision}"))
+    title = escaped(f"{title}, revision {report.revision}")
     notes = "".join(f"<p>{escape(each)}</p>" for each in report.caveats)
     return (
         f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>{title}</title>\n'

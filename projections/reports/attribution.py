@@ -40,7 +40,7 @@ class Contribution(NamedTuple):
 
 @dataclass(frozen=True)
 class Attribution(Records[Contribution]):
-    """From the close of `first` to that of `last`. The largest gain comes first."""
+    """What earned the return from the close of `first` to that of `last`, largest gain first."""
 
     columns = Contribution._fields
 

@@ -64,7 +64,7 @@ class FactChange:
 
     @property
     def alters(self) -> bool:
-        """Whether it overrules what was recorded, as against filling a gap."""
+        """Whether the change overrules what was recorded, as against filling a gap."""
         now = self.after.values if self.after else {}
         was = self.before.values if self.before else {}
         lost = (value is not None and value != now.get(name) for name, value in was.items())
@@ -243,7 +243,7 @@ class Audit(Report):
 
     @property
     def is_correction(self) -> bool:
-        """Whether it changes a stored value or a level, and so needs a reason."""
+        """Whether the revision changes a stored value or a level, and so needs a reason."""
         changed = any(each.alters for each in self.facts)
         return changed or any(each.moves_a_level for each in self.indices)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from html import escape
 from typing import TypeAlias
 
 from domain.figures import amount, exact, money
@@ -14,6 +15,10 @@ _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u206
 def printable(text: str) -> str:
     """Users' text with its control characters spelled out, so a terminal cannot obey them."""
     return _CONTROL.sub(lambda match: ascii(match.group())[1:-1], text)
+
+
+def escaped(text: str) -> str:
+    return escape(printable(text))
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,7 @@ class Grid:
     styles: Mapping[str, str]
 
     def columns(self) -> list[tuple[bool, list[str]]]:
-        """For each column: whether it holds numbers, and its heading and cells."""
+        """Says whether each column holds numbers, and gives its heading and cells."""
         columns = []
         for name, style in self.styles.items():
             values = [row.get(name) for row in self.rows]
@@ -45,7 +50,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class LineChart:
-    """Up to two series. The last is the one that stands out."""
+    """A chart has up to two series. The last is the one that stands out."""
 
     series: Mapping[str, Sequence[tuple[date, float]]]
 

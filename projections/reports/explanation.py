@@ -66,7 +66,7 @@ class TracedInput(NamedTuple):
         return {"use": self.use, **vars(self.input), "why": self.why, **source._asdict()}
 
 
-class Contribution(NamedTuple):
+class HoldingGain(NamedTuple):
     symbol: str
     points: float
     bp: float
@@ -84,7 +84,7 @@ class Explanation(Report):
     steps: Sequence[Step]
     substitutes: Sequence[str]
     inputs: Sequence[TracedInput]
-    contributions: Sequence[Contribution]
+    contributions: Sequence[HoldingGain]
     caveats: Sequence[str] = ()
     flags: Sequence[Flag] = ()
     # The indices among its constituents. Each has an explanation of its own.
@@ -106,12 +106,12 @@ class Explanation(Report):
         }
 
     def document(self) -> list[Block]:
-        move = ""
+        move, estimated = "", " (estimated)" if self.estimated else ""
         if self.previous_level:
             move = f", {basis_points(self.previous_level, self.level):+.2f} bp on the day"
         blocks: list[Block] = [
             f"{self.index} on {self.date}, revision {self.revision}: {exact(self.level)}, "
-            f"published as {published(self.level):.2f}{move}{' (estimated)' * self.estimated}"
+            f"published as {published(self.level):.2f}{move}{estimated}"
         ]
         if self.flags:
             blocks += [Heading("Flags"), Bullets(_first(list(map(str, self.flags))))]
@@ -136,7 +136,7 @@ class Explanation(Report):
             blocks += [Heading("Return by holding"), self._contributions()]
         return blocks
 
-    def _largest(self) -> Sequence[Contribution]:
+    def _largest(self) -> Sequence[HoldingGain]:
         if len(self.contributions) <= _MOST_ROWS:
             return self.contributions
         return sorted(self.contributions, key=lambda each: -abs(each.points))[:_LARGEST_SHOWN]
@@ -152,14 +152,10 @@ class Explanation(Report):
     def _inputs(self) -> Iterator[Block]:
         outside = [each for each in self.inputs if "outside" in each.why][_OUTSIDE_TRADES_SHOWN:]
         routine = [each for each in self.inputs if each.input.field in _ROUTINE]
-        if (
-            len(self.contributions) > _MOST_ROWS
-            or len({e.input.symbol for e in routine}) > _MOST_ROWS
-        ):
+        if max(len(self.contributions), len({e.input.symbol for e in routine})) > _MOST_ROWS:
             # Of a broad index, only those that moved it most, or that something happened to.
-            notable = {e.symbol for e in self._largest()} | {
-                e.symbol for e in self.flags[:_MOST_ROWS]
-            }
+            notable = {e.symbol for e in self._largest()}
+            notable |= {e.symbol for e in self.flags[:_MOST_ROWS]}
             notable |= {
                 e.input.symbol for e in self.inputs if e.input.field not in (*_ROUTINE, "dividend")
             }
@@ -220,7 +216,7 @@ def explain_day(
         list(dict.fromkeys(each.working() for event in events for each in event.substitutes)),
         list(_traced(inputs, close.day, facts)),
         [
-            Contribution(symbol, gain, gain / previous_level * 10_000)
+            HoldingGain(symbol, gain, gain / previous_level * 10_000)
             for symbol, gain in points.items()
             if previous_level
         ],
@@ -232,7 +228,7 @@ def explain_day(
 
 
 def _used(events: list[DayEvent], facts: Provenance) -> list[Input]:
-    """Each input once, although several events may use it. Equal trades stay separate."""
+    """Lists each input once, although several events may use it. Equal trades stay separate."""
     used: Counter[Input] = Counter()
     converts = any(isinstance(each, DayClosed) and each.rates for each in events)
     for event in events:
@@ -259,9 +255,8 @@ def _left_out(events: list[DayEvent], facts: Provenance) -> list[LeftOut]:
             for trade in facts.trades(event.option, event.day):
                 if trade not in seen:
                     inside = window.start <= (trade.time or "") < window.end
-                    left_out[
-                        LeftOut(input=trade, reason="fixing" if inside else "outside_window")
-                    ] += 1
+                    reason = "fixing" if inside else "outside_window"
+                    left_out[LeftOut(input=trade, reason=reason)] += 1
     return list(left_out.elements())
 
 
@@ -275,7 +270,7 @@ def _traced(inputs: list[TracedInput], day: date, facts: Provenance) -> Iterator
 
 
 def _walk(before: Portfolio, events: list[DayEvent]) -> tuple[list[Step], dict[str, float]]:
-    """Each event's arithmetic, and the index points that each holding gained."""
+    """Gives each event's arithmetic, and the index points that each holding gained."""
     portfolio, steps = before.copy(), []
     points: dict[str, float] = defaultdict(float)
     for event, marks in with_marks(events):

@@ -12,14 +12,14 @@ from projections.tables.history import ProjectedHistory
 _ROWS_IN_A_PART = 50_000
 
 
-class _Close(NamedTuple):
+class _LevelFields(NamedTuple):
     date: date
     level: float
     published: float
     estimated: bool
 
 
-class _Instant(NamedTuple):
+class _IntradayFields(NamedTuple):
     time: Moment
     level: float
     published: float
@@ -40,7 +40,7 @@ class _Flagged:
         return f"{super().__repr__()[:-1]}, flags={self.flags!r})"
 
 
-class Level(_Flagged, _Close):
+class Level(_Flagged, _LevelFields):
     def row(self) -> Row:
         return self._asdict() | {"flags": self.flags}
 
@@ -53,15 +53,11 @@ class LevelVersion(Level):
     reason: str
 
     def row(self) -> Row:
-        record = {
-            "revision": self.revision,
-            "superseded_by": self.superseded_by,
-            "reason": self.reason,
-        }
-        return super().row() | record
+        names = ("revision", "superseded_by", "reason")
+        return super().row() | {name: getattr(self, name) for name in names}
 
 
-class IntradayLevel(_Flagged, _Instant):
+class IntradayLevel(_Flagged, _IntradayFields):
     def row(self) -> Row:
         return self._asdict() | {"flags": self.flags}
 
@@ -70,7 +66,7 @@ L = TypeVar("L", Level, IntradayLevel)
 
 
 @dataclass(frozen=True)
-class _Series(Records[L]):
+class _LevelSeries(Records[L]):
     name: str
     revision: int
     currency: str = "USD"
@@ -81,12 +77,12 @@ class _Series(Records[L]):
 
 
 @dataclass(frozen=True)
-class Levels(_Series[Level]):
+class Levels(_LevelSeries[Level]):
     columns = (*Level._fields, "flags")
 
 
 @dataclass(frozen=True)
-class IntradayLevels(_Series[IntradayLevel]):
+class IntradayLevels(_LevelSeries[IntradayLevel]):
     columns = (*IntradayLevel._fields, "flags")
 
     def parts(self) -> Iterator["IntradayLevels"]:

@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
-from html import escape
 
 from domain.market.times import Moment
-from projections.reports.blocks import Grid, printable
+from projections.reports.blocks import Grid, escaped
 
 ROWS_AT_EACH_END = 5
 _MOST_FIELDS, _LONGEST_TEXT = 6, 40
@@ -15,7 +14,7 @@ _PLAIN_TEXT = "tex2jax_ignore mathjax_ignore"
 
 
 def brief(report: object, size: str) -> str:
-    """Its kind, the first few of its plain fields, and its size."""
+    """Gives a report's kind, the first few of its plain fields, and its size."""
     names = [each.name for each in fields(report)] if is_dataclass(report) else []
     values = ((name, getattr(report, name)) for name in names if name not in ("head", "hash"))
     plain = [
@@ -41,14 +40,10 @@ def notebook_table(
     """A row of None stands for those that are left out."""
     styles = {name: ".2f" if name == "published" else "" for name in header}
     columns = Grid([row or {} for row in rows], styles).columns()
-    lines = ["".join(f"<th>{_text(name)}</th>" for name in header)]
+    lines = ["".join(f"<th>{escaped(name)}</th>" for name in header)]
     for at, row in enumerate(rows, 1):
-        cells = (_text(texts[at]) if row else "..." for _, texts in columns)
+        cells = (escaped(texts[at]) if row else "..." for _, texts in columns)
         lines.append("".join(f"<td>{cell}</td>" for cell in cells))
     table = "".join(f"<tr>{line}</tr>" for line in lines)
-    below = "".join(f"<p>{_text(note)}</p>" for note in notes)
-    return f'<div class="{_PLAIN_TEXT}"><p>{_text(title)}</p><table>{table}</table>{below}</div>'
-
-
-def _text(text: str) -> str:
-    return escape(printable(text))
+    below = "".join(f"<p>{escaped(note)}</p>" for note in notes)
+    return f'<div class="{_PLAIN_TEXT}"><p>{escaped(title)}</p><table>{table}</table>{below}</div>'

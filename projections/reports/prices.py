@@ -76,9 +76,8 @@ class Fact:
 
     @property
     def what(self) -> str:
-        return f"{self.index} {name_of(self.field)}".strip() + f", for {self.only} alone" * bool(
-            self.only
-        )
+        what = f"{self.index} {name_of(self.field)}".strip()
+        return f"{what}, for {self.only} alone" if self.only else what
 
     def says(self) -> str:
         if not self.is_tick:
@@ -121,7 +120,7 @@ class Prices(Records[PriceLine]):
         return ("date" if self.kind == "daily" else "time", *LEADING[self.kind])
 
     def changed(self) -> list[PriceLine]:
-        """Of a read with the superseded values: the lines of each moment that was corrected."""
+        """Gives the lines of each corrected moment, if the superseded values were read too."""
         moments = {
             each.at
             for each in self
@@ -143,26 +142,15 @@ def price_lines(
     for position, fact in enumerate(facts):
         version = (fact.source.revision, fact.superseded_by) if reasons else None
         groups.setdefault(position if fact.is_tick else (fact.at, version), []).append(fact)
-    lines = [
-        PriceLine(
-            group[0].at,
-            fields | {name: value for fact in group for name, value in fact.values.items()},
-            tuple(fact.source for fact in group),
-            kind != "daily",
-            {
-                "superseded_by": group[0].superseded_by,
-                "reason": reasons[group[0].source.revision or 0],
-            }
-            if reasons
-            else {},
-        )
-        for group in groups.values()
-    ]
-    return sorted(
-        lines,
-        key=lambda line: (
-            line.at.day,
-            line.at.time or "24",
-            (line.sources[0].revision or 0) * bool(reasons),
-        ),
-    )
+    lines = []
+    for group in groups.values():
+        first, record = group[0], {}
+        if reasons:
+            reason = reasons[first.source.revision or 0]
+            record = {"superseded_by": first.superseded_by, "reason": reason}
+        values = fields | {name: value for fact in group for name, value in fact.values.items()}
+        sources = tuple(fact.source for fact in group)
+        lines.append(PriceLine(first.at, values, sources, kind != "daily", record))
+    if reasons:
+        lines.sort(key=lambda line: line.sources[0].revision or 0)
+    return sorted(lines, key=lambda line: (line.at.day, line.at.time or "24"))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import starmap
 from typing import NamedTuple
 
 from domain.events.lifecycle import HistoryRestated, LevelsPublished
@@ -17,13 +18,12 @@ _SPAN = "AND date BETWEEN :first AND :last"
 
 def _level(day: str, level: float, flags: str) -> Level:
     kinds = tuple(filter(None, flags.split("|")))
-    return Level(date.fromisoformat(day), level, published(level), "estimated" in kinds).flagged(
-        kinds
-    )
+    sent = Level(date.fromisoformat(day), level, published(level), "estimated" in kinds)
+    return sent.flagged(kinds)
 
 
 def first_sent(history: ProjectedHistory, first: date, last: date) -> list[Level]:
-    """Each day as it first went out, whatever has become of it since."""
+    """Gives each day as it first went out, whatever has become of it since."""
     ((created,),) = history.select("revision", "indices")
     rows = history.tables.query(
         "SELECT date, level, flags, MIN(revision) FROM publications WHERE name = :name AND "
@@ -39,14 +39,9 @@ def first_sent(history: ProjectedHistory, first: date, last: date) -> list[Level
 
 def last_sent(history: ProjectedHistory, first: date, last: date) -> dict[date, Level]:
     """The levels that clients have now."""
-    where, span = (
-        f"AND level NOTNULL {_SPAN} ORDER BY date",
-        {"first": str(first), "last": str(last)},
-    )
-    levels = (
-        _level(*row) for row in history.select("date, level, flags", "publications", where, **span)
-    )
-    return {each.date: each for each in levels}
+    where, span = f"AND level NOTNULL {_SPAN}", {"first": str(first), "last": str(last)}
+    rows = history.select("date, level, flags", "publications", f"{where} ORDER BY date", **span)
+    return {each.date: each for each in starmap(_level, rows)}
 
 
 class Due(NamedTuple):
@@ -81,7 +76,7 @@ class Outbox:
 
     @cached_property
     def restatements(self) -> Sequence[HistoryRestated]:
-        """Those since then."""
+        """The restatements since the last publication that kept no day back."""
         where = "AND type = 'HistoryRestated' AND revision > :since ORDER BY version"
         rows = self.history.select("version", "events", where, since=self.settled_at)
         events = (self.history.event(version) for (version,) in rows)
@@ -102,7 +97,7 @@ class Outbox:
         return [Due(day, sent.get(day), now.get(day)) for day in sorted(days)]
 
     def _holdings_have_changed(self, day: date) -> bool:
-        """Clients have that day's too, and a late announcement moves them and not the level."""
+        """Clients have that day's holdings, and a late announcement moves those and no level."""
         if not any(each.first <= day <= each.last for each in self.restatements):
             return False
         now = self.history

@@ -44,7 +44,7 @@ _MOST_ROWS_IN_A_NOTEBOOK = 60
 
 
 def joined(cell: Any) -> str:
-    """Flags, or the number of days that have each, in one cell."""
+    """Puts flags, or the number of days that have each, in one cell."""
     if cell and isinstance(cell, Mapping):
         return "|".join(f"{kind}:{days}" for kind, days in cell.items())
     return "|".join(cell or ())
@@ -110,14 +110,14 @@ class Report:
         return header, table
 
     def parts(self) -> "Iterator[Report]":
-        """Its rows a few at a time, for an answer that is too long to hold as rows."""
+        """Gives the report in parts, for an answer that is too long to hold as rows."""
         yield self
 
     def to_polars(self) -> "pl.DataFrame":
         return pl.concat([part._frame() for part in self.parts()], rechunk=False)
 
     def to_pandas(self) -> "pd.DataFrame":
-        """Indexed by date or time, where each row has one. Caveats are in its `attrs`."""
+        """The frame is indexed by date or time, if each row has one. Caveats are in `attrs`."""
         if not find_spec("pandas"):
             raise LedgerError("to_pandas() needs pandas: pip install pandas. Or use to_polars().")
         typed_frame = self.to_polars()
@@ -157,7 +157,7 @@ class Report:
 
 
 def _for_pandas(column: "pl.Series") -> Any:
-    """Through numpy, since polars's own conversion needs pyarrow."""
+    """Converts a column through numpy, since polars's own conversion needs pyarrow."""
     kind = column.dtype
     if kind == pl.Date:
         return column.cast(pl.Datetime("us")).to_numpy()
@@ -169,7 +169,7 @@ def _for_pandas(column: "pl.Series") -> Any:
 
 
 def typed(column: list[Any]) -> list[Any]:
-    """Moments as dates or, if any has a time, as New York times: a column has one type."""
+    """A column has one type, so moments become dates or, if any has a time, New York times."""
     moments = [cell for cell in column if isinstance(cell, Moment)]
     if not moments:
         return column
@@ -185,11 +185,11 @@ class Table(Report):
         return self.content
 
 
-class Record(Protocol):
+class _HasRow(Protocol):
     def row(self) -> Row: ...
 
 
-R = TypeVar("R", bound=Record)
+R = TypeVar("R", bound=_HasRow)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 
 from domain.index.history import History
 from domain.market.protocol import Market
-from projections.reports.compare.causes import Cause, Step, is_eventful, likely_causes
+from projections.reports.compare.causes import Cause, Interval, is_eventful, likely_causes
 from projections.reports.report import Row
 
 Shape = Literal["blip", "temporary", "lasting", "drift", "open"]
@@ -68,8 +68,8 @@ def find_breaks(history: History, market: Market, gaps: Sequence[Gap]) -> list[B
             at += 1
             continue
         closes = series.closes(at)
-        steps = [series.step(each) for each in range(at, (closes or at) + 1)]
-        causes = likely_causes(history, market, steps, drifts=shape == "drift")
+        intervals = [series.interval(each) for each in range(at, (closes or at) + 1)]
+        causes = likely_causes(history, market, intervals, drifts=shape == "drift")
         closed_on = gaps[closes].date if closes else None
         breaks.append(Break(gaps[at].date, gaps[at].error_bp, shape, closed_on, causes))
         at = (closes or at) + 1
@@ -79,7 +79,7 @@ def find_breaks(history: History, market: Market, gaps: Sequence[Gap]) -> list[B
 class _Gaps:
     """A move is the change in the gap's logarithm, which is zero while the ratio holds."""
 
-    def __init__(self, gaps: Sequence[Gap], is_eventful: Callable[[Step], bool]) -> None:
+    def __init__(self, gaps: Sequence[Gap], is_eventful: Callable[[Interval], bool]) -> None:
         self._gaps, self._is_eventful = gaps, is_eventful
         logs = [log1p(max(each.bp / 10_000, -1 + 1e-15)) * 10_000 for each in gaps]
         self._moves = [0.0, *(logs[at] - logs[at - 1] for at in range(1, len(gaps)))]
@@ -95,7 +95,7 @@ class _Gaps:
         return range(max(1, at - _NEIGHBOURS), at), range(at + 1, end)
 
     def _usual(self, at: int) -> float:
-        """On the noisier side. It is zero where most days agree, or too few are known."""
+        """The usual error is the noisier side's, or zero if most days agree or few are known."""
         before, after = self._sides(at)
         sides = [e for e in (before, after, [*before, *after]) if len(e) >= _NEIGHBOURS / 2]
         sizes = ([abs(self._moves[day]) for day in side if self._differs(day)] for side in sides)
@@ -114,7 +114,7 @@ class _Gaps:
     def _stands_out(self, at: int) -> bool:
         size, usual = abs(self._moves[at]), self._usual(at)
         return size > _STANDS_OUT * usual or (
-            size > _STANDS_OUT_IF_EVENTFUL * usual and self._is_eventful(self.step(at))
+            size > _STANDS_OUT_IF_EVENTFUL * usual and self._is_eventful(self.interval(at))
         )
 
     def shape(self, at: int) -> Shape | None:
@@ -137,7 +137,7 @@ class _Gaps:
                 return later if self._stands_out(at) else None
         return None
 
-    def step(self, at: int) -> Step:
+    def interval(self, at: int) -> Interval:
         gap = self._gaps[at]
         slack = max(self._rounding(at - 1, at), _BACK_WITHIN * self._usual(at))
-        return Step(self._gaps[at - 1].date, gap.date, gap.error_bp, slack)
+        return Interval(self._gaps[at - 1].date, gap.date, gap.error_bp, slack)

@@ -1,7 +1,7 @@
 """Why two series may have parted, from the index's own events on that day."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from math import fsum, inf
 from typing import NamedTuple
@@ -32,8 +32,8 @@ _DOUBTS = {
 }
 
 
-class Step(NamedTuple):
-    """From one day that both series have to the next. `slack_bp` is the error's own doubt."""
+class Interval(NamedTuple):
+    """The time between two days that both series have. `slack_bp` is the error's own doubt."""
 
     since: date
     day: date
@@ -53,20 +53,20 @@ class Cause(NamedTuple):
         return f"{self.kind}: {self.text}"
 
 
-def is_eventful(history: History, step: Step) -> bool:
-    days = history.days(step.since + ONE_DAY, step.day)
+def is_eventful(history: History, interval: Interval) -> bool:
+    days = history.days(interval.since + ONE_DAY, interval.day)
     return any(event.part_of or event.substitutes for events in days for event in events)
 
 
 def likely_causes(
-    history: History, market: Market, steps: Sequence[Step], *, drifts: bool
+    history: History, market: Market, intervals: Sequence[Interval], *, drifts: bool
 ) -> list[Cause]:
-    """`steps` run from the break to the day that it closes, if it does.
+    """`intervals` run from the break to the day that it closes, if it does.
 
     What has the error's size comes before what merely happened that day.
     """
-    first, *later = (_Evidence(history, step) for step in steps)
-    eve = next(history.days(steps[0].since, steps[0].since))
+    first, *later = (_Evidence(history, interval) for interval in intervals)
+    eve = next(history.days(intervals[0].since, intervals[0].since))
     causes = [
         *first.dividends(),
         *(() if later else first.withholding()),
@@ -85,41 +85,36 @@ def likely_causes(
         causes.append(Cause("holdings", told))
     if later and not causes:
         causes += first.wrong_closes(later[-1])
-    return list(dict.fromkeys(causes)) or [_nothing_known(steps)]
+    return list(dict.fromkeys(causes)) or [_nothing_known(intervals)]
 
 
 class _Evidence:
-    def __init__(self, history: History, step: Step) -> None:
-        self._step = step
-        self._underlying = history.definition.settings_on(step.day).get("underlying", "")
-        self._days = list(earnings(history, step.since + ONE_DAY, step.day))
+    def __init__(self, history: History, interval: Interval) -> None:
+        self._interval = interval
+        self._underlying = history.definition.settings_on(interval.day).get("underlying", "")
+        self._days = list(earnings(history, interval.since + ONE_DAY, interval.day))
         self._flags = [
             flag
             for day in self._days
             for flag in FlagReader(history.definition, day.before.copy()).day(day.events)
         ]
 
-    def _bp(self, points: float) -> float:
-        return points / self._days[0].previous_level * 10_000
+    def _in_bp(self, gains: Iterable[tuple[str, float]]) -> dict[str, float]:
+        """Sums each holding's index points, as bp of the level before."""
+        totals: dict[str, float] = defaultdict(float)
+        for holding, points in gains:
+            totals[holding] += points / self._days[0].previous_level * 10_000
+        return totals
 
     def _earned(self, *kinds: str) -> dict[str, float]:
-        """By holding, in bp."""
-        earned: dict[str, float] = defaultdict(float)
-        for day in self._days:
-            for (holding, kind), points in day.points.items():
-                if kind in kinds:
-                    earned[holding] += self._bp(points)
-        return earned
+        gains = (each for day in self._days for each in day.points.items())
+        return self._in_bp((holding, points) for (holding, kind), points in gains if kind in kinds)
 
     def _left_out(self) -> dict[str, float]:
-        ignored: dict[str, float] = defaultdict(float)
-        for day in self._days:
-            for symbol, points in _dividends_left_out(day).items():
-                ignored[symbol] += self._bp(points)
-        return ignored
+        return self._in_bp(each for day in self._days for each in _dividends_left_out(day).items())
 
     def dividends(self, *, dated: bool = False) -> Iterator[Cause]:
-        when = f"on {self._step.day}, when the gap closes, " * dated
+        when = f"on {self._interval.day}, when the gap closes, " if dated else ""
         if found := self._sized(self._left_out(), -1):
             told = f"the index leaves out {found}. The file may count it"
             yield Cause("dividend", when + told)
@@ -132,7 +127,7 @@ class _Evidence:
     def withholding(self) -> Iterator[Cause]:
         """Only a gap that stays can be tax."""
         taken = self._earned("dividend")
-        share = self._step.error_bp / (fsum(taken.values()) or inf)
+        share = self._interval.error_bp / (fsum(taken.values()) or inf)
         # The file's dividends are the larger if the gap is below zero, and tax is a share of those.
         tax, which = (share, "more") if share > 0 else (share / (share - 1), "less")
         if 0.05 < tax < 0.4 and not any(self.dividends()):
@@ -140,19 +135,20 @@ class _Evidence:
             yield Cause("dividend", f"{told}. The file may withhold {which} tax")
 
     def _sized(self, dividends: dict[str, float], sign: int) -> str | None:
-        """All of the day's dividends, or one, if that is about the error."""
+        """Names all of the day's dividends, or one, if that is about the size of the error."""
         choices = [list(dividends), *([each] for each in dividends)]
         sizes = [(fsum(dividends[each] for each in payers), payers) for payers in choices]
-        bp, payers = min(sizes, key=lambda each: abs(sign * each[0] - self._step.error_bp))
-        if not self._step.is_about(sign * bp):
+        bp, payers = min(sizes, key=lambda each: abs(sign * each[0] - self._interval.error_bp))
+        if not self._interval.is_about(sign * bp):
             return None
-        return f"the dividend{'s' * (len(payers) > 1)} of {listed(payers, 4)}, worth {bp:+.2f} bp"
+        noun = "dividends" if len(payers) > 1 else "dividend"
+        return f"the {noun} of {listed(payers, 4)}, worth {bp:+.2f} bp"
 
     def jumps(self) -> Iterator[Cause]:
-        """A holding whose price leapt by what the file's level does not show."""
+        """Finds a holding whose price leapt by what the file's level does not show."""
         moves = self._earned("price")
         for flag in self._flags:
-            if flag.kind == "jump" and self._step.is_about(bp := moves.get(flag.symbol, 0.0)):
+            if flag.kind == "jump" and self._interval.is_about(bp := moves.get(flag.symbol, 0.0)):
                 kind, advice = self._reading_of(flag)
                 yield Cause(kind, f"{flag.text}, which is {bp:+.1f} bp. {advice}")
 
@@ -173,13 +169,14 @@ class _Evidence:
 
     def happenings(self, *, dated: bool = False) -> Iterator[Cause]:
         for day in self._days:
-            when = f"on {day.close.day}, " * (dated or len(self._days) > 1)
+            when = f"on {day.close.day}, " if dated or len(self._days) > 1 else ""
             for kind in ("roll", "action", "rebalance"):
                 # A rebalance at a close does not move that close.
                 if kind == "rebalance" and day is self._days[-1] and not dated:
                     continue
                 if told := [each.words() for each in day.events if each.part_of == kind]:
-                    yield Cause(kind, when + "; ".join(told[:4]) + "; and more" * (len(told) > 4))
+                    more = "; and more" if len(told) > 4 else ""
+                    yield Cause(kind, when + "; ".join(told[:4]) + more)
 
     def doubts(self) -> Iterator[Cause]:
         return _doubts(self._flags)
@@ -194,7 +191,7 @@ class _Evidence:
             printed = market.quotes(option.root, close.day).on(option).underlying_price
             if len(printed) and printed[-1] > 0:
                 # An option moves by no more than its underlying.
-                if abs(basis_points(price, printed[-1])) >= abs(self._step.error_bp):
+                if abs(basis_points(price, printed[-1])) >= abs(self._interval.error_bp):
                     told = (
                         f"the options were quoted with {self._underlying} at {money(printed[-1])}"
                     )
@@ -203,17 +200,17 @@ class _Evidence:
                 return
 
     def wrong_closes(self, back: "_Evidence") -> Iterator[Cause]:
-        """A holding that went out by the error and came back by it."""
+        """Finds a holding that went out by the error and came back by it."""
         returns = back._earned("price", "marks")
         for holding, bp in self._earned("price", "marks").items():
-            if self._step.is_about(bp) and back._step.is_about(returns.get(holding, 0.0)):
+            if self._interval.is_about(bp) and back._interval.is_about(returns.get(holding, 0.0)):
                 close = self._days[-1].close.marks.get(holding)
                 told = f"{holding} moved the index by {bp:+.1f} bp, and then back. Check its close"
                 yield Cause("price", told + (f", {money(close)}" if close else ""))
 
 
 def _dividends_left_out(day: Earnings) -> dict[str, float]:
-    """In index points, on the shares held after the day's actions."""
+    """Gives the ignored dividends in index points, on the shares held after the day's actions."""
     held, paid = day.before.copy(), day.close.dividends_left_out()
     for event in day.events:
         if event.part_of == "action":
@@ -243,10 +240,10 @@ def _doubts_the_day_before(history: History, eve: list[DayEvent]) -> Iterator[Ca
     return _doubts(flags, f"on {day}, ")
 
 
-def _nothing_known(steps: Sequence[Step]) -> Cause:
-    if len(steps) > 1:
+def _nothing_known(intervals: Sequence[Interval]) -> Cause:
+    if len(intervals) > 1:
         advice = "Check that day's closes, and the file's own level"
-    elif steps[0].error_bp < 0:
+    elif intervals[0].error_bp < 0:
         advice = "The ledger may lack a dividend or another action that the file has"
     else:
         advice = "Check the closes, and compare a file of holdings"

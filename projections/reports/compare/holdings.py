@@ -17,14 +17,14 @@ _SAME_WEIGHT = 0.0001
 
 
 class Member(NamedTuple):
-    """In the file. None where it does not say."""
+    """A holding as the file gives it. A figure that the file lacks is None."""
 
     shares: float | None
     weight: float | None
 
 
 class PublishedHoldings(NamedTuple):
-    """`decimals` are those of its shares."""
+    """A file of holdings, whose shares are given to `decimals` places."""
 
     file: str
     members: Mapping[str, Member]
@@ -151,7 +151,7 @@ def _other_shares(pairs: Mapping[str, tuple[float, float]], half: float) -> tupl
 
 
 def _other_weights(pairs: Mapping[str, tuple[float, float]]) -> set[str]:
-    """Among the common members, so that one that is missing does not move all the others."""
+    """Weights are compared among the common members, so that a missing one moves no other."""
     ours, theirs = (fsum(pair[side] for pair in pairs.values()) or 1.0 for side in (0, 1))
     return {
         s for s, (one, other) in pairs.items() if abs(one / ours - other / theirs) > _SAME_WEIGHT

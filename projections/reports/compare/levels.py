@@ -66,7 +66,7 @@ class Comparison(Records[ComparedDay]):
 
     @property
     def gap_bp(self) -> float:
-        """Our level against theirs on the last day."""
+        """The gap between our level and theirs on the last day."""
         return self[-1].gap_bp
 
     @property
@@ -137,7 +137,7 @@ def compare(
         days.append(ComparedDay(ours.date, ours.level, theirs, gap, error, ours.estimated))
         gaps.append(Gap(ours.date, gap, error or 0.0, series.rounding_bp(given)))
     # Rebasing carries the first day's rounding into every other day.
-    carried = gaps[0].rounding_bp * rebase
+    carried = gaps[0].rounding_bp if rebase else 0.0
     return Comparison(
         days,
         levels.name,

@@ -19,7 +19,7 @@ _MONTHS_BACK = {"1 month": 1, "3 months": 3, "1 year": 12, "3 years": 36, "5 yea
 
 
 class TrailingReturn(NamedTuple):
-    """From the close of `since`. It is not annualised."""
+    """The return from the close of `since`, which is not annualised."""
 
     period: str
     since: date
@@ -31,7 +31,7 @@ class TrailingReturn(NamedTuple):
 
 @dataclass(frozen=True)
 class Factsheet(Records[TrailingReturn]):
-    """Its records are the returns over each period that the index is old enough to have."""
+    """A factsheet's records are the returns over each period that the index is old enough for."""
 
     columns = TrailingReturn._fields
 
@@ -46,7 +46,7 @@ class Factsheet(Records[TrailingReturn]):
 
     @property
     def largest(self) -> list[Position]:
-        """By the size of their weight, whether long or short."""
+        """The positions with the largest weights, whether long or short."""
         return sorted(self.holdings.positions, key=lambda each: -abs(each.weight))[:_LARGEST]
 
     @property
@@ -55,7 +55,7 @@ class Factsheet(Records[TrailingReturn]):
 
     @property
     def points(self) -> float | None:
-        """Between the two published levels, so that a reader's own subtraction agrees."""
+        """The change is between the published levels, so that a reader's own subtraction agrees."""
         return self.close.published - self.previous.published if self.previous else None
 
 

@@ -13,7 +13,7 @@ _DAYS_IN_A_YEAR = 252
 
 
 class PeriodReturn(NamedTuple):
-    """From the close before the period, or the first. `volatility` is of daily logs, annualised."""
+    """A period starts at the close before it, if any. `volatility` is of daily logs, annualised."""
 
     period: str
     days: int
@@ -27,7 +27,7 @@ class PeriodReturn(NamedTuple):
 
 @dataclass(frozen=True)
 class Performance(Records[PeriodReturn]):
-    """Each calendar year, and last the whole history."""
+    """The figures of each calendar year, and last those of the whole history."""
 
     columns = PeriodReturn._fields
 

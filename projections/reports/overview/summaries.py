@@ -32,7 +32,7 @@ class Summaries(Records[Summary]):
     columns = Summary._fields
 
     def chosen(self, text: str = "", rules: str = "", show: str = "", sort: str = "name") -> Self:
-        """Those with `text` in their name. A `sort` that starts with `-` puts the largest first."""
+        """Keeps the names that contain `text`. A `-` before `sort` puts the largest first."""
         latest = max((each.through for each in self if each.through), default=None)
         tests: dict[str, Callable[[Summary], Any]] = {
             "flagged": lambda each: each.flags,

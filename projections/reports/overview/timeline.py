@@ -44,7 +44,7 @@ def timeline(history: ProjectedHistory, kinds: Mapping[str, str]) -> Timeline:
 
 
 def monthly_weights(history: ProjectedHistory) -> dict[date, dict[str, float]]:
-    """At the start of each month. Past the largest few, constituents are summed as `others`."""
+    """Gives the weights at each month's start. All but the largest few are summed as `others`."""
     months: dict[date, dict[str, float]] = {}
     totals: dict[str, float] = {}
     for month, text in history.select("month, portfolio", "snapshots", "ORDER BY month"):

@@ -1,12 +1,17 @@
-"""What the explorer shows first: a line for each index, and one index's factsheet."""
+"""What the explorer shows: a line for each index, one index's factsheet, and its charts' data."""
+
+from datetime import date
 
 from domain.errors import LedgerError
 from domain.market.times import Moment, When
 from ledger.connection import Connection
+from ledger.store.mapper import event_types
 from ledger.store.view import View
 from projections.reports.holdings import holdings
 from projections.reports.overview import factsheet as sheets
 from projections.reports.overview import summaries as lines
+from projections.reports.overview import timeline as charts
+from projections.reports.overview.performance import performance as performance
 from replay.valuation import valuation
 
 
@@ -25,3 +30,13 @@ def factsheet(ledger: Connection, name: str, at: When | None) -> sheets.Factshee
         return sheets.factsheet(history, holdings(history, valued, *view.head))
 
     return ledger.read(work)
+
+
+def timeline(ledger: Connection, name: str) -> charts.Timeline:
+    kinds = {topic: getattr(kind, "milestone", "") for topic, kind in event_types().items()}
+    marked = {topic: kind for topic, kind in kinds.items() if kind}
+    return ledger.read(lambda view: charts.timeline(view.history(name), marked))
+
+
+def monthly_weights(ledger: Connection, name: str) -> dict[date, dict[str, float]]:
+    return ledger.read(lambda view: charts.monthly_weights(view.history(name)))

@@ -17,7 +17,7 @@ from domain.market.calendar import closes_in
 from domain.market.times import Range, When
 from ledger.connection import Connection, WriteOptions
 from ledger.publishing.client_files import client_files
-from ledger.publishing.folder import Outgoing, Package
+from ledger.publishing.folder import OutputFolder, Package
 from ledger.publishing.four_eyes import FourEyes
 from ledger.publishing.signing import signature
 from ledger.store.log import Draft
@@ -70,7 +70,7 @@ def publish(
     options: WriteOptions,
 ) -> Publication:
     ledger.log.require()
-    last, out = closes_in(Range.of(None, until))[1], Outgoing(Path(output))
+    last, out = closes_in(Range.of(None, until))[1], OutputFolder(Path(output))
     key = Path(sign) if sign else None
     if key:
         signature(b"", key)  # A key that cannot sign is found out before anything is recorded.
@@ -83,7 +83,7 @@ class _Publisher:
     """A publication is recorded, and its files are written, under the writers' lock."""
 
     ledger: Connection
-    out: Outgoing
+    out: OutputFolder
     key: Path | None
     dry_run: bool
 

@@ -18,14 +18,14 @@ from projections.reports.blocks import Block, Bullets, Heading
 from projections.reports.holdings import Holdings, holdings
 from projections.reports.levels import Level, closing_levels
 from projections.reports.publications import Outbox, last_sent
-from projections.reports.report import Row, Table
+from projections.reports.report import PlainReport, Row
 from projections.tables.history import ProjectedHistory
 from replay.valuation import next_open, valuation
 
 _LOOK_AHEAD = timedelta(days=92)
 
 
-class _Coming(Table):
+class _ComingChanges(PlainReport):
     columns = ("index", "date", "symbol", "type", "value")
 
 
@@ -34,7 +34,7 @@ def client_files(
 ) -> Iterator[tuple[str, bytes]]:
     history, days = view.history_of(name), sorted([*event.levels, *event.withdrawn])
     outbox, sent = Outbox(history), last_sent(history, days[0], days[-1])
-    yield "levels.csv", rendered(Table(_level_rows(history, event, days, sent)), ".csv")
+    yield "levels.csv", rendered(PlainReport(_level_rows(history, event, days, sent)), ".csv")
     if through := history.last_day_by(max(days[-1], outbox.published_through or date.min)):
         close = valuation(history, Moment(through), lambda: view.market, view.named)
         held = holdings(history, close, *view.head)
@@ -44,7 +44,7 @@ def client_files(
             yield "holdings-next-open.csv", rendered(opening, ".csv")
         except CalculationError as error:
             warnings.append(f"{name} goes out with no next-open holdings. {error}")
-        yield "coming.csv", rendered(_Coming(_coming(view, history, held)), ".csv")
+        yield "coming.csv", rendered(_ComingChanges(_coming(view, history, held)), ".csv")
     if any(day in sent for day in days):
         yield "notice.html", to_html(*_notice(view, outbox, event, sent)).encode()
 
@@ -92,7 +92,7 @@ def _coming(view: View, history: ProjectedHistory, held: Holdings) -> list[Row]:
     actions = market.actions(tuple(symbols), first, last)
     coming = [(e.day, e.symbol, field, value) for e in actions for field, value in e.terms.items()]
     ordered = sorted([*coming, *rows], key=lambda row: row[0])
-    return [dict(zip(_Coming.columns, (name, *row), strict=True)) for row in ordered]
+    return [dict(zip(_ComingChanges.columns, (name, *row), strict=True)) for row in ordered]
 
 
 def _notice(

@@ -56,7 +56,7 @@ class Package:
             yield "manifest.json.sig", signature(content, key)
 
 
-class Outgoing:
+class OutputFolder:
     """The folder that holds one folder for each publication."""
 
     def __init__(self, path: Path) -> None:

@@ -74,7 +74,7 @@ class Datastore(PostgresDatastore):
         return cast(Sequence[Any], _retried(rows)())
 
 
-class _Recorder(PostgresApplicationRecorder):
+class _SendOnceRecorder(PostgresApplicationRecorder):
     def insert_events(
         self, stored_events: Sequence[StoredEvent], **kwargs: Any
     ) -> Sequence[int] | None:
@@ -85,7 +85,7 @@ class _Recorder(PostgresApplicationRecorder):
 
 
 class _Factory(PostgresFactory):
-    application_recorder_class = _Recorder
+    application_recorder_class = _SendOnceRecorder
 
 
 class PostgresApplication(LedgerApplication):

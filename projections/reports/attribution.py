@@ -16,7 +16,7 @@ from domain.events.day import DayClosed
 from domain.events.flags import days_by_flag
 from domain.figures import count
 from domain.market.times import ONE_DAY
-from projections.reports.report import Records, Report, Row, Table
+from projections.reports.report import PlainReport, Records, Report, Row
 from projections.tables.history import ProjectedHistory
 from replay.earnings import Earnings, earnings
 from replay.valuation import closing_day
@@ -86,7 +86,7 @@ class Attribution(Records[Contribution]):
         }
 
     def appendices(self) -> dict[str, Report]:
-        return {"Period": Table([self.summary()])} | super().appendices()
+        return {"Period": PlainReport([self.summary()])} | super().appendices()
 
     def data(self) -> Row:
         return self.summary() | {"caveats": self.caveats, "contributions": self.rows()}

@@ -13,7 +13,7 @@ from domain.index.revisions import Revision, SourceFile, Versions
 from domain.market.times import ONE_DAY
 from projections.reports.prices import Fact
 from projections.reports.publications import last_sent
-from projections.reports.report import Records, Report, Row, Table
+from projections.reports.report import PlainReport, Records, Report, Row
 from projections.tables.history import ProjectedHistory
 from projections.tables.schema import Tables
 
@@ -280,7 +280,7 @@ class Audit(Report):
             "Decisions": told,
             "Revision": [self._record() | {"summary": self.summary, "hash": self.hash}],
         }
-        return {name: Table(rows) for name, rows in sheets.items() if rows}
+        return {name: PlainReport(rows) for name, rows in sheets.items() if rows}
 
     def data(self) -> Row:
         return {name: value for name, value in vars(self).items() if name != "remarks"} | {

@@ -97,7 +97,7 @@ class Outbox:
         return [Due(day, sent.get(day), now.get(day)) for day in sorted(days)]
 
     def _holdings_have_changed(self, day: date) -> bool:
-        """Clients have that day's holdings, and a late announcement moves those and no level."""
+        """Clients have the day's holdings too, and a late announcement may move only those."""
         if not any(each.first <= day <= each.last for each in self.restatements):
             return False
         now = self.history

@@ -95,7 +95,8 @@ class Report:
 
     def appendices(self) -> "dict[str, Report]":
         """Further tables, for a workbook's other sheets."""
-        return {"Notes": Table([{"note": each} for each in self.caveats])} if self.caveats else {}
+        notes = [{"note": each} for each in self.caveats]
+        return {"Notes": PlainReport(notes)} if notes else {}
 
     def header(self) -> tuple[str, ...]:
         return self.columns
@@ -178,7 +179,9 @@ def typed(column: list[Any]) -> list[Any]:
 
 
 @dataclass(frozen=True)
-class Table(Report):
+class PlainReport(Report):
+    """A report that is only its rows."""
+
     content: list[Row]
 
     def rows(self) -> list[Row]:

@@ -12,7 +12,7 @@ from domain.index.history import History
 from domain.market.protocol import Market
 from projections.reports.compare.breaks import Break, Gap, find_breaks
 from projections.reports.levels import Levels
-from projections.reports.report import Records, Report, Row, Table
+from projections.reports.report import PlainReport, Records, Report, Row
 
 _WORST = 5
 
@@ -89,8 +89,8 @@ class Comparison(Records[ComparedDay]):
         ]
 
     def appendices(self) -> dict[str, Report]:
-        breaks = {"Breaks": Table([each.row() for each in self.breaks])} if self.breaks else {}
-        return super().appendices() | breaks
+        breaks = [each.row() for each in self.breaks]
+        return super().appendices() | ({"Breaks": PlainReport(breaks)} if breaks else {})
 
     def data(self) -> Row:
         return {

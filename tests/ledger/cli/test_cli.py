@@ -128,6 +128,14 @@ def test_the_demo_refuses_a_ledger_in_use(desk, cli):
     assert desk.revision == 3
 
 
+@pytest.mark.parametrize("read", ["levels", "holdings"])
+def test_a_read_of_closes_loads_neither_numpy_nor_polars(desk, read):
+    roll(desk)
+    done = command(read, "X", cwd=desk.folder, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in loaded and not loaded & {"numpy", "polars"}
+
+
 @pytest.mark.parametrize("terminal", [True, False])
 def test_progress_shows_on_a_terminal_only(terminal):
     reader, writer = pty.openpty() if terminal else os.pipe()

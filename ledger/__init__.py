@@ -12,9 +12,11 @@ if TYPE_CHECKING:
 else:
     # On first use, so that the command can prepare its process before anything heavy loads.
     def __getattr__(name: str) -> object:
-        if name[0].isupper() or name in ("export", "plot", "__all__"):
+        if name == "__all__":
+            return __dir__()
+        if name[0].isupper() or name in ("export", "plot"):
             return getattr(import_module("ledger.public"), name)
         raise AttributeError(f"module 'ledger' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return import_module("ledger.public").__all__
+        return [name for name in dir(import_module("ledger.public")) if name[0] != "_"]

@@ -13,7 +13,7 @@ from domain.index.revisions import Revision, SourceFile, Versions
 from domain.market.times import ONE_DAY
 from projections.reports.prices import Fact
 from projections.reports.publications import last_sent
-from projections.reports.report import Records, Report, Row, Table
+from projections.reports.report import PlainReport, Records, Report, Row
 from projections.tables.history import ProjectedHistory
 from projections.tables.schema import Tables
 
@@ -64,7 +64,7 @@ class FactChange:
 
     @property
     def alters(self) -> bool:
-        """Whether it overrules what was recorded, as against filling a gap."""
+        """Whether the change overrules what was recorded, as against filling a gap."""
         now = self.after.values if self.after else {}
         was = self.before.values if self.before else {}
         lost = (value is not None and value != now.get(name) for name, value in was.items())
@@ -243,7 +243,7 @@ class Audit(Report):
 
     @property
     def is_correction(self) -> bool:
-        """Whether it changes a stored value or a level, and so needs a reason."""
+        """Whether the revision changes a stored value or a level, and so needs a reason."""
         changed = any(each.alters for each in self.facts)
         return changed or any(each.moves_a_level for each in self.indices)
 
@@ -280,7 +280,7 @@ class Audit(Report):
             "Decisions": told,
             "Revision": [self._record() | {"summary": self.summary, "hash": self.hash}],
         }
-        return {name: Table(rows) for name, rows in sheets.items() if rows}
+        return {name: PlainReport(rows) for name, rows in sheets.items() if rows}
 
     def data(self) -> Row:
         return {name: value for name, value in vars(self).items() if name != "remarks"} | {

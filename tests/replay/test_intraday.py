@@ -136,7 +136,7 @@ def test_a_missing_rate_is_marked_or_refused(desk):
     basket(desk)
     euros = desk.levels("X", currency="EUR")
     assert euros[-1][1:] == (approx(840), 840, True) and "2024-02-01" in euros.notes()[0]
-    for currency, message in (("GBP", "No close for GBPUSD on 2024-01-30"), ("CHF", "no rate")):
+    for currency, message in (("GBP", "No rate for GBP on 2024-01-30"), ("CHF", "no rate")):
         with pytest.raises(LedgerError, match=message):
             desk.levels("X", currency=currency)
 

@@ -12,7 +12,7 @@ from domain.index.history import History
 from domain.market.protocol import Market
 from projections.reports.compare.breaks import Break, Gap, find_breaks
 from projections.reports.levels import Levels
-from projections.reports.report import Records, Report, Row, Table
+from projections.reports.report import PlainReport, Records, Report, Row
 
 _WORST = 5
 
@@ -66,7 +66,7 @@ class Comparison(Records[ComparedDay]):
 
     @property
     def gap_bp(self) -> float:
-        """Our level against theirs on the last day."""
+        """The gap between our level and theirs on the last day."""
         return self[-1].gap_bp
 
     @property
@@ -89,8 +89,8 @@ class Comparison(Records[ComparedDay]):
         ]
 
     def appendices(self) -> dict[str, Report]:
-        breaks = {"Breaks": Table([each.row() for each in self.breaks])} if self.breaks else {}
-        return super().appendices() | breaks
+        breaks = [each.row() for each in self.breaks]
+        return super().appendices() | ({"Breaks": PlainReport(breaks)} if breaks else {})
 
     def data(self) -> Row:
         return {
@@ -137,7 +137,7 @@ def compare(
         days.append(ComparedDay(ours.date, ours.level, theirs, gap, error, ours.estimated))
         gaps.append(Gap(ours.date, gap, error or 0.0, series.rounding_bp(given)))
     # Rebasing carries the first day's rounding into every other day.
-    carried = gaps[0].rounding_bp * rebase
+    carried = gaps[0].rounding_bp if rebase else 0.0
     return Comparison(
         days,
         levels.name,

@@ -12,6 +12,7 @@ import domain.families.buywrite as family
 from domain.families.buywrite import rules
 from domain.market import calendar
 from domain.pricing import black_scholes
+from domain.rules import registry
 from ledger import LedgerError
 from tests.domain.families.test_buywrite import (
     DAILY,
@@ -36,9 +37,11 @@ def mend(monkeypatch):
     def install():
         later = dataclasses.replace(family.FAMILY, version=family.FAMILY.version + 1)
         monkeypatch.setattr(family, "FAMILY", later)
+        registry._loaded.cache_clear()
         monkeypatch.setattr(rules, "EXCLUDED_CONDITIONS", rules.EXCLUDED_CONDITIONS | {"J"})
 
-    return install
+    yield install
+    registry._loaded.cache_clear()
 
 
 @pytest.fixture
@@ -47,7 +50,12 @@ def close_on(monkeypatch):
     listed = holidays.financial_holidays
 
     def forget():
-        for cached in (calendar._listed_in, calendar._listed, calendar._open_days):
+        for cached in (
+            calendar._listed_in,
+            calendar._listed,
+            calendar._open_days,
+            calendar.calendar_of,
+        ):
             cached.cache_clear()
 
     def install(day):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pydantic import ValidationError
 
 from domain.errors import CalculationError, EndOfDataError, MissingFamilyError, MissingInputError
-from domain.events.day import DayEvent
+from domain.events.day import DayClosed, DayEvent
 from domain.index.basis import FOREVER, Basis
 from domain.index.definition import Definition
 from domain.index.history import History
@@ -78,6 +78,8 @@ class Calculator:
             raise EndOfDataError(f"It needs the closes of {day}, and its data ends on {end}.")
         trading = TradingDay(self.definition, day, self.calendar.bell(day), portfolio)
         self._decide(trading)
+        if not (trading.events and isinstance(trading.events[-1], DayClosed)):
+            raise CalculationError(f"The {self.family.name} rules did not close {day}. Mend them.")
         if trading.awaits and day == end and not self._has_later_closes(portfolio, day):
             raise MissingInputError(trading.awaits)
         self._annotate_close(trading.events, day)

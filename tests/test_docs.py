@@ -82,6 +82,7 @@ def test_a_pages_commands_print_the_lines_that_it_shows(page, cli, demo, tmp_pat
     shutil.copytree(demo.market.parent, tmp_path / "demo")
     for language, file, text in BLOCK.findall(page.read_text()):
         if file:
+            (tmp_path / file).parent.mkdir(exist_ok=True)
             (tmp_path / file).write_text(text)
         elif language == "python":
             exec(text, {})
@@ -209,27 +210,3 @@ def test_every_export_and_method_is_in_the_python_reference():
     page = text_of("python")
     for name in (*ledger.__all__, *(name for name in dir(Ledger) if name[0] != "_")):
         assert re.search(rf"`[^`]*\b{name}\b[^`]*`", page), name
-
-
-def test_the_documented_family_needs_nothing_but_its_own_module(tmp_path):
-    (module,) = re.findall(r"```py\n(.*?)```", text_of("adding-a-family"), re.DOTALL)
-    (tmp_path / "fixed_mix").mkdir()
-    (tmp_path / "fixed_mix" / "__init__.py").write_text(module)
-    (tmp_path / "daily.csv").write_text(
-        "date,symbol,close\n2024-03-13,A,50\n2024-03-14,A,60\n2024-03-15,A,30\n"
-    )
-    script = """if True:
-        import domain.families
-        domain.families.__path__.append(".")
-        from ledger import Ledger
-        with Ledger() as ledger:
-            ledger.import_("daily.csv")
-            ledger.create("X", "half", start="2024-03-13", settings={"symbol": "A"})
-            ledger.run()
-            ledger.correct("A", "2024-03-14", {"close": 75}, reason="why")
-            print(ledger.holdings("X").level, ledger.verify().ok, len(ledger.explain("X").inputs))
-    """
-    done = subprocess.run(
-        [sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True
-    )
-    assert done.stdout.split() == [str(100 * 1.25 * 0.7), "True", "2"], done.stderr

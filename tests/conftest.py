@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pandas  # noqa: F401  First loaded under freezegun, it would later crash the interpreter.
 import pytest
 
 from ledger import Ledger
@@ -11,7 +12,7 @@ from ledger.cli import main
 from ledger.collector import SELDOM
 from ledger.store.mapper import event_types
 from tests.desk import Desk
-from tests.postgres import Server
+from tests.postgres import HOW_TO_INSTALL, Server, find_programs
 
 # One thread for each of pytest's workers, and no time spent collecting hypothesis's objects.
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
@@ -53,7 +54,12 @@ def pytest_generate_tests(metafunc):
 
 @pytest.fixture(scope="session")
 def server():
-    with Server() as running:
+    """A PostgreSQL server. With REQUIRE_POSTGRES set, the lack of one fails and does not skip."""
+    if not (programs := find_programs()):
+        if os.environ.get("REQUIRE_POSTGRES"):
+            pytest.fail(HOW_TO_INSTALL, pytrace=False)
+        pytest.skip(HOW_TO_INSTALL)
+    with Server(programs) as running:
         yield running
 
 

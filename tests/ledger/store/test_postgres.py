@@ -16,7 +16,7 @@ from domain.market.calendar import NYSE
 from ledger import Ledger, LedgerError, NotFoundError
 from ledger.store.log import Log
 from tests.domain.families.test_buywrite import roll
-from tests.postgres import PASSWORD
+from tests.postgres import HOST, PASSWORD
 
 
 @pytest.fixture
@@ -78,6 +78,7 @@ def test_a_password_is_never_shown_stored_or_put_in_a_files_name(
     wrong = [
         url.replace("/ledgers", "/absent"),
         url.replace("postgres:", "nobody:"),
+        url.replace(PASSWORD, f"{PASSWORD}-mistyped"),
         url.replace(PASSWORD, f"{PASSWORD}@{PASSWORD}"),
         url.replace(PASSWORD, f"x/{PASSWORD}"),
         url.replace(PASSWORD, f"%{PASSWORD}"),
@@ -138,7 +139,9 @@ def test_stopping_the_server_midway_loses_nothing_that_was_acknowledged(server, 
         errors.append("")
         crasher.join()
         server.start()
-    assert "repeat the command" in errors[0] and PASSWORD not in errors[0]
+    # The crash may come while a command connects, or after that.
+    assert re.search("cannot be reached|repeat the command", errors[0])
+    assert PASSWORD not in errors[0]
     shared_ledger.close()
     correct(n)
     recorded = shared_ledger.audit()[4:]
@@ -157,16 +160,24 @@ def test_two_roles_with_schemas_of_their_own_have_two_ledgers(server, shared_led
     for role in ("east", "west"):
         role = f"{role}_role"
         server.execute(f"CREATE ROLE {role} LOGIN; CREATE SCHEMA AUTHORIZATION {role}")
-    first, second = (server.url(f"{n}_role").partition("&options")[0] for n in ("east", "west"))
+    first, second = (server.url(f"{n}_role").partition("?options")[0] for n in ("east", "west"))
     shared_ledger.copy(first)
     with Ledger(first, wait=float("inf")) as ledger:
         ledger.revert(4, reason="why")
         assert ledger.copy(second).added == 5
 
 
-def test_the_url_that_is_shown_leads_to_the_same_ledger(shared_ledger):
-    assert PASSWORD not in shared_ledger.location
-    with Ledger(shared_ledger.location) as again:
+@pytest.mark.parametrize("way", ["port", "socket"])
+def test_the_url_that_is_shown_leads_to_the_same_ledger(
+    server, shared_ledger, url, way, monkeypatch
+):
+    if way == "socket":
+        url = f"{url.replace(f'{HOST}:{server.port}', '')}&host={server.folder}&port={server.port}"
+    with Ledger(url) as ledger:
+        shown = ledger.location
+    assert PASSWORD not in shown
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    with Ledger(shown) as again:
         assert again.audit() == shared_ledger.audit()
 
 

@@ -1,17 +1,23 @@
-"""What programs can rely on, as data. At each release, write it with:
+"""What programs can rely on, as data. At each release, add it to fixtures/released.json with:
 
-python -m tests.released > tests/fixtures/released.json
+python -m tests.released COMMIT
 """
 
 import inspect
 import json
+import sys
 from dataclasses import fields, is_dataclass
+from pathlib import Path
 
 import typer
 
 import ledger
+from ledger.cli.app import app_for
 from ledger.web import explorer
 from ledger.web.guard import Guard
+
+FILE = Path(__file__).with_name("fixtures") / "released.json"
+RELEASES = json.loads(FILE.read_text())
 
 
 def _arguments(function):
@@ -29,8 +35,9 @@ def _members(kind):
     return {n: _arguments(each) if inspect.isfunction(each) else [] for n, each in members.items()}
 
 
-def surface(app):
-    group = typer.main.get_command(app)
+def surface():
+    """The exports, commands and routes of the installed code, with their arguments."""
+    group = typer.main.get_command(app_for([]))
     exports = {name: getattr(ledger, name) for name in ledger.__all__}
     routes = explorer(None, Guard()).openapi()["paths"]
     return {
@@ -50,6 +57,5 @@ def surface(app):
 
 
 if __name__ == "__main__":
-    from ledger.cli.app import app_for
-
-    print(json.dumps(surface(app_for([])), separators=(",", ":")))
+    (commit,) = sys.argv[1:]
+    FILE.write_text(json.dumps(RELEASES | {commit: surface()}, separators=(",", ":")) + "\n")

@@ -1,29 +1,25 @@
-"""Programs written against a release keep working."""
-
-import json
-from pathlib import Path
+"""Programs written against any release keep working."""
 
 import pytest
 
-from ledger.cli.app import app_for
-from tests.released import surface
+from tests.released import RELEASES, surface
 
-RELEASED = json.loads((Path(__file__).with_name("fixtures") / "released.json").read_text())
+pytestmark = pytest.mark.parametrize("commit", RELEASES)
 
 
 @pytest.fixture(scope="module")
 def now():
-    return surface(app_for([]))
+    return surface()
 
 
 @pytest.mark.parametrize("kind", ["commands", "routes"])
-def test_every_command_and_route_still_takes_its_flags(now, kind):
-    for name, flags in RELEASED[kind].items():
+def test_every_command_and_route_still_takes_its_flags(now, commit, kind):
+    for name, flags in RELEASES[commit][kind].items():
         assert set(flags) <= set(now[kind][name]), name
 
 
-def test_every_export_still_has_its_members_and_they_their_arguments(now):
-    for export, members in RELEASED["python"].items():
+def test_every_export_still_has_its_members_and_they_their_arguments(now, commit):
+    for export, members in RELEASES[commit]["python"].items():
         for member, released in members.items():
             arguments = now["python"][export][member]
             assert [each for each in arguments if each in released] == released, (export, member)

@@ -1,4 +1,8 @@
-"""Ledgers written by earlier code keep opening. The fixtures are synthetic, and never rewritten."""
+"""Ledgers written by earlier code keep opening. The fixtures are synthetic, and never rewritten.
+
+Beside a release's ledger are the JSON that its reads gave, and a sequel: a correction, the files of
+a new day, and the levels that commit 5282447 calculated after both.
+"""
 
 import gzip
 import json
@@ -12,6 +16,9 @@ from pytest import approx
 from tests.domain.families.test_buywrite import friday
 
 FIXTURES = Path(__file__).with_name("fixtures")
+# The name of the ledger that each released commit wrote.
+LEDGERS = {"1c26526": "every-family", "5282447": "stocks"}
+each_release = pytest.mark.parametrize("name", LEDGERS.values(), ids=LEDGERS)
 
 
 @pytest.fixture
@@ -37,6 +44,17 @@ def unpack(name, desk):
     desk.path.write_bytes(gzip.decompress((FIXTURES / f"format-1-{name}.db.gz").read_bytes()))
 
 
+def stored_json(name):
+    return json.loads(gzip.decompress((FIXTURES / f"format-1-{name}.json.gz").read_bytes()))
+
+
+def levels_of(reader):
+    return {
+        index: {str(each.date): each.level for each in reader.levels(index)}
+        for index in reader.indices()
+    }
+
+
 def as_released(new, old):
     """The new answer without the fields that have been added since, which must come last."""
     if isinstance(old, dict) and isinstance(new, dict):
@@ -47,16 +65,37 @@ def as_released(new, old):
     return new
 
 
-def test_a_ledger_of_the_first_release_gives_the_json_that_it_gave_then(desk, cli):
-    unpack("every-family", desk)
-    answers = json.loads(gzip.decompress((FIXTURES / "format-1-every-family.json.gz").read_bytes()))
-    for read, old in answers.items():
+@each_release
+def test_a_releases_ledger_gives_the_json_that_it_gave_then(desk, cli, name):
+    unpack(name, desk)
+    for read, old in stored_json(name).items():
         done = cli(*shlex.split(read), "--format=json")
         assert as_released(json.loads(done.stdout), old) == old, read
     assert desk.recalculate(reason="an upgrade").revision is None
 
 
-def test_a_correction_to_it_restates_its_own_day_alone_and_reverts_exactly(desk):
+@each_release
+def test_a_releases_ledger_verifies_and_takes_a_correction_and_a_new_day(desk, cli, name):
+    unpack(name, desk)
+    then, sequel = stored_json(name)["status"], stored_json(f"{name}-sequel")
+    assert desk.status().head == then["head"] and desk.verify(then["head"]).ok
+    before = levels_of(desk)
+
+    cli(*shlex.split(sequel["correction"]))
+    assert levels_of(desk) != before
+    for file, text in sequel["files"].items():
+        (desk.folder / file).write_text(text)
+    cli("import", *sequel["files"])
+    assert {each.name: each.days for each in desk.run()} == dict.fromkeys(before, 1)
+
+    assert levels_of(desk) == {
+        index: approx(levels, rel=1e-11) for index, levels in sequel["levels"].items()
+    }
+    assert levels_of(desk.known(then["revision"])) == before
+    assert desk.verify(then["head"]).ok
+
+
+def test_a_correction_to_the_first_release_restates_one_day_and_reverts_exactly(desk):
     unpack("every-family", desk)
     head, levels = desk.status().head, desk.levels("NYBW").records
     (impact,) = desk.correct("SYNF", "2023-02-01", {"close": 390}, reason="why").indices[1:]

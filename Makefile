@@ -21,10 +21,10 @@ lint: $(VENV)/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Hundreds of kills and damaged inputs, and many more sequences for the state machine.
+# Hundreds of kills and damaged inputs, and a hundred long sequences of writes for the law.
 soak: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto -m soak
-	KILLS=100 DISK_FAULTS=all LAW_EXAMPLES=200 $(BIN)/pytest -q -n auto --timeout 3600 tests/ledger/store/faults tests/replay/test_the_law.py
+	KILLS=100 DISK_FAULTS=all $(BIN)/pytest -q -n auto --timeout 3600 tests/ledger/store/faults
 	DAMAGES=120 $(BIN)/pytest -q -s --timeout 3600 tests/replay/test_damage.py
 
 # The tests again, with each library at the lower bound that pyproject.toml gives it.

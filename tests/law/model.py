@@ -104,6 +104,10 @@ class Model:
             undone=self.undone ^ {original},
         )
 
+    def created_by(self, name):
+        """The revision that created the latest index of a name."""
+        return max(number for number, each in self.changes.items() if name in each.created)
+
     def original(self, revision):
         """The write that a chain of reverts leads back to."""
         while revision in self.reverts:

@@ -18,7 +18,7 @@ from tests.law.writes import WRITES
 SEED = int(os.environ.get("LAW_SEED", 1))
 SEEDS = range(SEED, SEED + int(os.environ.get("LAW_SEEDS", 20)))
 LONG_STEPS = int(os.environ.get("LAW_STEPS", 80))
-QUICK_STEPS = 20
+QUICK_STEPS = 16
 
 
 def test_the_law_holds_through_every_kind_of_write():

@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections import defaultdict
 from datetime import date
 from pathlib import Path
 
@@ -29,6 +30,8 @@ class Trial:
         self.model = Model()
         # Each index's days now, and what each revision answered when it was the latest.
         self.histories, self.answered = {}, {}
+        # The levels that each index first sent out, by the revision that created it.
+        self.first_sent = defaultdict(dict)
         self._calculated = []
         self._imports = 0
 

@@ -369,20 +369,18 @@ def publish(trial, choose):
     """A day keeps the level at which it first went out, and a publication changes no day."""
     names = choose.one([sorted(trial.state.indices), choose.some(trial.state.indices)])
     until, revision = choose.one([END, choose.one(DAYS)]), trial.ledger.revision
-    first_sent = {name: _published(trial.ledger, name) for name in names}
     result = trial.call("publish", *names, output=trial.folder / "outgoing", until=until)
     trial.check_restored(revision)
     for name in names:
         due = {day: each["level"] for day, each in trial.histories[name].items() if day <= until}
-        assert _published(trial.ledger, name) == due | first_sent[name]
+        first_sent = trial.first_sent[trial.model.created_by(name)]
+        first_sent.update(due | first_sent)
+        published = trial.ledger.levels(name, as_published=True)
+        assert {each.date: each.level for each in published} == first_sent, name
     if result.revision:
         with pytest.raises(LedgerError, match="cannot be unsent"):
             trial.call("revert", result.revision)
     return bool(result.revision)
-
-
-def _published(ledger, name):
-    return {each.date: each.level for each in ledger.levels(name, as_published=True)}
 
 
 # Live ticks

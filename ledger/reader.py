@@ -13,7 +13,7 @@ from ledger.connection import Connection
 from projections.reports.report import Records
 
 if TYPE_CHECKING:
-    from ledger.commands.arguments.reference_files import Reference
+    from ledger.commands.compare import Reference
     from ledger.commands.rules import PresetLine, PresetSettings
     from ledger.commands.verify import Verification
     from ledger.feeds.options import ReadOptions
@@ -223,7 +223,7 @@ class Reader:
         at: When | None = None,
     ) -> Comparison | HoldingsComparison:
         """The index against a file or a data frame: of levels, or of holdings `at` a close."""
-        request = commands.compare.Request(name, start, end, rebase, at)
+        request = commands.compare.CompareRequest(name, start, end, rebase, at)
         return commands.compare.compare(self._connection, request, file, options)
 
     def attribution(

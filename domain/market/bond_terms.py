@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass, field
 from datetime import date
 
-from domain.market.times import Moment
-
 NONE = "none"
 UNRATED = "NR"
 
@@ -45,7 +43,7 @@ _OTHER_SPELLINGS = {
         **dict.fromkeys(("sr", "srunsecured", "seniorunsecured", "unsecured"), "senior"),
         **dict.fromkeys(("sub", "srsubordinated", "seniorsubordinated"), "subordinated"),
     },
-    "country": dict.fromkeys(("usa", "unitedstates", "unitedstatesofamerica"), "US"),
+    "country": dict.fromkeys(("us", "usa", "unitedstates", "unitedstatesofamerica"), "US"),
     "day_count": {
         "30360us": "30/360",
         "30u360": "30/360",
@@ -82,7 +80,7 @@ def read_features(text: str) -> tuple[str, ...]:
 
 
 def spell_term(term: str, text: str) -> str:
-    """The stored spelling of a term that is a word. Raises ValueError with the accepted ones."""
+    """Gives a term's stored spelling, or raises ValueError with the accepted ones."""
     text = text.strip()
     if term in RATINGS:
         known = {each.upper(): each for each in RATINGS[term]}
@@ -94,19 +92,17 @@ def spell_term(term: str, text: str) -> str:
         return "|".join(read_features(text)) or NONE
     if term == "day_count":
         return _one_of(term, text or DAY_COUNTS[0], DAY_COUNTS)
-    if not text or not text.isprintable():
-        if term in ("issuer", "maturity") and not text:
-            return NONE
+    if term == "issuer" and not text:
+        return NONE
+    if not (text and text.isprintable()):
         raise ValueError(f"a bond needs its {term}, in plain text")
-    if term == "maturity":
-        return NONE if text.lower() in (NONE, "perpetual") else str(Moment.of(text).day)
     usual = {"currency": text.upper(), "country": text.upper(), "seniority": text.lower()}
     return _OTHER_SPELLINGS.get(term, {}).get(_key(text), usual.get(term, text))
 
 
 @dataclass(frozen=True)
 class BondTerms:
-    """Each term as last stated, and the day from which it was."""
+    """A bond's terms as each was last stated, and the day from which each holds."""
 
     id: str
     values: dict[str, float | str] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from domain.market.times import day_number, from_day_number
 Right: TypeAlias = Literal["call", "put"]
 
 CONTRACT_SIZE = 100
-OCC_PATTERN = r"^(?:O:|\.|-)?([A-Z][A-Z0-9.]{0,5}?) *(\d{6})([CP])(\d{8})$"
+OCC_PATTERN = r"^(?:O:|\.|-)?([A-Z][A-Z0-9.]{0,5}?) *([0-9]{6})([CP])([0-9]{8})$"
 # Two-digit years in an OCC symbol from this one on are of the last century.
 OCC_PIVOT_YEAR = 73
 
@@ -108,7 +108,7 @@ def canonical_symbol(text: str) -> str:
 
 
 def _with_full_strike(symbol: str) -> str:
-    """Brokers write .ABC240419C100. Without the point, a bond's id can look the same."""
+    """Pads a broker's short strike, as in .ABC240419C100, unless it may be a bond's id."""
     match = _SHORT.fullmatch(symbol)
     if not match or (symbol.isalnum() and len(symbol) in _CUSIP_AND_ISIN_LENGTHS):
         return symbol
@@ -126,7 +126,7 @@ def security_key(symbol: str) -> str:
 
 
 def class_spellings(key: str) -> list[str]:
-    """Each way to write a class of shares. Empty for any other symbol."""
+    """Gives each way to write a class of shares, and nothing for any other symbol."""
     match = _CLASS.fullmatch(key)
     return [f"{match[1]}{mark}{match[2]}" for mark in _CLASS_MARKS] if match else []
 

@@ -1,25 +1,27 @@
 """`correct`: from a symbol, a moment and some fields to the layers that state them."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from functools import partial
 
 import numpy as np
 
 from domain.errors import LedgerError, NotFoundError, unknown
 from domain.figures import listed
 from domain.index.settings import spelled
-from domain.late import LateModule
 from domain.market.calendar import NYSE
 from domain.market.instruments import canonical_symbol, spoken
 from domain.market.times import END_OF_DAY, Moment, When, day_number, to_nanos
 from ledger.commands.arguments.correction_fields import (
-    NAMING_A_SYMBOL,
     WITH_A_SYMBOL,
     as_stored,
     read_value,
+    require_whole,
 )
 from ledger.connection import Connection, WriteOptions
+from ledger.feeds.adjustments.stored_figures import counted_twice
+from ledger.feeds.checks.corrections import doubts_of
+from ledger.feeds.gate.symbols import Role, read_given
 from ledger.restating.judgements import Scope as Scope
 from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
@@ -34,7 +36,9 @@ from ledger.store.market.tables import (
     BOND_PRICES,
     BONDS,
     FIELDS,
+    PRICES,
     QUOTES,
+    TICK_FIELDS,
     TRADES,
     WEIGHTS,
     Field,
@@ -44,31 +48,14 @@ from ledger.store.market.tables import (
 from ledger.store.view import View
 from projections.reports.audit import Audit
 
-# It loads the readers of files, which few corrections need.
-if TYPE_CHECKING:
-    from ledger.feeds.adjustments import stored_figures
-else:
-    stored_figures = LateModule("ledger.feeds.adjustments.stored_figures")
-
-_TICK_FIELDS = {
-    "bid": Field(QUOTES, "not negative"),
-    "ask": Field(QUOTES, "not negative"),
-    "underlying_price": Field(QUOTES, "positive"),
-    "quote": Field(QUOTES, "text"),
-    "price": Field(TRADES, "positive"),
-    "size": Field(TRADES, "not negative"),
-    "condition": Field(TRADES, "text"),
-    "trade": Field(TRADES, "text"),
-}
-_PRICES = ("daily", "bond_prices", "quotes", "trades")
-_WHOLE_TICKS = ("quote", "trade")
+_WHOLE_TICKS = {"quote": Field(QUOTES, "text"), "trade": Field(TRADES, "text")}
 
 Values = dict[str, Cell]
 
 
 @dataclass(frozen=True)
 class Correction:
-    """`trade` picks one of several at an instant, from 1. `add` says that the fact is new."""
+    """A change to one symbol. `trade` picks one at an instant, from 1; `add` means it is new."""
 
     symbol: str
     at: Moment
@@ -91,24 +78,35 @@ class Correction:
         texts = spelled(values)
         withdrawn = [remove] if isinstance(remove, str) else list(dict.fromkeys(remove))
         index = texts.pop("index", None)
-        return cls(canonical_symbol(symbol), Moment.of(at), texts, withdrawn, trade, add, index)
+        return cls(symbol, Moment.of(at), texts, withdrawn, trade, add, index)
 
-    def respelled(self, spelling: Callable[[str], str]) -> "Correction":
+    def respelled(self, view: View) -> "Correction":
         def field(key: str) -> str:
             name, _, symbol = key.partition(":")
-            return f"{name}:{spelling(symbol)}" if symbol else key
+            if not key.startswith(WITH_A_SYMBOL):
+                return key
+            is_a_new_child = name.startswith("spin_off") and key in self.values
+            return f"{name}:{_spelled(view, 'security' if is_a_new_child else 'member', symbol)}"
 
-        values = {
-            field(key): spelling(text) if text and key in NAMING_A_SYMBOL else text
-            for key, text in self.values.items()
-        }
-        remove = list(map(field, self.remove))
-        return replace(self, symbol=spelling(self.symbol), values=values, remove=remove)
+        values = {field(key): text for key, text in self.values.items()}
+        if len(values) < len(self.values):
+            raise LedgerError("One symbol is given twice, under two spellings. Give it once.")
+        symbol = _spelled(view, self._role(), self.symbol)
+        return replace(self, symbol=symbol, values=values, remove=list(map(field, self.remove)))
+
+    def _role(self) -> Role:
+        """Says what the symbol must be, to have the fields that are set."""
+        names = {key.partition(":")[0] for key in self.values}
+        tables = {FIELDS[name].table if name in FIELDS else None for name in names}
+        if tables <= {WEIGHTS}:  # With nothing set, any stored fact can be withdrawn.
+            return "member"
+        of_a_bond = tables <= {BONDS, BOND_PRICES} and names != {"currency"} and not self.at.time
+        return "bond" if of_a_bond else "security"
 
     def __str__(self) -> str:
         changes = [f"{name}={value}" for name, value in self.values.items()]
         changes += [f"{name} withdrawn" for name in self.remove]
-        which = f" (trade {self.trade})" if self.trade else " (added)" * self.add
+        which = f" (trade {self.trade})" if self.trade else " (added)" if self.add else ""
         return f"{spoken(self.symbol)} at {self.at}{which}: {', '.join(changes)}"
 
     @property
@@ -116,9 +114,9 @@ class Correction:
         """Adding or withdrawing a trade twice would add or withdraw two."""
         return not (self.at.time and (self.add or self.remove))
 
-    def layers(self, facts: Facts) -> Iterator[tuple[Partition, Layer]]:
-        """Only what differs from the stored facts."""
-        tables = self._by_table(facts)
+    def layers(self, view: View, facts: Facts) -> Iterator[tuple[Partition, Layer]]:
+        """Gives only what differs from `facts`, which may be under an index's judgements."""
+        tables = self._by_table(view, facts)
         if self.index and WEIGHTS not in tables:
             raise LedgerError(
                 "--set index= says whose announcement a weight or shares belong to. A price is the "
@@ -130,7 +128,7 @@ class Correction:
                 owner = self._announced_for(facts)
             partition = Partition.of(table, self.at.day, owner)
             stored = facts.rows(partition)
-            if table.name in _PRICES and not (self.add or self._is_a_trading_day(stored)):
+            if table in PRICES and not (self.add or self._is_a_trading_day(stored)):
                 raise LedgerError(
                     f"The exchange was closed on {self.at.day}. Check --at, or give --add if the "
                     "price is from another exchange."
@@ -149,7 +147,7 @@ class Correction:
             yield partition, layer
 
     def warnings(self, facts: Facts) -> list[str]:
-        """A late strike is a legitimate correction, but so is a typo an easy one."""
+        """Warns of a contract that has no ticks yet, which may be a late strike or a typo."""
         root, contract = owner_and_contract(self.symbol)
         if not contract or self.add:
             return []
@@ -159,18 +157,17 @@ class Correction:
             return []
         return [f"The {spoken(self.symbol)} had no quote or trade before this. Check the symbol."]
 
-    def _by_table(self, facts: Facts) -> dict[Table, Values]:
+    def _by_table(self, view: View, facts: Facts) -> dict[Table, Values]:
         """Each field's new value, with None for one to withdraw."""
-        if not (self.symbol and self.symbol.isprintable()):
-            raise LedgerError(f"{self.symbol!r} is not a symbol. Give one such as SPX.")
         if not (self.values or self.remove):
             raise LedgerError("Say what to correct, with --set FIELD=VALUE or --remove FIELD.")
-        fields = FIELDS | _TICK_FIELDS if self.at.time else _TICK_FIELDS | FIELDS
+        of_ticks = TICK_FIELDS | _WHOLE_TICKS
+        fields = FIELDS | of_ticks if self.at.time else of_ticks | FIELDS
         tables: dict[Table, Values] = {}
         texts, remove = dict(self.values), list(self.remove)
+        spell = partial(_spelled, view, "security")
         if not (self.at.time or self._has_terms(facts)):
-            actions = StoredMarket(facts).actions((self.symbol,), self.at.day, self.at.day)
-            texts, remove = as_stored(texts, remove, actions[0].terms if actions else {})
+            texts, remove = as_stored(texts, remove, self._actions(facts), spell)
         for key in (*texts, *remove):
             name = key.partition(":")[0] if key.startswith(WITH_A_SYMBOL) else key
             if name not in fields:
@@ -182,12 +179,21 @@ class Correction:
                 raise LedgerError(f"The {name} belongs to a day. Give --at {self.at.day} alone.")
             if field.table == TRADES and not self.at.time:
                 raise LedgerError(f"A {name} belongs to a trade, so --at needs its time.")
-            value = read_value(name, texts[key], field) if key in texts else None
+            value = (
+                read_value(name, texts[key], field, self.at.day, spell) if key in texts else None
+            )
             tables.setdefault(field.table, {})[key] = value
+        if ACTIONS in tables:
+            require_whole(self.symbol, self._actions(facts), tables[ACTIONS])
         return tables
 
+    def _actions(self, facts: Facts) -> Mapping[str, Cell]:
+        """Gives the fields of that day's stored actions."""
+        actions = StoredMarket(facts).actions((self.symbol,), self.at.day, self.at.day)
+        return actions[0].terms if actions else {}
+
     def _is_a_trading_day(self, stored: Rows) -> bool:
-        """A day with stored prices is one, whatever the installed calendar now says."""
+        """A day with stored prices is a trading day, whatever the installed calendar now says."""
         has_rows = (
             len(stored) if stored.table.is_ticks else day_number(self.at.day) in stored["day"]
         )
@@ -198,7 +204,7 @@ class Correction:
 
     def _announced_for(self, facts: Facts) -> str:
         if self.index:
-            return self.index.upper()
+            return read_given(self.index, "index")
         day, indices = day_number(self.at.day), []
         for partition in facts.partitions(WEIGHTS):
             if partition.period == str(self.at.day.year):
@@ -229,12 +235,12 @@ class Correction:
 
     def _dated(self, stored: Rows, values: Values) -> Layer:
         that_day = stored.take(stored["day"] == day_number(self.at.day))
-        now = {(r["symbol"], r["field"]): r for r in map(that_day.record, range(len(that_day)))}
+        now = {(r["symbol"], r["field"]): r for r in that_day.records()}
         stated, withdrawn = [], []
         for given, value in values.items():
             # `weight:BBB` is another constituent's, since weights must move together.
             name, _, other = given.partition(":") if stored.table == WEIGHTS else (given, "", "")
-            symbol = canonical_symbol(other) or self.symbol
+            symbol = other or self.symbol
             key: Values = {"symbol": symbol, "field": name, "day": day_number(self.at.day)}
             old, column = now.get((symbol, name)), "text" if isinstance(value, str) else "value"
             if value is None:
@@ -270,7 +276,7 @@ class Correction:
         if table == TRADES:
             new["condition"] = new["condition"] or ""
         changed = any(new[name] != old[name] for name in values)
-        return Layer.of(Rows.of(table, [new] * changed))
+        return Layer.of(Rows.of(table, [new] if changed else []))
 
     def _chosen(self, partition: Partition, there: Rows) -> Values | None:
         if partition.table == TRADES and self.add:
@@ -294,34 +300,32 @@ def correct(
     scope.require_room_for(given.values)
 
     def propose(view: View, draft: Draft) -> Proposal:
-        change = given.respelled(view.spellings.of)
-        if (
-            change.symbol[:1] == "@"
-            and "close" in change.values
-            and view.market.inner_indices((change.symbol,))
-        ):
-            raise LedgerError(
-                f"{change.symbol} is the level of an index in this ledger. Correct what it holds."
-            )
+        change = given.respelled(view)
         draft.summary = f"corrected {change}{scope.words(view)}"
         if not change.can_be_repeated and _repeats_last_write(view, draft):
             again = "This repeats your last revision. To do it twice, give another --reason."
             return Proposal(view, remarks=[again])
-        proposal = Proposal(view, remarks=change.warnings(view.facts) + view.spellings.warnings())
-        for partition, layer in scope.layers(view, change.layers, proposal.remarks):
+        proposal = Proposal(view, remarks=change.warnings(view.facts))
+        layers = list(scope.layers(view, partial(change.layers, view), proposal.remarks))
+        for partition, layer in layers:
             proposal.add(partition, layer)
-            if partition.table == ACTIONS and not partition.only:
-                proposal.remarks += _counted_twice(view, proposal, layer)
+        # The judgements that --except makes only keep what was there.
+        stated = {each: layer.stated for each, layer in layers if scope.only or not each.only}
+        actions = [rows for each, rows in stated.items() if each.table == ACTIONS and not each.only]
+        twice = counted_twice(actions, view, proposal.facts)
+        proposal.remarks += [each.words("", "after this") for each in twice]
+        proposal.remarks += view.spellings.warnings()
+        proposal.remarks += doubts_of(stated, change.values, view)
         return proposal
 
     return restate_by(ledger, "correct", options, propose)
 
 
-def _counted_twice(view: View, proposal: Proposal, layer: Layer) -> list[str]:
-    if not any(view.adjusted_imports()):
-        return []
-    found = stored_figures.counted_twice([layer.stated], view, proposal.facts)
-    return [each.words("", "after this") for each in found]
+def _spelled(view: View, role: Role, text: str) -> str:
+    """Gives a symbol's spelling. A stored one stands, though no file could bring it now."""
+    symbol = canonical_symbol(text)
+    is_stored = not symbol.startswith("@") and view.spellings.has(symbol)
+    return view.spellings.of(symbol if is_stored else read_given(text, role))
 
 
 def _repeats_last_write(view: View, draft: Draft) -> bool:

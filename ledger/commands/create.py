@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -74,8 +74,8 @@ def create_all(
     defined = [_joining(each, given) if given else _define(each) for each in wanted]
 
     def work(view: View, draft: Draft) -> tuple[list[Created], list[str]]:
-        respelled = [_respelled(each, view.spellings.of) for each in defined]
-        remarks = view.spellings.warnings()
+        respelled = [_respelled(each, view) for each in defined]
+        remarks = [*(given.warnings if given else ()), *view.spellings.warnings()]
         if given and given.index_name in view.names:
             remarks += [text for e in respelled for text in _unlike(view, e, given.index_name)]
         return _record(view, draft, respelled), remarks
@@ -88,14 +88,9 @@ def create_all(
     return CreatedIndices(created, revision, remarks=remarks)
 
 
-def _respelled(defined: IndexDefined, spelling: Callable[[str], str]) -> IndexDefined:
-    chosen = find_preset(defined.preset)[0].settings.read(defined.settings, spelling)
-    if opening := defined.holdings:
-        held = (
-            e.model_copy(update={"symbol": e.symbol if e.series else spelling(e.symbol)})
-            for e in opening.positions
-        )
-        opening = opening.model_copy(update={"positions": tuple(held)})
+def _respelled(defined: IndexDefined, view: View) -> IndexDefined:
+    chosen = find_preset(defined.preset)[0].settings.read(defined.settings, view.spellings.of)
+    opening = defined.holdings and opening_files.respelled(defined.holdings, view.spellings)
     return defined.model_copy(update={"settings": chosen.spelled(), "holdings": opening})
 
 
@@ -114,7 +109,7 @@ def _unlike(view: View, joining: IndexDefined, source: str) -> Iterator[str]:
 
 
 def _joining(request: Request, given: opening_files.Given) -> IndexDefined:
-    opening, day, level, _ = given
+    opening, day, level, *_ = given
     if not (request.start or day):
         raise opening.refusal("have no date. Give the day of their close with --start")
     if day and request.start and Moment.of(request.start).day != day:

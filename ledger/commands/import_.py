@@ -16,12 +16,9 @@ from ledger.feeds.adjustments.as_traded import as_traded
 from ledger.feeds.adjustments.dust import without_dust
 from ledger.feeds.adjustments.respelling import respelled
 from ledger.feeds.adjustments.stored_figures import counted_twice
-from ledger.feeds.checks.currencies import other_currencies
-from ledger.feeds.checks.doubled_actions import doubled_actions
 from ledger.feeds.checks.editions import Lacking
 from ledger.feeds.checks.index_names import undefined_indices
 from ledger.feeds.checks.plausibility import Plausibility
-from ledger.feeds.checks.stray_actions import stray_actions
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.report import FileReport
 from ledger.feeds.staging import Staging, stage
@@ -32,11 +29,11 @@ from ledger.store.market.announcements import dropped
 from ledger.store.market.blocks import Layer
 from ledger.store.market.merging import merge
 from ledger.store.market.rows import Column, Rows, concat, source_label
-from ledger.store.market.tables import ACTIONS, WEIGHTS
+from ledger.store.market.tables import ACTIONS, DAILY, WEIGHTS
 from ledger.store.view import View
 
 
-class _Recorded:
+class _FileCounts:
     """How many facts each file added or changed, and on how many of its lines."""
 
     def __init__(self) -> None:
@@ -55,7 +52,7 @@ class _Recorded:
             self._facts[label] += len(lines)
 
     def of(self, report: FileReport) -> ImportedFile:
-        """A second copy of a file gets nothing."""
+        """Gives a file's counts. A second copy of a file gets none."""
         label = source_label(report.name, report.sha256)
         taken = int(np.count_nonzero(self._lines.pop(label, [])))
         return ImportedFile(report, self._facts.pop(label, 0), taken)
@@ -83,8 +80,8 @@ def _record(ledger: Connection, view: View, draft: Draft, staging: Staging) -> I
     staging = as_traded(respelled(staging, view.spellings), view.facts)
     labels = {source_label(each.name, each.sha256): each for each in staging.reports}
     dusty = [label for label, each in labels.items() if each.adjusted or each.layout == "holdings"]
-    recorded, plausibility, new_actions = _Recorded(), Plausibility(staging.reports), []
-    proposal, replaces, stated_actions = Proposal(view), False, {}
+    recorded, plausibility, new_actions = _FileCounts(), Plausibility(staging.reports), []
+    proposal, replaces = Proposal(view), False
     lacking, shared_trades, announced = Lacking(staging.reports), 0, set()
     for done, (partition, files) in enumerate(staging):
         ledger.progress("Recording", done, len(staging))
@@ -92,7 +89,6 @@ def _record(ledger: Connection, view: View, draft: Draft, staging: Staging) -> I
         merged = merge(partition, stored, without_dust(stored, files, dusty))
         if partition.table == ACTIONS:
             new_actions.append(merged.rows.take(merged.replaces < 0))
-            stated_actions[partition] = merged.rows
         gone = dropped(stored, concat(files)) if partition.table == WEIGHTS else None
         proposal.add(partition, Layer.of(merged.rows, gone))
         proposal.repeat(partition, merged.repeated)
@@ -104,9 +100,11 @@ def _record(ledger: Connection, view: View, draft: Draft, staging: Staging) -> I
             lacking.count(partition, stored.take(merged.absent), files)
         shared_trades += merged.shared_trades
         recorded.add(merged.rows)
-        plausibility.add(partition, stored, merged)
+        plausibility.add(partition, merged.rows, is_all=not len(stored))
+        if partition.table == DAILY and merged.changes.any():
+            plausibility.note_rescaled(stored, merged)
     after = proposal.facts
-    for each in counted_twice(new_actions, view, after, staging):
+    for each in counted_twice(new_actions, view, after, labels, staging.rows_of(ACTIONS)):
         raise LedgerError(each.words("Nothing was imported. ", "in the same command"))
     imported = [recorded.of(report) for report in staging.reports]
     draft.files = [
@@ -123,10 +121,5 @@ def _record(ledger: Connection, view: View, draft: Draft, staging: Staging) -> I
             f"{count(shared_trades, 'trade')} in more than one file counted once. If they are "
             "different trades, as from two exchanges, put them in one file."
         )
-    doubts = [
-        *doubled_actions(stated_actions, after),
-        *stray_actions(stated_actions, after),
-        *other_currencies(staging.reports, after),
-        *plausibility.warnings(after),
-    ]
+    doubts = plausibility.warnings(after)
     return Imported(imported, None, audit, staging.skipped, doubts, remarks=remarks)

@@ -21,7 +21,7 @@ _INTERNAL = ("adjustment", "securities")
 
 @dataclass(frozen=True)
 class ImportedFile:
-    """Each row is `taken` (it adds or changes a fact), `unchanged` or left out."""
+    """What came of one file. Each row is `taken` (it adds or changes a fact), or is not."""
 
     report: FileReport
     recorded: int

@@ -24,7 +24,7 @@ def prices(
 
 
 def _prices(view: View, symbol: str, span: Range, kind: str | None, superseded: bool) -> Prices:
-    """Without a `kind`: an option's quotes, or another symbol's daily figures, or what it has."""
+    """Gives one kind of price: by default an option's quotes, or else daily figures if any."""
     facts, lookup = view.facts, versions_about if superseded else facts_about
     kinds = {"daily": DATED, "quotes": [QUOTES], "trades": [TRADES]}
     if kind and kind not in kinds:

@@ -8,7 +8,7 @@ from typing import Literal, TypedDict
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """Each is the flag of that name, but `columns`, which is `--map ours=theirs`."""
+    """The flags of `import`, each under its own name but for `columns`, which is `--map`."""
 
     symbol: str | None = None
     layout: str | None = None
@@ -31,7 +31,7 @@ class ReadOptions:
 
 
 class ReadFlags(TypedDict, total=False):
-    """The same, as the keyword arguments of `Ledger.import_`."""
+    """The flags of `import`, as the keyword arguments of `Ledger.import_`."""
 
     symbol: str | None
     layout: str | None

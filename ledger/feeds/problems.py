@@ -9,6 +9,10 @@ from domain.errors import LedgerError
 UNDECODED = "\ufffd"
 
 
+class BadCellError(Exception):
+    """What is wrong with a cell, in words that follow its value. The caller says where it is."""
+
+
 def stored_name(name: str) -> str:
     return "".join(letter if letter.isprintable() else "?" for letter in name)
 
@@ -27,13 +31,6 @@ def bad_line(name: str, line: int, problem: str) -> LedgerError:
     return LedgerError(f"{name}, line {line}: {problem}" if line else f"{name}: {problem}")
 
 
-def bad_cell(name: str, line: int, column: str, value: str | None, problem: str) -> LedgerError:
-    subject = shown(value) if value and value.strip() else "an empty cell"
-    if value and UNDECODED in value:
-        problem = "is not UTF-8 text. Name the file's encoding, as in --encoding cp1252."
-    return LedgerError(f"{name}, line {line}, column {shown(column)}: {subject} {problem}")
-
-
 class Tally:
     """Things to warn of, counted across batches so that each makes one warning."""
 
@@ -43,7 +40,7 @@ class Tally:
         self._notes: dict[str, None] = {}
 
     def note(self, text: str) -> None:
-        """Something about the whole file."""
+        """Adds a warning about the whole file."""
         self._notes[text] = None
 
     def add(self, noun: str, remark: str, line: int, count: int = 1) -> None:

@@ -1,42 +1,45 @@
 """Reads a table of market data into the store's rows, a batch at a time."""
 
+import re
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from domain.errors import LedgerError
+from domain.market.actions import DIVIDENDS
 from domain.market.instruments import canonical_symbol, security_key
 from domain.market.times import from_day_number
-from ledger.feeds.cells.batch import Array, Batch
-from ledger.feeds.cells.currencies import written_currencies
-from ledger.feeds.cells.readers import Facts
-from ledger.feeds.containers.sources import Source
+from ledger.feeds.cells.batch import Batch, Column
+from ledger.feeds.cells.readers import BatchValues
+from ledger.feeds.containers.sources import SourceTable
 from ledger.feeds.facts.closed_days import on_trading_days
 from ledger.feeds.facts.kinds import read_facts
 from ledger.feeds.facts.partitions import partitioned
 from ledger.feeds.facts.placeholders import sifted
 from ledger.feeds.facts.renames import Renames
 from ledger.feeds.facts.same_day import SameDay
+from ledger.feeds.gate.numbers import UNUSABLE, is_usable
+from ledger.feeds.gate.texts import SIGNS, read_currency
 from ledger.feeds.layouts.adjusted import adjustment_of
 from ledger.feeds.layouts.columns import LIKE_AN_ACTION
 from ledger.feeds.layouts.context import needs_symbol, symbol_of
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import shown
 from ledger.feeds.report import FileReport
-from ledger.feeds.tables import BATCH_BYTES, Table
+from ledger.feeds.tables import BATCH_BYTES, OpenTable
 from ledger.store.market.rows import Rows, source_label
 from ledger.store.market.tables import ACTIONS, QUOTES, Partition
 
 EMPTY = "with no value"
 
 
-class Reader:
-    """Made from a source's header alone, which is refused if it is not market data."""
+class FileReader:
+    """Reads one table. It is made from the header alone, and refuses one of no market data."""
 
     def __init__(
-        self, source: Source, options: ReadOptions, batch_bytes: int = BATCH_BYTES
+        self, source: SourceTable, options: ReadOptions, batch_bytes: int = BATCH_BYTES
     ) -> None:
-        self._table = table = Table(source, options, batch_bytes)
+        self._table = table = OpenTable(source, options, batch_bytes)
         layout, notes = table.layout, [*table.layout.notes]
         if layout.shape.name == "holdings" and not options.index:
             raise LedgerError(
@@ -107,8 +110,8 @@ def _listed(headings: list[str]) -> str:
     return ", ".join(map(shown, headings[:20]))
 
 
-def _count(report: FileReport, every: Array, lines: dict[str, Array]) -> None:
-    """Each line once, under the first reason that any part of it has. No reason means taken."""
+def _count(report: FileReport, every: Column, lines: dict[str, Column]) -> None:
+    """Counts each line once, under the first reason that it has. No reason means taken."""
     first, counted = every.min(), 0
     seen = np.zeros(every.max() - first + 1, bool)
     for reason, numbers in lines.items():
@@ -120,12 +123,11 @@ def _count(report: FileReport, every: Array, lines: dict[str, Array]) -> None:
     report.rows += counted
 
 
-def _describe(batch: Batch, facts: Facts, taken: Array, report: FileReport) -> None:
+def _describe(batch: Batch, facts: BatchValues, taken: Column, report: FileReport) -> None:
     """The report gains the dates, symbols and currencies of the rows that are stored."""
     if facts.table is QUOTES:
-        bid, ask = facts.values["bid"], facts.values["ask"]
-        unusable = taken & ~((ask > 0) & (bid <= ask))
-        batch.warn(unusable, "unusable quote", "(no ask, no bid or crossed), stored but not used")
+        usable = is_usable(facts.values["bid"], facts.values["ask"])
+        batch.warn(taken & ~usable, "unusable quote", UNUSABLE)
     if taken.any():
         days = facts.day[taken]
         earliest, latest = from_day_number(int(days.min())), from_day_number(int(days.max()))
@@ -134,6 +136,23 @@ def _describe(batch: Batch, facts: Facts, taken: Array, report: FileReport) -> N
         report.symbols = sorted({*report.symbols, *facts.symbols.owning(taken)})
         plain = facts.symbols.owning(taken & (facts.symbols.contract == 0))
         report.securities = sorted({*report.securities, *plain})
-        for written, rows in written_currencies(batch):
+        for written, rows in _written_currencies(batch):
             for symbol in facts.symbols.owning(taken & rows):
                 report.currencies.setdefault(symbol, set()).add(written)
+
+
+def _written_currencies(batch: Batch) -> Iterator[tuple[str, Column]]:
+    """Gives each sign or code that is written beside figures but not stored, and its rows."""
+    columns = ["close"]
+    if not {"dividend_currency", "currency"}.intersection(batch):
+        columns += [*DIVIDENDS, "value"]
+    for name in columns:
+        if name in batch and batch[name].str.contains_any(list(SIGNS)).any():
+            yield from ((sign, batch.matches(name, f"[{sign}]")) for sign in SIGNS)
+    if batch.layout.shape.name != "holdings":
+        labels, codes = batch.texts("price_currency", _if_a_currency)
+        yield from ((label, codes == code) for code, label in enumerate(labels) if label)
+
+
+def _if_a_currency(text: str) -> str:
+    return read_currency(text) if re.fullmatch("[A-Za-z]{3}", text) else ""

@@ -19,7 +19,7 @@ class Adjustment:
 
 @dataclass
 class FileReport:
-    """`symbols` (roots, for options), `first` and `last` describe the rows that were taken.
+    """What was read of a file. Its symbols (roots, for options) and dates are of rows taken.
 
     `rows` counts every data row of the file, and `left_out` those not taken, by reason.
     """

@@ -13,12 +13,11 @@ from domain.figures import listed
 from ledger.feeds.containers.archives import sources_in
 from ledger.feeds.containers.folders import find_files, may_be_other, reading
 from ledger.feeds.containers.frames import frame_source
-from ledger.feeds.containers.sources import Source
+from ledger.feeds.containers.sources import SourceTable
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.reader import Reader
+from ledger.feeds.reader import FileReader
 from ledger.feeds.report import FileReport
 from ledger.feeds.tables import check_options
-from ledger.feeds.unused_flags import check_flags
 from ledger.store.market import blocks
 from ledger.store.market.blocks import Layer
 from ledger.store.market.rows import Rows, concat
@@ -26,11 +25,20 @@ from ledger.store.market.tables import Partition, Table
 
 # Past this, rows wait compressed, so that memory does not grow with the size of a file.
 _ROWS_KEPT_RAW = 3_000_000
+# The flags that only some layouts have a use for.
+_LAYOUTS = {
+    "index": ("holdings",),
+    "adjusted": ("daily", "history"),
+    "conditions": ("trades",),
+    "amounts": ("bonds",),
+}
+# With these the user is counting on something. The others only describe figures that are absent.
+_ADVICE = {"index": "Leave it out, or add --layout holdings.", "adjusted": "Leave it out."}
 
 
 @dataclass
 class Staging:
-    """A file is known by its position in `reports`."""
+    """The rows of an import's files. A file is known by its position in `reports`."""
 
     reports: list[FileReport] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
@@ -38,9 +46,9 @@ class Staging:
     _chunks: dict[Partition, dict[int, list[Rows | bytes]]] = field(default_factory=dict)
     _rows: int = 0
 
-    def read(self, source: Source, options: ReadOptions) -> None:
+    def read(self, source: SourceTable, options: ReadOptions) -> None:
         try:
-            reader = Reader(source, options)
+            reader = FileReader(source, options)
         except LedgerError as error:
             if not source.may_be_other:
                 raise
@@ -69,8 +77,13 @@ class Staging:
                 found.setdefault(file, {})[partition] = _joined(partition, chunks)
         return found
 
+    def rows_of(self, table: Table) -> Iterator[Rows]:
+        """Gives a table's rows, in the order of the files."""
+        for parts in self.by_file(table).values():
+            yield from parts.values()
+
     def with_rows(self, changed: Mapping[tuple[Partition, int], Rows]) -> "Staging":
-        """A copy in which some files' rows are others."""
+        """Gives a copy in which the `changed` rows replace a file's own."""
         chunks = {partition: dict(files) for partition, files in self._chunks.items()}
         for (partition, file), rows in changed.items():
             chunks[partition][file] = [rows]
@@ -90,18 +103,14 @@ class Staging:
 
 
 def _joined(partition: Partition, chunks: list[Rows | bytes]) -> Rows:
-    def unpacked(chunk: Rows | bytes) -> Rows:
-        if isinstance(chunk, Rows):
-            return chunk
-        return blocks.decode(partition.table, chunk, "a block being imported").stated
-
-    return concat(list(map(unpacked, chunks)))
+    decode = partial(blocks.decode, partition.table, where="a block being imported")
+    return concat([each if isinstance(each, Rows) else decode(each).stated for each in chunks])
 
 
 def stage(
     sources: Iterable[Any], options: ReadOptions, progress: Callable[[str, int, int], None]
 ) -> Staging:
-    """`sources` are paths and data frames."""
+    """Reads every path and data frame among the `sources`."""
     check_options(options)
     staging, paths, frames = Staging(), [], []
     for source in sources:
@@ -122,5 +131,20 @@ def stage(
         skipped = f" Not market data: {listed(staging.skipped)}." if staging.skipped else ""
         why = "".join(f" {each}" for each in staging.remarks[:1])
         raise LedgerError(f"There is no data file to import.{skipped} Check the path.{why}")
-    staging.remarks += check_flags(staging.reports, options)
+    staging.remarks += _unused_flags(staging.reports, options)
     return staging
+
+
+def _unused_flags(reports: list[FileReport], options: ReadOptions) -> list[str]:
+    """Refuses a flag that would have changed what is stored, and remarks on the others."""
+    found, remarks = {report.layout for report in reports}, []
+    for flag, layouts in _LAYOUTS.items():
+        if getattr(options, flag) and found.isdisjoint(layouts):
+            kinds = " or ".join(layouts)
+            unused = f"--{flag} is for {kinds} files, and these are {listed(sorted(found))}"
+            if flag in _ADVICE:
+                raise LedgerError(f"{unused}. {_ADVICE[flag]}")
+            remarks.append(f"{unused}, so it was not used.")
+    if options.adjusted in ("splits", "all") and not any(each.adjustment for each in reports):
+        raise LedgerError("--adjusted is about closes, and these files have none. Leave it out.")
+    return remarks

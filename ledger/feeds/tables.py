@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import replace
-from pathlib import Path
 
 import polars as pl
 
@@ -13,16 +12,16 @@ from ledger.feeds.cells.batch import Batch
 from ledger.feeds.cells.numbers import NumberReader
 from ledger.feeds.cells.readers import Cells
 from ledger.feeds.cells.stamps import StampReader
-from ledger.feeds.containers.archives import sources_in
-from ledger.feeds.containers.folders import reading
-from ledger.feeds.containers.sources import Source
+from ledger.feeds.containers.sources import SourceTable
 from ledger.feeds.facts.bonds import AMOUNTS
+from ledger.feeds.layouts.columns import OF_HOLDINGS, SYNONYMS
 from ledger.feeds.layouts.context import given_date, require_closes, with_date
 from ledger.feeds.layouts.delimited import DelimitedFile
-from ledger.feeds.layouts.recognition import check_names
+from ledger.feeds.layouts.header import HeaderLine, find_header
+from ledger.feeds.layouts.shapes import HOLDINGS, SHAPES, Layout
 from ledger.feeds.layouts.vendors import CONDITIONS
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.problems import Tally, file_name
+from ledger.feeds.problems import Tally
 
 BATCH_BYTES = 16 << 20
 
@@ -34,12 +33,15 @@ _MONTH_FIRST = {("history", "DATE"), ("chain", "quotedate")}
 
 
 def check_options(options: ReadOptions) -> None:
-    check_names(options)
+    for ours in options.columns:
+        if ours not in SYNONYMS | OF_HOLDINGS:
+            raise unknown("--map column", ours, SYNONYMS | OF_HOLDINGS)
     if options.dates not in (None, "dmy", "mdy"):
         raise LedgerError(f"--dates is dmy or mdy, not {options.dates!r}.")
     if options.decimal not in (None, ".", ","):
         raise LedgerError(f"--decimal is a point or a comma, not {options.decimal!r}.")
     for flag, given, known in (
+        ("--layout", options.layout, [*SHAPES, HOLDINGS.name]),
         ("--conditions", options.conditions, CONDITIONS),
         ("--amounts", options.amounts, AMOUNTS),
         ("--adjusted", options.adjusted, ("none", "splits", "all")),
@@ -51,18 +53,29 @@ def check_options(options: ReadOptions) -> None:
     given_date(options)
 
 
-class Table:
+class OpenTable:
+    """A table whose header is understood. A caller that has done that itself gives `header`."""
+
     def __init__(
-        self, source: Source, options: ReadOptions, batch_bytes: int = BATCH_BYTES
+        self,
+        source: SourceTable,
+        options: ReadOptions,
+        batch_bytes: int = BATCH_BYTES,
+        header: tuple[HeaderLine, Layout] | None = None,
     ) -> None:
         check_options(options)
-        self.file = DelimitedFile(source, options, batch_bytes)
-        require_closes(self.file, options)
-        self.file.layout = self.layout = with_date(self.file, options)
-        self.name, self.options, self.tally = source.name, options, Tally()
+        self.file = DelimitedFile(*(header or find_header(source, options)), batch_bytes)
+        if not header:
+            require_closes(self.file, options)
+            self.file.layout = with_date(self.file, options)
+        self.name, self.layout = source.name, self.file.layout
+        self.options, self.tally = options, Tally()
+
+    def warnings(self) -> list[str]:
+        return [*self.layout.notes, *self.tally.warnings()]
 
     def cells(self, symbol: str) -> Cells:
-        """`symbol` is for a file that has no column of them."""
+        """Gives the readers of the cells. `symbol` is for a file that has no column of symbols."""
         file, options, layout = self.file, self.options, self.layout
 
         def whole_file() -> Iterator[pl.DataFrame]:
@@ -90,19 +103,8 @@ class Table:
                 yield Batch(self.name, self.layout, rows, self.tally)
 
     def _is_read_whole(self, first: pl.DataFrame) -> bool:
-        """Where a row's meaning rests on the others: a weight, a class, or a bar's time."""
+        """A file is read whole if a row rests on the others: a weight, a class or a bar's time."""
         shape = self.layout.shape.name
         if shape not in ("daily", "history"):
             return shape == "holdings"
         return "share_class" in first.columns or bool(_TIMED.search(first["date"][0] or ""))
-
-
-@contextmanager
-def only_source(path: Path) -> Iterator[Source]:
-    with reading(path), closing(sources_in(path, [])) as sources:
-        if first := next(sources, None):
-            yield first
-        if count := (first is not None) + sum(1 for _ in sources) - 1:
-            raise LedgerError(
-                f"{file_name(path)} has {count + 1} tables. Give a file that has one."
-            )

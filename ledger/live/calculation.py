@@ -14,7 +14,7 @@ from ledger.live.clock import FeedClock
 from ledger.live.indices import Indices, LiveLevel
 from ledger.live.inlet import arrivals
 from ledger.live.lines import Lines
-from ledger.live.recorder import Recorder
+from ledger.live.recorder import TickRecorder
 from ledger.live.ticks import Ticks, moment_of
 from ledger.store.market.tables import FACTS_STREAM, Partition
 from ledger.store.view import View
@@ -40,7 +40,7 @@ class Live:
     ) -> None:
         self._ledger, self._names, self._step, self._warn = ledger, names, step, warn
         self._lines = Lines(ledger.read(lambda view: view.spellings).of, self._skip, warn)
-        self._recorder = Recorder(ledger, self._lines.symbols, options, warn)
+        self._recorder = TickRecorder(ledger, self._lines.symbols, options, warn)
         self._clock = FeedClock()
         self._today: Indices | None = None
         # What is left of the day's instants, last first, and the times that have been reached.

@@ -31,5 +31,5 @@ class FeedClock:
         return None if self._lag is None else _wall() - self._lag - _GRACE
 
     def horizon(self) -> int | None:
-        """A later tick has a wrong time, and would make all those after it late."""
+        """Gives the latest time that a tick can have. A later one would make the rest late."""
         return None if self._lag is None else _wall() + _REAL_TIME

@@ -3,58 +3,58 @@
 import csv
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import repeat
-from math import inf, nan
-from string import ascii_letters
 
 import numpy as np
 
 from domain.errors import LedgerError
-from domain.market.instruments import PUT_FACTOR, as_option
-from domain.market.times import Moment
-from ledger.live import columns
-from ledger.live.ticks import TICK, Ticks, time_of
+from domain.market.protocol import Integers
+from domain.market.times import END_OF_DAY, Moment
+from ledger.feeds.gate.numbers import out_of_range, read_number
+from ledger.feeds.gate.symbols import ODD, is_odd, read_symbol
+from ledger.feeds.gate.texts import read_condition
+from ledger.feeds.problems import BadCellError, shown
+from ledger.live.ticks import NO_TICK, TICK, Ticks, time_of
+from ledger.store.market.tables import TICK_FIELDS
 
 COLUMNS = ("time", "symbol", "price", "size", "condition", "bid", "ask")
 _HEADER = "time,symbol and then price, or bid and ask; size and condition may be there too"
-_SYMBOL = re.compile(r"[.^$-]?\w[\w .:/=&+!#*@^$()-]{0,63}")
-_TAIL = re.compile(r"(?:\.([0-9]{1,9}))?(Z|[+-]\d\d(?::?\d\d)?)?")
-_CONDITIONS = {"": 0} | {letter: ord(letter) for letter in ascii_letters}
-_TO_THE_SECOND = len("2024-03-15 13:45:00")
+_OFFSET = re.compile(r"(Z|[+-]\d\d(?::?\d\d)?)?$")
+_TIMES = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,9})?+\n)*+", re.ASCII)
+_REMEMBERED_NUMBERS = 1 << 17
 
-
-@lru_cache(64)
-def _read_time(text: str) -> int:
-    try:
-        return time_of(Moment.of(text))
-    except (LedgerError, ValueError):
-        raise ValueError(f"the time {text[:40]!r} is not like 2024-03-15 13:45:00") from None
+_Cells = Mapping[str, Sequence[str]]
 
 
 def _time(text: str) -> int:
-    """Most ticks share their second with the one before, and that part is slow to read."""
-    tail = _TAIL.fullmatch(text, _TO_THE_SECOND)
-    if not tail or text[16:17] != ":":
-        return _read_time(text)
-    fraction, offset = tail.groups("")
-    return _read_time(text[:_TO_THE_SECOND] + offset) + int(fraction.ljust(9, "0"))
-
-
-def _number(name: str, text: str) -> float:
     try:
-        if 0 <= (value := float(text)) < inf and "_" not in text:
-            return value
-    except ValueError:
-        if not text.strip():
-            return nan
-    raise ValueError(f"the {name} {text[:40]!r} is not a number of zero or more")
+        return time_of(Moment.of(text))
+    except (LedgerError, ValueError):
+        raise BadCellError("is not like 2024-03-15 13:45:00") from None
+
+
+def _times_at_once(cells: Sequence[str]) -> Integers:
+    """Reads times of one plain form by their distance from the first. Others raise an error."""
+    offset, text = _OFFSET.findall(cells[0])[0], "\n".join(cells) + "\n"
+    if offset:
+        if text.count(f"{offset}\n") != len(cells):
+            raise ValueError("the offsets differ")
+        text = text.replace(f"{offset}\n", "\n")
+    if not _TIMES.fullmatch(text):
+        raise ValueError("a time is unusual")
+    written = np.array(text[:-1].split("\n") if offset else cells, "datetime64[ns]").view(np.int64)
+    first, last = int(written.argmin()), int(written.argmax())
+    shifts = {_time(cells[at]) - int(written[at]) for at in (first, last)}
+    if len(shifts) > 1 or written[last] - written[first] > END_OF_DAY:
+        raise ValueError("the clocks may have changed")
+    return written + shifts.pop()
 
 
 class Lines:
-    """`spell` gives the ledger's spelling of a symbol. `skip` is told of each bad line."""
+    """Reads a feed. `spell` gives the ledger's spelling, and `skip` is told of each bad line."""
 
     def __init__(
         self,
@@ -63,49 +63,80 @@ class Lines:
         warn: Callable[[str], object],
     ) -> None:
         self._spell, self._skip, self._warn = spell, skip, warn
-        self.symbols = [""]
-        # The position among them of each symbol, and of each way in which the feed has written it.
-        self._spelled, self._written = {"": 0}, {"": 0}
+        self.symbols, self._positions = [""], {"": 0}
+        # Symbols, prices and sizes repeat, so each is read once.
+        number = lru_cache(_REMEMBERED_NUMBERS)(read_number)
+        self._readers: dict[str, Callable[[str], float]] = {
+            "time": _time,
+            "symbol": cache(self._symbol),
+            "condition": cache(lambda text: ord(read_condition(text) or "\0")),
+            **dict.fromkeys(("price", "size", "bid", "ask"), number),
+        }
         self._header: list[str] = []
         self._is_json = False
         self._unread: set[str] = set()
         self._count = 0
+        # By line, why it is skipped.
+        self._problems: dict[int, str] = {}
 
     def read(self, text: str) -> Ticks:
-        """`text` is one or more whole lines."""
+        """Gives the ticks in one or more whole lines."""
         lines = text.replace("\r\n", "\n").removesuffix("\n").split("\n")
-        if self._header and '"' not in text:
-            with suppress(ValueError, KeyError, LedgerError):
-                return self._all_at_once(lines)
-        return np.array(list(self._one_by_one(lines)), TICK)
+        first, width = self._count + 1, len(self._header)
+        self._count, self._problems = self._count + len(lines), {}
+        if width and '"' not in text and set(map(str.count, lines, repeat(","))) == {width - 1}:
+            every = ",".join(lines).split(",")
+            cells = {name: every[at::width] for at, name in enumerate(self._header)}
+            ticks = self._ticks(first + np.arange(len(lines)), cells)
+        elif rows := dict(self._split(lines, first)):
+            columns = zip(*rows.values(), strict=True)
+            ticks = self._ticks(np.array([*rows]), dict(zip(COLUMNS, columns, strict=True)))
+        else:
+            ticks = np.empty(0, TICK)
+        for line, why in sorted(self._problems.items()):
+            self._skip(line, why.rstrip("."))
+        return ticks[~np.isin(ticks["line"], [*self._problems])] if self._problems else ticks
 
-    def _all_at_once(self, lines: list[str]) -> Ticks:
-        """Plain CSV with no bad line is the usual case, and several times as quick this way."""
-        width = len(self._header)
-        if set(map(str.count, lines, repeat(","))) != {width - 1}:
-            raise ValueError("a line has other cells than the header")
-        every = ",".join(lines).split(",")
-        cells = {name: every[at::width] for at, name in enumerate(self._header)}
-        ticks = np.zeros(len(lines), TICK)
-        ticks["time"] = columns.times(cells["time"], _time)
-        for each in set(cells["symbol"]).difference(self._written):
-            self._symbol(each)
-        ticks["symbol"] = list(map(self._written.__getitem__, cells["symbol"]))
-        if "condition" in cells:
-            ticks["condition"] = list(map(_CONDITIONS.__getitem__, cells["condition"]))
-        for name in ("price", "size", "bid", "ask"):
-            ticks[name] = columns.numbers(cells[name]) if name in cells else nan
+    def _ticks(self, lines: Integers, cells: _Cells) -> Ticks:
+        ticks = NO_TICK.repeat(len(lines))
+        ticks["line"] = lines
+        for name in (each for each in COLUMNS if each in cells):
+            ticks[name] = self._column(name, cells[name], lines)
+        for name in cells.keys() & {"price", "size", "bid", "ask"}:
+            for bad, problem in out_of_range(ticks[name], TICK_FIELDS[name].accepts):
+                for row in np.flatnonzero(bad).tolist():
+                    self._refuse(lines[row], name, cells[name][row], problem)
         traded, bid, asked = (~np.isnan(ticks[name]) for name in ("price", "bid", "ask"))
-        priced = (ticks["symbol"] > 0) == (traded | bid)
-        if not (priced & (bid == asked) & (ticks["price"] != 0)).all():
-            raise ValueError("a line is neither a trade nor a quote")
-        ticks["line"] = self._count + 1 + np.arange(len(lines))
-        self._count += len(lines)
+        named = ticks["symbol"] > 0
+        for bad, why in (
+            (bid != asked, "a quote needs both a bid and an ask. Write 0 for no bid"),
+            (named & ~(traded | bid), "it has no price, bid or ask"),
+            (~named & (traded | bid), "it has no symbol"),
+        ):
+            for line in lines[bad].tolist():
+                self._problems.setdefault(line, why)
         return ticks
 
-    def _one_by_one(self, lines: list[str]) -> Iterator[tuple[float, ...]]:
-        for line in lines:
-            self._count += 1
+    def _column(
+        self, name: str, cells: Sequence[str], lines: Integers
+    ) -> Sequence[float] | Integers:
+        read = self._readers[name]
+        with suppress(ValueError, BadCellError):
+            return _times_at_once(cells) if name == "time" else list(map(read, cells))
+        values: list[float] = [0] * len(cells)
+        for row, text in enumerate(cells):
+            try:
+                values[row] = read(text)
+            except BadCellError as error:
+                self._refuse(lines[row], name, text, str(error))
+        return values
+
+    def _refuse(self, line: int, name: str, text: str, problem: str) -> None:
+        self._problems.setdefault(int(line), f"the {name} {shown(text)} {problem}")
+
+    def _split(self, lines: list[str], first: int) -> Iterator[tuple[int, Sequence[str]]]:
+        """Gives the number and the cells of each line that has the form of a tick."""
+        for number, line in enumerate(lines, first):
             if not (line := line.strip("\ufeff \t\r")):
                 continue
             if not (self._header or self._is_json):
@@ -114,9 +145,9 @@ class Lines:
                     self._read_header(line)
                     continue
             try:
-                yield self._tick(*(self._json(line) if self._is_json else self._csv(line)))
-            except (ValueError, LedgerError, csv.Error) as error:
-                self._skip(self._count, str(error).rstrip("."))
+                yield number, self._json(line) if self._is_json else self._csv(line)
+            except (ValueError, csv.Error) as error:
+                self._problems[number] = str(error)
 
     def _read_header(self, header: str) -> None:
         names = [each.strip(' "').lower() for each in header.split(",")]
@@ -150,36 +181,15 @@ class Lines:
             self._unread |= new
             self._warn(f"Columns not read: {', '.join(sorted(new))}. Ticks have {_HEADER}.")
 
-    def _tick(
-        self, time: str, symbol: str, price: str, size: str, condition: str, bid: str, ask: str
-    ) -> tuple[float, ...]:
-        at, spelled = _time(time), self._symbol(symbol)
-        traded = _number("price", price) if price else nan
-        low = high = nan
-        if bid or ask:
-            low, high = _number("bid", bid), _number("ask", ask)
-            if (low == low) != (high == high):
-                raise ValueError("a quote needs both a bid and an ask. Write 0 for no bid")
-        if traded == 0:
-            raise ValueError("a trade's price must be above zero")
-        if bool(spelled) != (traded == traded or low == low):
-            raise ValueError("it has no price, bid or ask" if spelled else "it has no symbol")
-        if (letter := _CONDITIONS.get(condition.strip())) is None:
-            raise ValueError(f"the condition {condition[:40]!r} is not one OPRA letter")
-        amount = _number("size", size) if size else nan
-        return at, spelled, letter, self._count, traded, amount, low, high
-
     def _symbol(self, text: str) -> int:
-        if text not in self._written:
-            if (symbol := text.strip() and self._checked(text.strip())) not in self._spelled:
-                self._spelled[symbol] = len(self.symbols)
-                self.symbols.append(symbol)
-            self._written[text] = self._spelled[symbol]
-        return self._written[text]
-
-    def _checked(self, text: str) -> str:
-        if _SYMBOL.fullmatch(text):
-            option = as_option(symbol := self._spell(text))
-            if not option or 0 < option.strike * 1000 < PUT_FACTOR:
-                return symbol
-        raise ValueError(f"{text[:40]!r} is not a symbol such as SPX or SPX190719C02955000")
+        """Gives a symbol's position in the feed's list, which gains each new one."""
+        try:
+            symbol = text.strip() and self._spell(read_symbol(text))
+        except LedgerError as error:
+            raise BadCellError(f"is ambiguous: {error}") from None
+        if symbol not in self._positions:
+            self._positions[symbol] = len(self.symbols)
+            self.symbols.append(symbol)
+            if is_odd(symbol):
+                self._warn(f"The symbol {shown(symbol)} {ODD}.")
+        return self._positions[symbol]

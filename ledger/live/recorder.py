@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from string import ascii_letters
 from time import monotonic
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from domain.errors import BusyError, LedgerError
 from domain.figures import count, listed
 from domain.market.times import END_OF_DAY, from_day_number
 from ledger.connection import Connection, WriteOptions
+from ledger.feeds.gate.numbers import is_usable
 from ledger.live.ticks import TICK, Ticks, moment_of
 from ledger.restating.proposal import Proposal
 from ledger.store import mapper
@@ -43,8 +45,8 @@ class _Block(NamedTuple):
     latest: int
 
 
-class Recorder:
-    """`symbols` is the feed's own list, which grows."""
+class TickRecorder:
+    """Holds ticks until a batch is due. `symbols` is the feed's own list, which grows."""
 
     def __init__(
         self,
@@ -59,10 +61,17 @@ class Recorder:
         self._fresh = 0
         self._since = self._tried = -np.inf
         self._blocks: dict[Partition, list[_Block]] = defaultdict(list)
+        self._warn_once = cache(warn)
         self.revisions: list[int] = []
         self.recorded = 0
 
     def take(self, ticks: Ticks) -> None:
+        """Keeps ticks for the next batch. A weekend's are left out, as they are from a file."""
+        weekday = np.is_busday(ticks["time"].astype("datetime64[ns]").astype("datetime64[D]"))
+        if not weekday.all():
+            self._warn_once("Ticks that are dated on a weekend are left out.")
+            if not len(ticks := ticks[weekday]):
+                return
         if not self._fresh:
             self._since = monotonic()
         self._waiting.append(ticks)
@@ -82,7 +91,7 @@ class Recorder:
         return np.concatenate([np.empty(0, TICK), *self._waiting])
 
     def record_unless_busy(self) -> None:
-        """Levels must not wait for another writer, so the ticks do."""
+        """Records a batch, or keeps it if another writer has the ledger, so levels go on."""
         ticks = self._all()
         # Those of the last instant go in the next batch too, or an equal trade to come would pass
         # for one of them. Its quotes wait, since only the last is kept.
@@ -173,7 +182,7 @@ def _partitioned(ticks: Ticks, symbols: Sequence[str]) -> Iterator[tuple[Partiti
 
 
 def _rows(ticks: Ticks, contract: int) -> Iterator[tuple[Table, Rows]]:
-    """One symbol's ticks of one day."""
+    """Turns one symbol's ticks of one day into trades and quotes."""
     time, price, bid, ask = ticks["time"] % END_OF_DAY, ticks["price"], ticks["bid"], ticks["ask"]
     shared = {
         "contract": np.full(len(time), contract),
@@ -187,7 +196,7 @@ def _rows(ticks: Ticks, contract: int) -> Iterator[tuple[Table, Rows]]:
         yield TRADES, Rows(TRADES, shared | own, _LABELS).take(traded)
     if (quoted := bid == bid).any():
         own = {"bid": bid, "ask": ask, "underlying_price": np.full(len(time), np.nan)}
-        usable = {"usable": (ask > 0) & (bid <= ask)}
+        usable = {"usable": is_usable(bid, ask)}
         rows = Rows(QUOTES, shared | own | usable, _LABELS).take(quoted).sorted(("time", "usable"))
         # A contract has one quote at an instant: the last, and a usable one if there is any.
         rows = rows.take(np.append(~rows.repeats_key()[1:], True))

@@ -18,6 +18,7 @@ TICK = np.dtype(
     [(name, np.int64) for name in ("time", "symbol", "condition", "line")]
     + [(name, np.float64) for name in ("price", "size", "bid", "ask")]
 )
+NO_TICK = np.array([(0, 0, 0, 0, np.nan, np.nan, np.nan, np.nan)], TICK)
 
 
 def moment_of(time: int) -> Moment:

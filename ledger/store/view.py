@@ -111,7 +111,10 @@ class View:
 
     def _words_of_settings(self) -> Iterator[str]:
         for name in self.names:
-            for settings in self.history(name).definition.periods.values():
+            definition = self.history(name).definition
+            if opening := definition.defined.holdings:
+                yield from (each.symbol for each in opening.positions)
+            for settings in definition.periods.values():
                 yield from re.split("[,:]", ",".join(settings.values()))
 
 

@@ -35,7 +35,7 @@ class Request:
         return replace(general, **given)
 
     def variants(self) -> Iterator["Request"]:
-        """One for each combination in the grid, named by its values."""
+        """Gives a request for each combination in the grid, named by its values."""
         for values in product(*self.grid.values()):
             chosen = dict(zip(self.grid, values, strict=True))
             settings, name = {**self.settings, **chosen}, self.name or ""

@@ -1,77 +1,63 @@
 """`create --holdings`: the ledger's own JSON export, or a short table typed from a factsheet."""
 
-import csv
 import json
-import re
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import date
 from hashlib import sha256
-from math import fsum, inf, isfinite
+from math import fsum
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from domain.errors import LedgerError, unknown
-from domain.figures import listed
-from domain.market.expiries import stored_expiry
-from domain.market.instruments import canonical_symbol
+from domain.errors import LedgerError
+from domain.late import LateModule
 from domain.market.times import Moment
 from domain.portfolio.opening import Held, HeldSeries, Opening
 from domain.portfolio.positions import CASH
+from ledger.feeds.containers.folders import reading
+from ledger.feeds.gate.symbols import read_given
+from ledger.feeds.problems import file_name
+from ledger.store.market.spellings import Spellings
 
-_LEGS = {
-    "strike": ("ATM call", "ATM put"),
-    "call_strike": ("OTM call",),
-    "put_strike": ("OTM put",),
-}
-_SERIES_COLUMNS = ("maturity", "value", "shares", *_LEGS)
-_POSITION_COLUMNS = ("symbol", "quantity", "shares", "weight")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?%?")
+# It loads polars, which `create` needs for nothing else.
+if TYPE_CHECKING:
+    from ledger.feeds import openings
+else:
+    openings = LateModule("ledger.feeds.openings")
+
+# What may come before a JSON document, in UTF-8 or UTF-16.
+_LEADING = b"\xef\xbb\xbf\xfe\xff\0 \t\r\n"
 
 
 class Given(NamedTuple):
-    """An export says its own day, level and index."""
+    """The holdings in a file. An export also says its own day, level and index."""
 
     opening: Opening
     day: date | None = None
     level: float | None = None
     index_name: str = ""
+    warnings: Sequence[str] = ()
 
 
 def read_opening(path: Path) -> Given:
-    try:
+    with reading(path):
         content = path.read_bytes()
-        text = content.decode(
-            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        )
-    except OSError as error:
-        raise LedgerError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeError:
-        raise LedgerError(
-            f"{path} is not text in UTF-8. Export the holdings as JSON, or save a table that you "
-            "typed as CSV."
-        ) from None
-    source = Opening(file=path.name, sha256=sha256(content).hexdigest())
+    source = Opening(file=file_name(path), sha256=sha256(content).hexdigest())
+    read = _exported if content.lstrip(_LEADING)[:1] in b"{[" else _typed
     try:
-        given = (
-            _exported(source, text) if text.lstrip()[:1] in "{[" else Given(_typed(source, text))
-        )
-    except (KeyError, TypeError, ValueError, AttributeError, RecursionError, csv.Error) as error:
+        given = read(source, content)
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError) as error:
         lacks = f": it lacks {error}" if isinstance(error, KeyError) else ""
         raise LedgerError(
             f"{path} is not one day's holdings{lacks}. Write it with `holdings NAME --at DATE "
             "--output FILE.json`, or type it as docs/how-to/joining.md shows."
         ) from None
-    symbols = [each.symbol for each in given.opening.positions]
-    if not (symbols or given.opening.series):
+    if not (given.opening.positions or given.opening.series):
         raise source.refusal("are empty. Give a row for each")
-    if len(set(symbols)) < len(symbols):
-        twice = sorted({each for each in symbols if symbols.count(each) > 1})
-        raise source.refusal(f"have {listed(twice)} twice. Give each once")
     return given
 
 
-def _exported(source: Opening, text: str) -> Given:
-    data = json.loads(text)
+def _exported(source: Opening, content: bytes) -> Given:
+    data = json.loads(content)
     (data,) = data if isinstance(data, list) else [data]
     at, level, rows = Moment.of(data["at"]), float(data["level"]), data["positions"]
     if at.time:
@@ -92,7 +78,7 @@ def _exported(source: Opening, text: str) -> Given:
     opening = Opening(
         file=source.file,
         sha256=source.sha256,
-        positions=tuple(_position(row, at.day) for row in rows if row["symbol"] != CASH),
+        positions=tuple(_position(source, row, at.day) for row in rows if row["symbol"] != CASH),
         series=tuple(series),
         cash=fsum(row["quantity"] for row in rows if row["symbol"] == CASH),
         divisor=data["divisor"],
@@ -102,12 +88,16 @@ def _exported(source: Opening, text: str) -> Given:
     return Given(opening, at.day, level, str(data.get("index", "")))
 
 
-def _position(row: dict[str, Any], day: date) -> Held:
+def _position(source: Opening, row: dict[str, Any], day: date) -> Held:
     priced = Moment.of(row.get("price_time") or day).day
-    if not (row["symbol"] and row["symbol"].isprintable()):
-        raise ValueError(row["symbol"])
+    # A series' leg goes by a name of the rules' own.
+    symbol = (
+        row["symbol"]
+        if row.get("series")
+        else read_given(row["symbol"], "member", f"{source.file}:")
+    )
     return Held(
-        symbol=row["symbol"],
+        symbol=symbol,
         quantity=row["quantity"],
         price=row["price"],
         carried_from=priced if priced < day else None,
@@ -118,72 +108,27 @@ def _position(row: dict[str, Any], day: date) -> Held:
     )
 
 
-class _Line(NamedTuple):
-    where: str
-    cells: dict[str, str]
-    decimal: str
-
-    def number(self, column: str) -> float | None:
-        if not (text := self.cells.get(column, "").replace(self.decimal, ".")):
-            return None
-        if not (_NUMBER.fullmatch(text) and isfinite(number := float(text.rstrip("%")))):
-            raise LedgerError(
-                f"{self.where}: the {column} {text!r} is not a number such as 1250.5."
-            )
-        return number / 100 if text.endswith("%") else number
-
-    def positive(self, column: str) -> float:
-        if (number := self.number(column)) is None or number <= 0:
-            raise LedgerError(f"{self.where}: a series needs its {column}, above zero.")
-        return number
+def _typed(source: Opening, content: bytes) -> Given:
+    rows, series, warnings = openings.read_typed(source.file, content)
+    cash = [each.quantity for each in rows if each.symbol == CASH.upper()]
+    if len(cash) > 1:
+        raise source.refusal(f"have {CASH} twice. Give it once")
+    positions = tuple(each for each in rows if each.symbol != CASH.upper())
+    held = {"positions": positions, "series": tuple(series), "cash": cash[0] if cash else None}
+    return Given(source.model_copy(update=held), warnings=[f"{source.file}: {e}" for e in warnings])
 
 
-def _lines(source: Opening, text: str) -> Iterator[_Line]:
-    first = text.lstrip().partition("\n")[0]
-    delimiter = max(",;\t", key=first.count)
-    rows = enumerate(csv.reader(text.splitlines(), delimiter=delimiter, skipinitialspace=True), 1)
-    (_, header), *body = ((n, [e.strip() for e in row]) for n, row in rows if "".join(row).strip())
-    names = [re.sub(r"\W+", "_", each.lower()) for each in header]
-    known = _SERIES_COLUMNS if "maturity" in names else _POSITION_COLUMNS
-    if "head" in names:
-        raise source.refusal("are a CSV export, which lacks part of the state. Export them as JSON")
-    for name in filter(None, names):
-        if name not in (*known, "name"):
-            raise LedgerError(f"{source.file}: {unknown('column', name, known)}")
-    for number, cells in body:
-        where = f"{source.file} line {number}"
-        if any(cells[len(names) :]):
-            raise LedgerError(f"{where} has more cells than the header. Mend it.")
-        yield _Line(where, dict(zip(names, cells, strict=False)), "," if delimiter == ";" else ".")
-
-
-def _typed(source: Opening, text: str) -> Opening:
-    positions, series, cash = [], [], None
-    for line in _lines(source, text):
-        if "maturity" in line.cells:
-            given = [column for column in _LEGS if column == "strike" or line.cells.get(column)]
-            strikes = {role: line.positive(column) for column in given for role in _LEGS[column]}
-            if not strikes.get("OTM put", 0) <= strikes["ATM call"] <= strikes.get("OTM call", inf):
-                raise LedgerError(
-                    f"{line.where}: the strike must lie between put_strike and call_strike."
-                )
-            value, shares = line.positive("value"), line.positive("shares")
-            try:
-                maturity = stored_expiry(Moment.of(line.cells["maturity"]).day)
-            except LedgerError as error:
-                raise LedgerError(f"{line.where}: {error}") from None
-            series.append(
-                HeldSeries(maturity=maturity, value=value, shares=shares, strikes=strikes)
-            )
-            continue
-        symbol, quantity = canonical_symbol(line.cells["symbol"]), line.number("quantity")
-        quantity = line.number("shares") if quantity is None else quantity
-        if not (symbol and symbol.isprintable()):
-            raise LedgerError(f"{line.where} has no symbol. Give it one.")
-        if symbol == CASH.upper():
-            cash = quantity
-        else:
-            positions.append(Held(symbol=symbol, quantity=quantity, weight=line.number("weight")))
-    return source.model_copy(
-        update={"positions": tuple(positions), "series": tuple(series), "cash": cash}
+def respelled(opening: Opening, spellings: Spellings) -> Opening:
+    """Gives the holdings the ledger's spellings, under which none may be there twice."""
+    written = [each.symbol for each in opening.positions if not each.series]
+    symbols = spellings.of_distinct(written, opening.file)
+    positions = (
+        each.model_copy(
+            update={
+                "symbol": symbols.get(each.symbol, each.symbol),
+                "parent": each.parent and spellings.of(each.parent),
+            }
+        )
+        for each in opening.positions
     )
+    return opening.model_copy(update={"positions": tuple(positions)})

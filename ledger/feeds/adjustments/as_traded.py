@@ -14,16 +14,20 @@ from domain.figures import listed
 from domain.market.actions import DIVIDENDS
 from domain.market.times import day_number, from_day_number
 from ledger.feeds.adjustments.dust import are_cents, scaled
-from ledger.feeds.adjustments.undoing import dividend_factors, is_one_split, is_shown, split_factors
+from ledger.feeds.adjustments.undoing import (
+    LEAST_IN_CENTS,
+    SPLITS,
+    dividend_factors,
+    is_one_split,
+    is_shown,
+    ratio_of,
+    split_factors,
+)
 from ledger.feeds.report import Adjustment
 from ledger.feeds.staging import Staging
 from ledger.store.market.facts import Facts
 from ledger.store.market.rows import Column, Rows, concat
 from ledger.store.market.tables import ACTIONS, DAILY, Partition, Table
-
-SPLITS = ("split", "stock_dividend")
-# So many closes in whole cents before a dividend were not multiplied by anything.
-LEAST_IN_CENTS = 10
 
 _NOTES = {
     "splits": "The closes and dividends were adjusted for splits, and are stored as traded: {}. "
@@ -41,7 +45,7 @@ _ByDay = dict[int, float]
 
 
 @dataclass
-class _Figures:
+class _FileRows:
     """One file's rows of one table. `values` are changed in place."""
 
     parts: dict[Partition, Rows]
@@ -50,7 +54,7 @@ class _Figures:
     _places: dict[str, Column]
 
     @classmethod
-    def of(cls, table: Table, parts: dict[Partition, Rows]) -> "_Figures":
+    def of(cls, table: Table, parts: dict[Partition, Rows]) -> "_FileRows":
         rows = concat(list(parts.values()) or [Rows.of(table)])
         order = np.lexsort([rows["day"], rows["symbol"]])
         codes, starts = np.unique(rows["symbol"][order], return_index=True)
@@ -61,7 +65,7 @@ class _Figures:
         return iter(self._places)
 
     def places(self, symbol: str, *fields: str) -> Column:
-        """In order of day."""
+        """Gives the positions of a symbol's figures of some fields, in order of day."""
         places = self._places.get(symbol, np.zeros(0, np.int64))
         return places[np.isin(self.rows["field"][places], list(map(self.rows.code, fields)))]
 
@@ -69,10 +73,8 @@ class _Figures:
         return self.rows["day"].take(places)
 
     def changed(self) -> Iterator[tuple[Partition, Rows]]:
-        ends = np.cumsum(list(map(len, self.parts.values())))
-        for (partition, rows), values in zip(
-            self.parts.items(), np.split(self.values, ends), strict=False
-        ):
+        pieces = np.split(self.values, np.cumsum(list(map(len, self.parts.values()))))
+        for (partition, rows), values in zip(self.parts.items(), pieces, strict=False):
             if not np.array_equal(values, rows["value"], equal_nan=True):
                 yield partition, rows.with_columns(value=values)
 
@@ -81,8 +83,8 @@ class _Figures:
 class _File:
     number: int
     adjustment: Adjustment
-    prices: _Figures
-    actions: _Figures
+    prices: _FileRows
+    actions: _FileRows
     notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
 
     def closes(self, symbol: str) -> tuple[Column, Column]:
@@ -101,12 +103,7 @@ def as_traded(staging: Staging, facts: Facts) -> Staging:
     if not (adjusted := {at: each.adjustment for at, each in reports if each.adjustment}):
         return staging
     stored = [facts.rows(each) for each in facts.partitions(ACTIONS)]
-
-    def known(staged: Staging, fields: tuple[str, ...]) -> dict[str, _ByDay]:
-        new = (rows for parts in staged.by_file(ACTIONS).values() for rows in parts.values())
-        return _by_symbol([*stored, *new], fields)
-
-    splits = known(staging, SPLITS)
+    splits = _by_symbol([*stored, *staging.rows_of(ACTIONS)], SPLITS)
     if not splits and not any(each.for_dividends for each in adjusted.values()):
         return staging
     prices, actions = staging.by_file(DAILY), staging.by_file(ACTIONS)
@@ -114,8 +111,8 @@ def as_traded(staging: Staging, facts: Facts) -> Staging:
         _File(
             at,
             each,
-            _Figures.of(DAILY, prices.get(at, {})),
-            _Figures.of(ACTIONS, actions.get(at, {})),
+            _FileRows.of(DAILY, prices.get(at, {})),
+            _FileRows.of(ACTIONS, actions.get(at, {})),
         )
         for at, each in adjusted.items()
     ]
@@ -126,7 +123,9 @@ def as_traded(staging: Staging, facts: Facts) -> Staging:
     for symbol, each in holders.items():
         _undo_splits(symbol, each, splits[symbol])
     if holding_dividends := [file for file in files if file.adjustment.for_dividends]:
-        dividends = known(_with_changes(staging, files), DIVIDENDS)
+        dividends = _by_symbol(
+            [*stored, *_with_changes(staging, files).rows_of(ACTIONS)], DIVIDENDS
+        )
         for file in holding_dividends:
             own = _by_symbol([file.actions.rows.with_columns(value=file.actions.values)], DIVIDENDS)
             paid = own if file.adjustment.lists_dividends else dividends
@@ -153,17 +152,15 @@ def _with_changes(staging: Staging, files: list[_File]) -> Staging:
 
 def _by_symbol(parts: list[Rows], fields: tuple[str, ...]) -> dict[str, _ByDay]:
     """Each day's dividends as one sum, or its splits as one ratio. A later part's fact wins."""
-    facts = {}
+    facts: dict[tuple[str, str, int], float] = {}
     for rows in parts:
-        rows = rows.take(rows.is_in("field", fields))
-        columns = (rows[name].tolist() for name in ("symbol", "field", "day", "value"))
-        for symbol, name, day, value in zip(*columns, strict=True):
-            facts[rows.labels[symbol], rows.labels[name], day] = value
+        cells = rows.having("field", *fields).cells("symbol", "field", "day", "value")
+        facts |= {(symbol, name, day): value for symbol, name, day, value in cells}
     found: dict[str, _ByDay] = {}
     for (symbol, name, day), value in facts.items():
         days = found.setdefault(symbol, {})
         if name in SPLITS:
-            ratio = value + (name == "stock_dividend")
+            ratio = ratio_of(name, value)
             if not is_one_split(days.get(day, 1), ratio):
                 days[day] = days.get(day, 1) * ratio
         else:
@@ -172,9 +169,10 @@ def _by_symbol(parts: list[Rows], fields: tuple[str, ...]) -> dict[str, _ByDay]:
 
 
 def _undo_splits(symbol: str, files: list[_File], splits: _ByDay) -> None:
-    """A file holds the splits up to its last day. One with no closes goes with those that have.
+    """Takes the splits out of one symbol's figures. A file holds those up to its last day.
 
-    The last of a list of dividends says nothing of its download, so alone it holds every split.
+    A file with no closes goes with those that have them. Alone it holds every split, since the last
+    of a list of dividends says nothing of its download.
     """
     priced = [file for file in files if len(file.closes(symbol)[0])]
     shown = {

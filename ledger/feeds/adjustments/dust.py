@@ -11,7 +11,7 @@ _FLOAT32, _SIXTH_DECIMAL = 1.2e-7, 5e-7
 
 
 def scaled(values: Column, factor: Column) -> Column:
-    """The products, each with the fewest decimals that its error allows."""
+    """Multiplies figures, and gives each product the fewest decimals that its error allows."""
     exact = values * factor
     error = abs(exact) * _FLOAT32 + _SIXTH_DECIMAL * factor
     best = exact
@@ -29,7 +29,7 @@ def are_cents(values: Column, roundings: int = 2) -> Column:
 
 
 def without_dust(stored: Rows, files: list[Rows], dusty: Collection[str]) -> list[Rows]:
-    """A figure of a `dusty` source that is another's but for dust repeats that one."""
+    """Where a `dusty` source's figure differs from another's only by dust, takes the other."""
     if not dusty or stored.table not in (DAILY, ACTIONS) or len(files) + bool(stored) == 1:
         return files
     rows = concat([stored, *files])

@@ -7,19 +7,19 @@ import numpy as np
 
 from domain.figures import listed
 from domain.market.instruments import unmarked
+from ledger.feeds.gate.actions import PARTS
 from ledger.feeds.report import FileReport
 from ledger.feeds.staging import Staging
 from ledger.store.market.rows import Rows
 from ledger.store.market.spellings import Spellings
 from ledger.store.market.tables import ACTIONS, Partition
 
-_NAMING_ANOTHER = ("rename", "merger_symbol")
+_NAMING_ANOTHER = tuple(PARTS["new_symbol"].values())
 
 
 def respelled(staging: Staging, spellings: Spellings) -> Staging:
-    actions = (rows for parts in staging.by_file(ACTIONS).values() for rows in parts.values())
     written = [symbol for report in staging.reports for symbol in report.securities]
-    written += [symbol for rows in actions for symbol in _named_in(rows)]
+    written += [symbol for rows in staging.rows_of(ACTIONS) for symbol in _named_in(rows)]
     stored = {symbol: spellings.of(symbol) for symbol in written}
     changes = {old: new for old, new in stored.items() if old != new}
     remarks = [*staging.remarks, *spellings.warnings()]
@@ -32,9 +32,8 @@ def respelled(staging: Staging, spellings: Spellings) -> Staging:
 
 
 def _named_in(actions: Rows) -> Iterator[str]:
-    """The symbols that holders receive."""
-    names = actions.is_in("field", _NAMING_ANOTHER)
-    yield from actions.take(names).texts("text")
+    """Gives the symbols that holders receive in these actions."""
+    yield from actions.having("field", *_NAMING_ANOTHER).texts("text")
     yield from (field.partition(":")[2] for field in actions.texts("field") if ":" in field)
 
 

@@ -1,6 +1,6 @@
 """Finds an action that figures from an earlier import hold already, as it would count twice."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -10,19 +10,24 @@ from domain.figures import listed
 from domain.index.revisions import Revision
 from domain.market.actions import DIVIDENDS
 from domain.market.times import NEW_YORK, day_number, from_day_number
-from ledger.feeds.adjustments.as_traded import LEAST_IN_CENTS, SPLITS
 from ledger.feeds.adjustments.dust import are_cents
-from ledger.feeds.adjustments.undoing import is_one_split, is_shown
-from ledger.feeds.staging import Staging
+from ledger.feeds.adjustments.undoing import (
+    LEAST_IN_CENTS,
+    SPLITS,
+    is_one_split,
+    is_shown,
+    ratio_of,
+)
 from ledger.store.market.facts import Facts
 from ledger.store.market.rows import Rows, concat, source_label
 from ledger.store.market.tables import ACTIONS, DAILY, Partition
 from ledger.store.view import View
 
 _BESIDE_DAYS = 30
+_ACTION = ("symbol", "field", "day", "value")
 
 
-class _Origin(NamedTuple):
+class _AdjustedImport(NamedTuple):
     """The latest import of an adjusted file."""
 
     adjusted: str
@@ -44,9 +49,10 @@ class CountedTwice(NamedTuple):
         names = listed(list(dict.fromkeys(each.partition(" ")[2] for each in (*closes, *paid))))
         again = f"{outcome}Import {names} again {remedy}, with --reason, to store them as traded."
         if closes:
+            figures = "closes and dividends" if paid else "closes"
             return (
-                f"The closes{' and dividends' * bool(paid)} of {symbol} from {names} are already "
-                f"adjusted for its {action}, which would count twice. {again}"
+                f"The {figures} of {symbol} from {names} are already adjusted for its {action}, "
+                f"which would count twice. {again}"
             )
         return (
             f"The dividends of {symbol} from {names} are adjusted for its {action}, unless they "
@@ -56,34 +62,36 @@ class CountedTwice(NamedTuple):
 
 
 def counted_twice(
-    actions: list[Rows], view: View, after: Facts, staging: Staging | None = None
+    actions: list[Rows],
+    view: View,
+    after: Facts,
+    files: Collection[str] = (),
+    given: Iterable[Rows] = (),
 ) -> Iterator[CountedTwice]:
-    """`actions` are the new ones, and `staging` has the files that come with them."""
+    """Finds the new `actions` that stored figures hold. `files` come too, with actions `given`."""
     if not actions or not (origins := _origins(view.adjusted_imports())):
         return
-    stored = _Stored(view.facts, after, staging or Staging(), origins)
+    stored = _Stored(view.facts, after, files, given, origins)
     holds_dividends = any(each.adjusted == "all" for each in origins.values())
     fields = (*SPLITS, *(DIVIDENDS if holds_dividends else ()))
     for rows in actions:
-        for row in np.flatnonzero(rows.is_in("field", fields)).tolist():
-            action = rows.record(row)
-            symbol, field, day = action["symbol"], action["field"], action["day"]
-            if field in SPLITS and stored.has_ratio(symbol, day, _ratio(field, action["value"])):
+        for symbol, field, day, value in rows.having("field", *fields).cells(*_ACTION):
+            if field in SPLITS and stored.has_ratio(symbol, day, ratio_of(field, value)):
                 continue
-            closes = [*stored.closes_holding(symbol, field, day, action["value"])]
+            closes = [*stored.closes_holding(symbol, field, day, value)]
             paid = [*stored.dividends_holding(symbol, day)] if field in SPLITS else []
             if closes or paid:
                 what = f"{field.replace('_', ' ')} of {from_day_number(day)}"
                 yield CountedTwice(symbol, what, closes, paid)
 
 
-def _origins(revisions: Iterable[Revision]) -> dict[str, _Origin]:
-    latest: dict[str, _Origin] = {}
+def _origins(revisions: Iterable[Revision]) -> dict[str, _AdjustedImport]:
+    latest: dict[str, _AdjustedImport] = {}
     for revision in revisions:
         kinds = {source_label(e.name, e.sha256): e.adjusted or "" for e in revision.files}
         together = frozenset(label for label, kind in kinds.items() if kind)
         day = day_number(revision.recorded_at.astimezone(NEW_YORK).date())
-        latest |= {label: _Origin(kind, day, together) for label, kind in kinds.items()}
+        latest |= {label: _AdjustedImport(kind, day, together) for label, kind in kinds.items()}
     return {label: origin for label, origin in latest.items() if origin.adjusted}
 
 
@@ -91,18 +99,24 @@ class _Stored:
     """What earlier imports hold. A file that holds an action is given by its label."""
 
     def __init__(
-        self, before: Facts, after: Facts, staging: Staging, origins: dict[str, _Origin]
+        self,
+        before: Facts,
+        after: Facts,
+        files: Collection[str],
+        given: Iterable[Rows],
+        origins: dict[str, _AdjustedImport],
     ) -> None:
-        self._before, self._after, self._staging, self._origins = before, after, staging, origins
-        self._again = {source_label(each.name, each.sha256) for each in staging.reports}
+        self._before, self._after, self._origins = before, after, origins
+        self._again, self._given = files, given
         self._closes = cache(_closes)
 
     def has_ratio(self, symbol: str, day: int, ratio: float) -> bool:
         """Whether a split is stored already, and so undone, as a stock dividend or the reverse."""
         rows = self._before.rows(Partition.of(ACTIONS, from_day_number(day)))
-        rows = rows.take((rows["symbol"] == rows.code(symbol)) & (rows["day"] == day))
-        known = (each for each in map(rows.record, range(len(rows))) if each["field"] in SPLITS)
-        return any(is_one_split(_ratio(each["field"], each["value"]), ratio) for each in known)
+        known = (
+            rows.having("symbol", symbol).having("field", *SPLITS).cells("day", "field", "value")
+        )
+        return any(when == day and is_one_split(ratio_of(*split), ratio) for when, *split in known)
 
     def closes_holding(self, symbol: str, field: str, day: int, value: float) -> Iterator[str]:
         closes = self._closes(self._after, symbol, _years_beside(day))
@@ -113,7 +127,7 @@ class _Stored:
         if source not in self._origins or source in self._again:
             return
         if field in SPLITS:
-            is_held = not is_shown(closes["day"], closes["value"], day, _ratio(field, value))
+            is_held = not is_shown(closes["day"], closes["value"], day, ratio_of(field, value))
         else:
             last = closes["value"][max(at - LEAST_IN_CENTS, 0) : at]
             in_cents = at >= LEAST_IN_CENTS and are_cents(last).all()
@@ -122,7 +136,7 @@ class _Stored:
             yield source
 
     def dividends_holding(self, symbol: str, split_day: int) -> Iterator[str]:
-        """A download reaches as far as the closes that came with it, or else to its import."""
+        """Gives the files whose dividends hold a split. Each runs to its closes' end or import."""
         for source, days in self._dividends.get(symbol, {}).items():
             origin = self._origins[source]
             if min(days) < split_day <= origin.day:
@@ -134,11 +148,8 @@ class _Stored:
 
     @cached_property
     def _dividends(self) -> dict[str, dict[str, list[int]]]:
-        """By symbol and adjusted file, the days of those that this import does not give again."""
-        staged = (
-            rows for file in self._staging.by_file(ACTIONS).values() for rows in file.values()
-        )
-        again = {each[:3] for rows in staged for each in _dividends_in(rows)}
+        """Gives the days of adjusted dividends that are not given again, by symbol and file."""
+        again = {each[:3] for rows in self._given for each in _dividends_in(rows)}
         found: dict[str, dict[str, list[int]]] = {}
         for rows in map(self._before.rows, self._before.partitions(ACTIONS)):
             for symbol, field, day, source in _dividends_in(rows):
@@ -148,14 +159,7 @@ class _Stored:
 
 
 def _dividends_in(rows: Rows) -> Iterator[tuple[str, str, int, str]]:
-    rows = rows.take(rows.is_in("field", DIVIDENDS))
-    columns = (rows[name].tolist() for name in ("symbol", "field", "day", "source"))
-    for symbol, field, day, source in zip(*columns, strict=True):
-        yield rows.labels[symbol], rows.labels[field], day, rows.labels[source]
-
-
-def _ratio(field: str, value: float) -> float:
-    return value + (field == "stock_dividend")
+    return rows.having("field", *DIVIDENDS).cells("symbol", "field", "day", "source")
 
 
 def _years_beside(*days: int) -> frozenset[int]:
@@ -165,9 +169,4 @@ def _years_beside(*days: int) -> frozenset[int]:
 
 def _closes(facts: Facts, symbol: str, years: frozenset[int]) -> Rows:
     parts = (facts.rows(Partition(DAILY, "", str(year))) for year in sorted(years))
-    return concat(
-        [
-            rows.take((rows["symbol"] == rows.code(symbol)) & (rows["field"] == rows.code("close")))
-            for rows in parts
-        ]
-    )
+    return concat([rows.having("symbol", symbol).having("field", "close") for rows in parts])

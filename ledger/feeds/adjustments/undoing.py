@@ -7,8 +7,16 @@ import numpy as np
 
 from ledger.store.market.rows import Column
 
+SPLITS = ("split", "stock_dividend")
+# So many closes in whole cents before a dividend were not multiplied by anything.
+LEAST_IN_CENTS = 10
 # Below this a split is no larger than a bad day's move, so the closes cannot tell.
 _TELLING = 0.2
+
+
+def ratio_of(field: str, value: float) -> float:
+    """Gives the new shares for each old one, of a split or a stock dividend."""
+    return value + 1 if field == "stock_dividend" else value
 
 
 def is_shown(days: Column, closes: Column, day: int, ratio: float) -> bool:
@@ -26,7 +34,7 @@ def is_one_split(ratio: float, other: float) -> bool:
 
 
 def split_factors(days: Column, splits: Mapping[int, float]) -> Column:
-    """For each day, the product of the later splits."""
+    """Gives each day the product of the splits that come after it."""
     factors = np.ones(len(days))
     for day, ratio in splits.items():
         factors[days < day] *= ratio

@@ -6,16 +6,14 @@ import numpy as np
 import polars as pl
 
 from domain.errors import LedgerError
-from domain.market.instruments import EXPIRY_FACTOR, PUT_FACTOR
-from ledger.feeds.cells.batch import Array, Batch, distinct, is_blank
+from domain.market.expiries import stored_expiry
+from domain.market.instruments import EXPIRY_FACTOR, OCC_PATTERN, PUT_FACTOR
+from domain.market.times import day_number
+from ledger.feeds.cells.batch import Batch, Column, distinct, for_each_day
 from ledger.feeds.cells.readers import Cells
-from ledger.feeds.cells.spellings import OCC
 from ledger.feeds.cells.stamps import NO_DAY
-from ledger.feeds.cells.symbols import Symbols, expiry_of, one_symbol, read_symbols, trading_expiry
-from ledger.feeds.layouts.columns import NO_VALUE
+from ledger.feeds.cells.symbols import Symbols, one_symbol, read_symbols
 from ledger.feeds.layouts.shapes import ROOTS, TERMS
-
-NOT_AN_OPTION = "is not an option's OCC symbol. Write it as SPX190719C02955000."
 
 _RIGHTS = {"c": 0, "call": 0, "calls": 0, "p": 1, "put": 1, "puts": 1}
 _MOST_THOUSANDTHS = 99_999_999
@@ -35,16 +33,20 @@ def read_instruments(batch: Batch, cells: Cells) -> Symbols:
     return _from_symbols(batch, cells, column) if column else one_symbol(cells.symbol, len(batch))
 
 
+def _trading_expiry(days: Column) -> Column:
+    return for_each_day(days, lambda day: day_number(stored_expiry(day)))
+
+
 def _has_occ(batch: Batch, column: str) -> bool:
-    """By its first option. Rows of the underlying itself have no strike."""
+    """Says whether a column's first option has an OCC symbol. The underlying has no strike."""
     first = batch[column][0] or ""
-    if not re.match(OCC, first.strip().upper()):
-        options = batch[column].filter(~is_blank(batch["strike"].fill_null("").str.strip_chars()))
+    if not re.match(OCC_PATTERN, first.strip().upper()):
+        options = batch[column].filter(batch.filled("strike"))
         if not len(options):
             return True
         first = options[0] or ""
     # Where strikes are not padded, a large one has the length of an OCC symbol's by chance.
-    return bool(re.match(OCC, first.strip().upper())) and not _in_thousandths(batch)
+    return bool(re.match(OCC_PATTERN, first.strip().upper())) and not _in_thousandths(batch)
 
 
 def _in_thousandths(batch: Batch) -> bool:
@@ -71,28 +73,24 @@ def _look_like_thousandths(batch: Batch) -> bool:
     return False
 
 
-def _strikes(batch: Batch, cells: Cells) -> Array:
+def _strikes(batch: Batch, cells: Cells) -> Column:
     strike = cells.numbers.read(batch, "strike")
     return strike / 1000 if _in_thousandths(batch) else strike
 
 
-def _puts(batch: Batch) -> tuple[Array, Array]:
-    """1 for a put, 0 for a call and -1 for neither; and whether the cell is filled."""
+def _puts(batch: Batch) -> Column:
+    """Gives 1 for a put, 0 for a call and -1 for neither."""
     texts, codes = distinct(batch["right"])
-    words = texts.str.to_lowercase().to_list()
-    put = np.array([_RIGHTS.get(word, -1) for word in words])[codes]
-    return put, np.array([word not in NO_VALUE for word in words])[codes]
+    return np.array([_RIGHTS.get(text.lower(), -1) for text in texts.to_list()]).take(codes)
 
 
 def _from_symbols(batch: Batch, cells: Cells, column: str) -> Symbols:
     """Any columns of strike, right and expiry must agree with the symbol."""
-    symbols = read_symbols(batch, column)
+    symbols = read_symbols(batch, column, "option" if column == "option_symbol" else "security")
     contract = symbols.contract
     option = contract != 0
-    if column == "option_symbol":
-        batch.refuse(column, ~option, NOT_AN_OPTION)
 
-    def check(term: str, given: Array, agrees: Array, advice: str = "") -> None:
+    def check(term: str, given: Column, agrees: Column, advice: str = "") -> None:
         problem = f"is not an OCC symbol, but its row has an option's {term}. "
         batch.refuse(column, given & ~option, problem + "Write it as SPX190719C02955000.")
         _require_agreement(batch, column, term, given & ~agrees, advice)
@@ -101,19 +99,21 @@ def _from_symbols(batch: Batch, cells: Cells, column: str) -> Symbols:
         strike = _strikes(batch, cells)
         check("strike", ~np.isnan(strike), abs(strike - contract % PUT_FACTOR / 1000) < 0.001)
     if "right" in batch:
-        put, given = _puts(batch)
-        check("right", (put >= 0) | (given & option), put == contract // PUT_FACTOR % 2)
+        given = (put := _puts(batch)) >= 0
+        if (option & ~given).any():
+            given |= option & batch.filled("right")
+        check("right", given, put == contract // PUT_FACTOR % 2)
     if "expiry" in batch:
         expiry = cells.stamps.days(batch, "expiry", optional=True)
-        given, agrees = expiry != NO_DAY, expiry == expiry_of(contract)
+        given, agrees = expiry != NO_DAY, expiry == contract // EXPIRY_FACTOR
         # The column may have the Saturday or holiday that the contract was listed with.
         if (others := given & ~agrees).any():
-            agrees[others] = trading_expiry(expiry[others]) == expiry_of(contract[others])
+            agrees[others] = _trading_expiry(expiry[others]) == contract[others] // EXPIRY_FACTOR
         check("expiry", given, agrees, ", or give the order of day and month with --dates")
     return symbols
 
 
-def _require_agreement(batch: Batch, column: str, term: str, bad: Array, advice: str = "") -> None:
+def _require_agreement(batch: Batch, column: str, term: str, bad: Column, advice: str = "") -> None:
     if bad.any():
         row = int(bad.argmax())
         problem = f"contradicts the symbol {batch[column][row].strip()!r}. Mend one of them"
@@ -125,9 +125,9 @@ def _from_terms(batch: Batch, cells: Cells) -> Symbols:
     problem = "is not a strike from 0.001 to 99,999.999. Mend it or remove the row."
     batch.refuse("strike", ~((exact >= 1) & (exact <= _MOST_THOUSANDTHS)), problem)
     strike = np.rint(exact).astype(np.int64)
-    put, _ = _puts(batch)
+    put = _puts(batch)
     batch.refuse("right", put < 0, "is not a call or a put. Write C or P.")
-    expiry = trading_expiry(cells.stamps.days(batch, "expiry"))
+    expiry = _trading_expiry(cells.stamps.days(batch, "expiry"))
     # An OCC symbol has two digits for the year, and must give the date back.
     first, last = (np.datetime64(day).astype(np.int64) for day in ("1973-01-01", "2072-12-31"))
     batch.refuse("expiry", (expiry < first) | (expiry > last), "is not from 1973 to 2072.")
@@ -156,7 +156,7 @@ def _from_terms(batch: Batch, cells: Cells) -> Symbols:
 
 
 def _root_column(batch: Batch) -> str | None:
-    """The first that has a root. A vendor's own symbol for the contract may have none."""
+    """Gives the first column that has a root. A vendor's own symbol may have none."""
     columns = [name for name in ROOTS if name in batch]
     usable = (name for name in columns if _parts(batch, batch[name].head(1))["root"][0])
     return next(usable, columns[0] if columns else None)
@@ -174,9 +174,9 @@ def _parts(batch: Batch, texts: pl.Series) -> pl.DataFrame:
 
 
 def _roots(
-    batch: Batch, column: str, expiry: Array, put: Array, strike: Array
-) -> tuple[list[str], Array, bool]:
-    """The roots, each row's place among them, and whether symbols bear out the terms."""
+    batch: Batch, column: str, expiry: Column, put: Column, strike: Column
+) -> tuple[list[str], Column, bool]:
+    """Gives the roots, each row's place among them, and whether symbols bear out the terms."""
     texts, codes = distinct(batch[column])
     parts = _parts(batch, texts)
     problem = "is not an option's root or symbol. Name the column of roots with --map root=COLUMN."
@@ -191,7 +191,7 @@ def _roots(
         is_put = (parts["right"] == "P").fill_null(False).to_numpy()[codes]
         _require_agreement(batch, column, "right", whole & (is_put != put))
         listed = parts["expiry"].str.to_date("%y%m%d", strict=False).cast(pl.Int64).fill_null(0)
-        differs = trading_expiry(listed.to_numpy())[codes] != expiry
+        differs = _trading_expiry(listed.to_numpy())[codes] != expiry
         _require_agreement(batch, column, "expiry", whole & differs)
     names, root = distinct(parts["root"])
     if column == "root" and "underlying" in batch:

@@ -10,7 +10,7 @@ import polars as pl
 
 from domain.errors import LedgerError
 from domain.market.times import END_OF_DAY, MINUTE, NEW_YORK, SECOND, day_number
-from ledger.feeds.cells.batch import Array, Batch, distinct, is_blank
+from ledger.feeds.cells.batch import Batch, Column, distinct, is_blank
 from ledger.feeds.dates import LAST_MATURITY_YEAR, LAST_YEAR, needs_order, order_shown, read_date
 from ledger.feeds.layouts.columns import key
 from ledger.feeds.options import ReadOptions
@@ -18,7 +18,6 @@ from ledger.feeds.options import ReadOptions
 NO_DAY = np.iinfo(np.int32).min
 ANOTHER_DAY = "is on another day in New York. Write the trading date alone."
 
-_DAY = END_OF_DAY
 _DAYS_TO_1904 = 1462
 _CLOCK = (
     r"(?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9])"
@@ -42,14 +41,14 @@ _NOT_A_DATE = "is not a date or time. Write it as 2024-03-15 or 2024-03-15 13:45
 class Written(NamedTuple):
     """Stamps as the file has them. A date alone has END_OF_DAY; no offset is NaN."""
 
-    day: Array
-    time: Array
-    offset_minutes: Array
-    in_new_york: Array
+    day: Column
+    time: Column
+    offset_minutes: Column
+    in_new_york: Column
 
 
 class StampReader:
-    """`whole_file` reads the file afresh, for when one batch does not show the order of a date."""
+    """Reads a file's dates and times. `whole_file` is searched if a batch shows no order."""
 
     def __init__(
         self,
@@ -58,21 +57,21 @@ class StampReader:
         usual_order: str | None,
         is_1904: bool = False,
     ) -> None:
-        self._serial_shift = _DAYS_TO_1904 * is_1904
+        self._serial_shift = _DAYS_TO_1904 if is_1904 else 0
         self._order: str | None = options.dates
         self._zone = _checked_zone(options.timezone)
         self._whole_file, self._usual_order = whole_file, usual_order
         self._searched = self._timed = False
 
-    def days(self, batch: Batch, column: str, *, optional: bool = False) -> Array:
-        """Dates as written: a midnight in any zone is that date, not the evening before."""
+    def days(self, batch: Batch, column: str, *, optional: bool = False) -> Column:
+        """Gives dates as written: a midnight in any zone is that date, not the evening before."""
         written, day, _ = self.clocked(batch, column, optional=optional)
         batch.refuse(column, day != written.day, ANOTHER_DAY)
         return written.day
 
     def clocked(
         self, batch: Batch, column: str, *, optional: bool = False
-    ) -> tuple[Written, Array, Array]:
+    ) -> tuple[Written, Column, Column]:
         """The stamps as written, and New York's day and time. A midnight has END_OF_DAY."""
         written = self._written(batch, column, batch[column], optional)
         timed = (written.time != END_OF_DAY) & (written.time != 0)
@@ -86,12 +85,12 @@ class StampReader:
         batches = (replace(batch, frame=frame) for frame in self._whole_file())
         return max(int(self.days(each, column, optional=True).max()) for each in batches)
 
-    def instants(self, batch: Batch) -> tuple[Array, Array]:
+    def instants(self, batch: Batch) -> tuple[Column, Column]:
         """Each row's day and time, from a column of either or a column of each."""
         column = "time" if "time" in batch else "date"
         heading = key(batch.layout.heading(column))
         if heading == "msofday":
-            batch = replace(batch, frame=batch.frame.with_columns(_clock_of_millis(batch[column])))
+            batch = batch.with_column(_clock_of_millis(batch[column]))
         cells = batch[column]
         dated = self.days(batch, "date") if "time" in batch and "date" in batch else None
         if dated is not None:
@@ -123,11 +122,8 @@ class StampReader:
         last_year = LAST_MATURITY_YEAR if column == "maturity" else LAST_YEAR
         read = [read_date(name, self._order, last_year) for name in names]
         days = np.array([day_number(day) if day else NO_DAY for day in read])
-        days += (
-            self._serial_shift
-            * np.array([len(name) == 5 and name.isdigit() for name in names])
-            * (days != NO_DAY)
-        )
+        is_serial = np.array([len(name) == 5 and name.isdigit() for name in names])
+        days[is_serial & (days != NO_DAY)] += self._serial_shift
         days = days[date_codes]
         bad = (days == NO_DAY) | ~parts["valid"].to_numpy()
         if optional:
@@ -168,13 +164,13 @@ class StampReader:
         order = "day/month/year" if self._order == "dmy" else "month/day/year"
         return f"is not a date in the order {order}. Mend it, or give the order with --dates."
 
-    def _in_new_york(self, batch: Batch, column: str, written: Written) -> tuple[Array, Array]:
+    def _in_new_york(self, batch: Batch, column: str, written: Written) -> tuple[Column, Column]:
         timed = written.time != END_OF_DAY
         has_offset = ~np.isnan(written.offset_minutes)
         local = timed & ~has_offset & ~written.in_new_york & (self._zone is not None)
         if not has_offset.any() and not local.any():
             return written.day, written.time
-        wall = np.where(timed, written.day, 0) * _DAY + written.time
+        wall = np.where(timed, written.day, 0) * END_OF_DAY + written.time
         utc = wall - np.nan_to_num(written.offset_minutes).astype(np.int64) * MINUTE
         if local.any():
             zoned = _datetimes(wall).dt.replace_time_zone(
@@ -183,25 +179,30 @@ class StampReader:
             problem = f"is skipped or repeated by a clock change in {self._zone}. Add its offset."
             batch.refuse(column, local & zoned.is_null().to_numpy(), problem)
             utc = np.where(local, zoned.cast(pl.Int64).fill_null(0).to_numpy(), utc)
-        there = _datetimes(utc).dt.replace_time_zone("UTC").dt.convert_time_zone(NEW_YORK.key)
-        day, time = np.divmod(there.dt.replace_time_zone(None).cast(pl.Int64).to_numpy(), _DAY)
+        day, time = on_the_clock(utc, NEW_YORK.key)
         moved = has_offset | local
         return np.where(moved, day, written.day), np.where(moved, time, written.time)
 
 
+def on_the_clock(utc: Column, zone: str) -> tuple[Column, Column]:
+    """Gives the day and the time in a zone, of nanoseconds since 1970 in UTC."""
+    there = _datetimes(utc).dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+    return np.divmod(there.dt.replace_time_zone(None).cast(pl.Int64).to_numpy(), END_OF_DAY)
+
+
 def _clock_of_millis(cells: pl.Series) -> pl.Series:
     millis = cells.str.strip_chars().cast(pl.Int64, strict=False)
-    is_clock = millis.is_between(0, _DAY // 1_000_000 - 1).fill_null(False)
+    is_clock = millis.is_between(0, END_OF_DAY // 1_000_000 - 1).fill_null(False)
     clocks = (millis * is_clock).cast(pl.Datetime("ms")).dt.to_string("%H:%M:%S%.3f")
     return clocks.zip_with(is_clock, cells)
 
 
-def _datetimes(nanos: Array) -> pl.Series:
+def _datetimes(nanos: Column) -> pl.Series:
     return pl.Series(nanos).cast(pl.Datetime("ns"))
 
 
 def _checked_zone(zone: str | None) -> str | None:
-    """None for New York, whose times need no conversion."""
+    """Refuses an unknown zone, and gives None for New York, whose times need no conversion."""
     if zone is None or zone == NEW_YORK.key:
         return None
     try:
@@ -214,7 +215,7 @@ def _checked_zone(zone: str | None) -> str | None:
 
 
 def _iso(cells: pl.Series) -> Written | None:
-    """The fast path, for ticks that are all stamped in one ISO form."""
+    """Reads ticks quickly if they are all stamped in one ISO form, and otherwise gives None."""
     first = cells[0] or ""
     match = _ISO.match(first)
     if not match or cells.has_nulls() or (tail := len(first) - match.end()) not in _OFFSETS:
@@ -233,7 +234,7 @@ def _iso(cells: pl.Series) -> Written | None:
     stamps = cells.str.to_datetime(form, time_unit="ns", strict=False, cache=False)
     if stamps.has_nulls():
         return None
-    day, time = np.divmod(stamps.cast(pl.Int64).to_numpy(), _DAY)
+    day, time = np.divmod(stamps.cast(pl.Int64).to_numpy(), END_OF_DAY)
     return Written(day, time, offset, np.zeros(len(day), bool))
 
 
@@ -245,7 +246,7 @@ def _date_texts(frame: pl.DataFrame) -> set[str]:
 
 
 def _spelled_out(texts: pl.Series) -> pl.Series:
-    """Times that are written as one number, rewritten with a clock."""
+    """Rewrites each time that is written as one number as a date and a clock."""
     if texts.str.contains(_SECONDS).any():  # Beside those, a short number is of the 1970s.
         early = texts.str.contains(r"^(?:-[0-9]{1,10}|[0-9]{1,9})$")
         seconds = texts.cast(pl.Int64, strict=False) * early * 1000

@@ -29,7 +29,7 @@ def is_sparse(gaps: Column, steps: Column) -> Column:
 
 
 class CloseChecks:
-    """Step `i` is from close `i` to close `i + 1`. Only steps with a new end are doubted.
+    """Checks the steps that have a new end. Step `i` is from close `i` to close `i + 1`.
 
     `issues` are actions that explain a move of any size, and `stops` those that explain a gap.
     """
@@ -55,7 +55,7 @@ class CloseChecks:
         self._stopped = stops.first_from(closes.symbol[:-1], closes.day[1:] + 1) > after
 
     def warnings(self, years: set[int]) -> Iterator[str]:
-        """`years` are those that were loaded."""
+        """Gives every doubt about the closes. Gaps are looked for only in the `years` loaded."""
         split, step = self._steps_over(self._splits)
         ratio = np.log(self._splits.value[split])
         # Net of its splits, a move is what a holder made.

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 
 from domain.market.securities import USD, Securities
-from ledger.feeds.cells.currencies import SIGNS
 from ledger.feeds.checks.doubts import doubt_each
+from ledger.feeds.gate.texts import SIGNS
 from ledger.feeds.report import FileReport
 from ledger.store.market.facts import Facts
 from ledger.store.market.stored import StoredMarket

@@ -45,8 +45,6 @@ def doubled_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str
     """A warning for each pair that the `new` rows complete. `facts` has those rows too."""
     moved: list[str] = []
     for partition, rows in new.items():
-        if not len(rows):
-            continue
         stored, stated = _by_day(facts.rows(partition)), _by_day(rows)
         for (symbol, day), added in stated.items():
             actions = stored.get((symbol, day), [])
@@ -63,7 +61,7 @@ def doubled_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str
 
 
 def _moved(new: _ByDay, stored: _ByDay) -> Iterator[str]:
-    """Equal actions on nearby days, unless the symbol has others so near that it pays often."""
+    """Finds equal actions on nearby days, unless the symbol pays that often."""
     series: dict[tuple[str, str], list[tuple[int, _Action]]] = {}
     for (symbol, day), actions in sorted(stored.items()):
         for action in (each for each in actions if each.field in _MAY_MOVE):
@@ -81,10 +79,8 @@ def _moved(new: _ByDay, stored: _ByDay) -> Iterator[str]:
 
 def _by_day(rows: Rows) -> _ByDay:
     found: _ByDay = {}
-    columns = (rows[name].tolist() for name in ("symbol", "day", "field", "value", "source"))
-    for symbol, day, field, value, source in zip(*columns, strict=True):
-        action = _Action(rows.labels[field], value, rows.labels[source])
-        found.setdefault((rows.labels[symbol], day), []).append(action)
+    for symbol, day, *action in rows.cells("symbol", "day", "field", "value", "source"):
+        found.setdefault((symbol, day), []).append(_Action(*action))
     return found
 
 

@@ -11,7 +11,7 @@ _EXAMPLES = 3
 def doubt(
     found: Sequence[int] | Column, noun: str, text: str, example: Callable[[int], str]
 ) -> Iterator[str]:
-    """One line however many there are. `text` has {} where the examples go."""
+    """Gives one warning for all that was found. `text` has {} where the examples go."""
     if len(found):
         examples = "; ".join(example(int(at)) for at in found[:_EXAMPLES])
         more = f"; and {len(found) - _EXAMPLES:,} more" if len(found) > _EXAMPLES else ""
@@ -19,5 +19,5 @@ def doubt(
 
 
 def doubt_each(examples: Sequence[str], noun: str, text: str) -> Iterator[str]:
-    """The same for examples that are in words already."""
+    """Gives one warning for some examples that are in words already."""
     return doubt(range(len(examples)), noun, text, examples.__getitem__)

@@ -22,7 +22,7 @@ class Lacking:
         self._examples: dict[str, str] = {}
 
     def count(self, partition: Partition, absent: Rows, files: list[Rows]) -> None:
-        """`absent` are the stored rows that none of the new files has."""
+        """Counts the stored rows that are `absent` from the new edition of their file."""
         for source in absent.texts("source"):
             report = self._reports.get(source.partition(" ")[2])
             if not (report and report.first and report.last):

@@ -18,7 +18,7 @@ _DAYS = 1 << 20
 
 @dataclass(frozen=True)
 class Figures:
-    """In order of symbol and day. `symbol` is a position in `symbols`."""
+    """Daily figures in order of symbol and day. `symbol` is a position in `symbols`."""
 
     symbols: Sequence[str]
     symbol: Column
@@ -71,7 +71,7 @@ class Figures:
         return positions
 
     def without(self, others: "Figures") -> "Figures":
-        """Those that share no symbol and day with the others."""
+        """Leaves out the figures that have the symbol and the day of one of the `others`."""
         kept = ~np.isin(self._keys, others._keys)
         columns = self.symbol, self.day, self.value, self.is_new
         return Figures(self.symbols, *(column[kept] for column in columns))
@@ -86,7 +86,7 @@ def business_days(first: int, last: int) -> Column:
 
 
 def is_bond_holiday(day: date) -> bool:
-    """Columbus Day and Veterans Day, when shares trade but yields and exchange rates have none."""
+    """On Columbus Day and Veterans Day shares trade, but yields and rates have no close."""
     if day.month == 10:
         return day.weekday() == 0 and 8 <= day.day <= 14
     return day.month == 11 and (day.day == 11 or (day.day, day.weekday()) in ((10, 4), (12, 0)))

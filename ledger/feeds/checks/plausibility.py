@@ -1,4 +1,4 @@
-"""Warnings of what is probably wrong in an import, from stored and new facts together.
+"""Warnings of what is probably wrong in new facts, set against the stored ones.
 
 Only the years and days beside the new facts are read, so one day costs little in a large ledger.
 """
@@ -14,8 +14,11 @@ from domain.market.actions import DIVIDENDS
 from domain.market.calendar import NYSE
 from domain.market.times import day_number, from_day_number
 from ledger.feeds.checks.closes import CloseChecks, gap, is_sparse
+from ledger.feeds.checks.currencies import other_currencies
+from ledger.feeds.checks.doubled_actions import doubled_actions
 from ledger.feeds.checks.doubts import doubt, doubt_each
 from ledger.feeds.checks.figures import Figures, business_days
+from ledger.feeds.checks.stray_actions import stray_actions
 from ledger.feeds.report import FileReport
 from ledger.store.market.facts import Facts
 from ledger.store.market.merging import Merge
@@ -32,13 +35,13 @@ _UNDERLYINGS = {"SPXW": "SPX", "SPXQ": "SPX", "SPXPM": "SPX", "NDXP": "NDX", "RU
 _LONGEST_GAP = timedelta(days=92)
 
 
-class _Chain(NamedTuple):
+class _ChainSummary(NamedTuple):
     underlying_price: float
     # Equal for two days with the same quotes.
     sums: tuple[int, float, float]
 
     @classmethod
-    def of(cls, rows: Rows) -> "_Chain":
+    def of(cls, rows: Rows) -> "_ChainSummary":
         known = ~np.isnan(printed := rows["underlying_price"])
         latest = np.sort(printed[known & (rows["time"] == rows["time"][known].max(initial=0))])
         bids, asks = (float(np.fmax(rows[side], 0).sum()) for side in ("bid", "ask"))
@@ -47,31 +50,35 @@ class _Chain(NamedTuple):
 
 
 class Plausibility:
+    """Gathers new facts and warns of them. A fact is new if it is from one of the `reports`."""
+
     def __init__(self, reports: list[FileReport]) -> None:
+        self._reports = reports
+        self._actions: dict[Partition, Rows] = {}
         self._sources = {source_label(each.name, each.sha256) for each in reports}
         self._symbols: set[str] = set()
         self._years: set[int] = set()
-        self._chains: dict[Partition, _Chain] = {}
+        self._chains: dict[Partition, _ChainSummary] = {}
         # Years that had no facts before, which need not be decoded again.
         self._whole: dict[Partition, Rows] = {}
         self._rescaled: dict[str, float] = {}
 
-    def add(self, partition: Partition, stored: Rows, merged: Merge) -> None:
-        rows = merged.rows
+    def add(self, partition: Partition, rows: Rows, *, is_all: bool = False) -> None:
+        """Notes some new rows. `is_all` says that their partition has no others."""
         if not len(rows):
             return
+        if partition.table == ACTIONS:
+            self._actions[partition] = rows
         if partition.table == QUOTES and rows["contract"].any():
-            self._chains[partition] = _Chain.of(rows)
+            self._chains[partition] = _ChainSummary.of(rows)
         elif partition.table in (DAILY, ACTIONS):
             self._symbols.update(rows.texts("symbol"))
             first, last = (from_day_number(int(f(rows["day"]))) for f in (np.min, np.max))
             self._years |= {(first - _BESIDE).year, first.year, (last + _BESIDE).year}
-            if not len(stored) and sum(map(len, self._whole.values())) < _ROWS_KEPT:
+            if is_all and sum(map(len, self._whole.values())) < _ROWS_KEPT:
                 self._whole[partition] = rows
-            if merged.changes.any():
-                self._note_rescaled(stored, merged)
 
-    def _note_rescaled(self, stored: Rows, merged: Merge) -> None:
+    def note_rescaled(self, stored: Rows, merged: Merge) -> None:
         """A vendor that adjusts its history changes a run of old closes by one factor."""
         changed = merged.changes & (merged.rows["field"] == merged.rows.code("close"))
         rows, old = merged.rows.take(changed), stored["value"][merged.replaces[changed]]
@@ -87,6 +94,9 @@ class Plausibility:
         rescaled = [f"{symbol} by {factor:.4g}" for symbol, factor in self._rescaled.items()]
         text = "whose stored closes change by one factor, as adjusted closes do: {}."
         return [
+            *doubled_actions(self._actions, facts),
+            *stray_actions(self._actions, facts),
+            *other_currencies(self._reports, facts),
             *doubt_each(rescaled, "symbol", text),
             *self._of_closes(facts),
             *self._far_from_the_close(facts),
@@ -138,7 +148,9 @@ class Plausibility:
             if bids and _LEAST_QUOTES <= quotes <= _MOST_QUOTES_COMPARED:
                 day = NYSE.before(date.fromisoformat(partition.period))
                 before = Partition.of(QUOTES, day, partition.owner)
-                if (self._chains.get(before) or _Chain.of(facts.rows(before))).sums == chain.sums:
+                if (
+                    self._chains.get(before) or _ChainSummary.of(facts.rows(before))
+                ).sums == chain.sums:
                     repeats.append(f"{partition.owner} on {partition.period}")
         text = "with the same quotes as the day before: {}. The file may be stale."
         return doubt_each(repeats, "chain", text)

@@ -15,14 +15,14 @@ _PAID = (*DIVIDENDS, "split", "stock_dividend", "rights")
 
 
 def stray_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str]:
-    """`facts` has the `new` rows too."""
+    """Warns of `new` actions that no index would apply. `facts` has those rows too."""
     unpriced: dict[str, None] = {}
     renamed: list[str] = []
     for partition, rows in new.items():
-        paid = rows.take(rows.is_in("field", _PAID))
+        paid = rows.having("field", *_PAID)
         if len(paid):
             stored, year = facts.rows(partition), int(partition.period)
-            renames = stored.take(stored["field"] == stored.code("rename"))
+            renames = stored.having("field", "rename")
             symbols = set(paid.texts("symbol")).difference(renames.texts("symbol"))
             unpriced |= dict.fromkeys(_without_prices(symbols, year, facts))
             renamed += _beyond_a_rename(paid, renames, _prices(facts, year))
@@ -47,9 +47,8 @@ def _without_prices(symbols: set[str], year: int, facts: Facts) -> list[str]:
 
 
 def _beyond_a_rename(paid: Rows, renames: Rows, prices: Rows) -> Iterator[str]:
-    """A ticker that has a price that day is another company's by then, or still."""
-    for rename in map(renames.record, range(len(renames))):
-        old, new, day = rename["symbol"], rename["text"], rename["day"]
+    """Finds actions under a ticker that a rename put out of use, unless it has a price."""
+    for old, new, day in renames.cells("symbol", "text", "day"):
         for symbol, stray in ((old, paid["day"] > day), (new, paid["day"] < day)):
             if not len(days := paid["day"][stray & (paid["symbol"] == paid.code(symbol))]):
                 continue

@@ -6,7 +6,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -20,7 +20,7 @@ from ledger.feeds.containers.old_workbooks import old_sheet_sources
 from ledger.feeds.containers.pipes import is_pipe, saved
 from ledger.feeds.containers.sources import (
     MAX_WHOLE_BYTES,
-    Source,
+    SourceTable,
     check_unpacked,
     damaged,
     text_blocks,
@@ -39,8 +39,8 @@ _ZIP_ERRORS = (
 )
 
 
-def sources_in(path: Path, skipped: list[str]) -> Generator[Source]:
-    """Each must be read before the next is asked for. `skipped` gains what is plainly not data."""
+def sources_in(path: Path, skipped: list[str]) -> Generator[SourceTable]:
+    """Gives a file's tables, to be read one at a time. `skipped` gains what is not data."""
     with reading(path), saved(path) if is_pipe(path) else nullcontext(path) as kept:
         if not kept.is_file():
             kept.stat()
@@ -55,6 +55,20 @@ def sources_in(path: Path, skipped: list[str]) -> Generator[Source]:
             raise LedgerError(f"{name} changed while it was read. Import it again.")
 
 
+@contextmanager
+def only_source(path: Path, content: bytes | None = None) -> Iterator[SourceTable]:
+    """Opens the one table of a file. `content` is for a file that has been read already."""
+    name, sources = file_name(path), sources_in(path, [])
+    if content is not None:
+        sha256 = hashlib.sha256(content).hexdigest()
+        sources = _tables(name, sha256, partial(io.BytesIO, content), [], in_archive=False)
+    with reading(path), closing(sources):
+        if first := next(sources, None):
+            yield first
+        if (tables := (first is not None) + sum(1 for _ in sources)) != 1:
+            raise LedgerError(f"{name} has {tables} tables. Give a file that has one.")
+
+
 def _version(path: Path) -> tuple[int, int]:
     status = path.stat()
     return status.st_size, status.st_mtime_ns
@@ -62,7 +76,7 @@ def _version(path: Path) -> tuple[int, int]:
 
 def _tables(
     name: str, sha256: str, opened: Callable[[], IO[bytes]], skipped: list[str], *, in_archive: bool
-) -> Iterator[Source]:
+) -> Generator[SourceTable]:
     with opened() as file:
         start = file.read(4)
     if start == _PARQUET:
@@ -93,12 +107,12 @@ def _tables(
                 yield from _members(name, sha256, archive, skipped)
     else:
         blocks = partial(_unzipped_blocks if in_archive else text_blocks, name, opened)
-        yield from json_or_text(Source(name, sha256, blocks, (PurePosixPath(name).name,)))
+        yield from json_or_text(SourceTable(name, sha256, blocks, (PurePosixPath(name).name,)))
 
 
 def _members(
     name: str, sha256: str, archive: zipfile.ZipFile, skipped: list[str]
-) -> Iterator[Source]:
+) -> Iterator[SourceTable]:
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         path, whole = PurePosixPath(member.filename), f"{name}/{stored_name(member.filename)}"
         if member.filename.endswith("/") or any(map(is_hidden, path.parts)):

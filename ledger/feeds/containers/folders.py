@@ -21,7 +21,7 @@ _HIDDEN = (".", "~$", "__MACOSX")
 
 
 def find_files(paths: Iterable[Path], skipped: list[str] | None = None) -> list[Path]:
-    """Each file once: in the order given, and by name within a folder and those below it.
+    """Gives each file once: in the order given, and by name within a folder.
 
     `skipped` gains the names of a folder's files that are not market data by their type.
     """

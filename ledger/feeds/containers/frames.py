@@ -13,12 +13,12 @@ from typing import IO, Any
 import polars as pl
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import Source, check_unpacked, check_width, damaged
+from ledger.feeds.containers.sources import SourceTable, check_unpacked, check_width, damaged
 
 _BYTES_A_CELL = 10
 
 
-def parquet_source(name: str, sha256: str, opened: Callable[[], IO[bytes]]) -> Source:
+def parquet_source(name: str, sha256: str, opened: Callable[[], IO[bytes]]) -> SourceTable:
     def blocks(size: int) -> Generator[bytes]:
         with opened() as file, _parquet(name):
             yield from _blocks(name, pl.scan_parquet(file), size)
@@ -29,11 +29,11 @@ def parquet_source(name: str, sha256: str, opened: Callable[[], IO[bytes]]) -> S
         least = frame.select(pl.len()).collect().item() * len(schema)
     check_unpacked(name, least, least)
     hints = (PurePosixPath(name).name,)
-    return Source(name, sha256, blocks, hints, is_typed=True, decimal=_decimal(schema))
+    return SourceTable(name, sha256, blocks, hints, is_typed=True, decimal=_decimal(schema))
 
 
-def frame_source(frame: Any) -> Source:
-    """A polars frame, or one that writes itself as pandas does."""
+def frame_source(frame: Any) -> SourceTable:
+    """Opens a polars frame, or one that writes itself as pandas does, as a table."""
     blocks: Callable[[int], Generator[bytes]]
     if isinstance(frame, pl.DataFrame | pl.LazyFrame):
         table = frame.lazy().collect()
@@ -41,13 +41,13 @@ def frame_source(frame: Any) -> Source:
     elif hasattr(frame, "to_csv") and hasattr(frame, "index"):
         blocks, decimal = partial(_pieces, _pandas_text(frame).encode()), "."
     else:
-        raise LedgerError(f"Cannot import a {type(frame).__name__}. Give a path or a data frame.")
+        raise LedgerError(f"Cannot read a {type(frame).__name__}. Give a path or a data frame.")
     digest = hashlib.sha256()
     for block in blocks(1 << 24):
         digest.update(block)
     # Files of one name are editions of each other, which two frames need not be.
     name = f"data frame {digest.hexdigest()[:8]}"
-    return Source(name, digest.hexdigest(), blocks, is_typed=True, decimal=decimal)
+    return SourceTable(name, digest.hexdigest(), blocks, is_typed=True, decimal=decimal)
 
 
 def _pandas_text(frame: Any) -> str:

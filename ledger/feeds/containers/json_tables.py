@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from domain.errors import LedgerError
 from ledger.feeds.containers.sources import (
     MAX_WHOLE_BYTES,
-    Source,
+    SourceTable,
     check_unpacked,
     check_width,
     damaged,
@@ -30,13 +30,13 @@ _parse = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).de
 _Record = dict[str, Any]
 
 
-class _Table(NamedTuple):
+class _JsonTable(NamedTuple):
     key: str
     titles: tuple[str, ...]
     records: list[_Record]
 
 
-def json_or_text(text: Source) -> list[Source]:
+def json_or_text(text: SourceTable) -> list[SourceTable]:
     """The tables of a source that is JSON, or else the source itself."""
     with closing(text.blocks(MAX_LINE_BYTES)) as blocks:
         start = next(blocks, b"").replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
@@ -62,7 +62,7 @@ def _refuse(error: LedgerError, size: int) -> Generator[bytes]:
     raise error
 
 
-def _lines(text: Source) -> Iterator[_Record]:
+def _lines(text: SourceTable) -> Iterator[_Record]:
     with closing(line_blocks(text, None, MAX_LINE_BYTES)) as blocks:
         lines = (line for block in blocks for line in block.split(b"\n")[:-1])
         for number, line in enumerate(lines, 1):
@@ -75,7 +75,7 @@ def _lines(text: Source) -> Iterator[_Record]:
             yield record
 
 
-def _document(text: Source) -> list[_Table]:
+def _document(text: SourceTable) -> list[_JsonTable]:
     content = bytearray()
     with closing(text.blocks(1 << 24)) as blocks:
         for block in blocks:
@@ -88,33 +88,33 @@ def _document(text: Source) -> list[_Table]:
         raise damaged(text.name, "a JSON file", error) from None
     if not found and not (isinstance(document, dict) and _is_flat(document)):
         raise LedgerError(f"{text.name} is JSON with no list of records. Save its table as CSV.")
-    return found or [_Table("", (), [document])]
+    return found or [_JsonTable("", (), [document])]
 
 
-def _tables(node: Any, key: str, titles: tuple[str, ...]) -> Iterator[_Table]:
+def _tables(node: Any, key: str, titles: tuple[str, ...]) -> Iterator[_JsonTable]:
     """What stands beside a table, such as its symbol, is its titles."""
     records = _records(node)
     if isinstance(node, dict) and not (records and _are_objects(node)):
         titles += tuple(f"{name},{value}" for name, value in _flat(node).items() if value)
     if records:
-        yield _Table(stored_name(key), titles, records)
+        yield _JsonTable(stored_name(key), titles, records)
     elif isinstance(node, dict):
         for name, child in node.items():
             yield from _tables(child, name, titles)
 
 
 def _records(node: Any) -> list[_Record]:
-    """A list of objects, rows under a list of columns, or objects by date or by column."""
+    """Reads a list of objects, rows under a list of columns, or objects by date or by column."""
     if isinstance(node, list):
         return node if all(isinstance(each, dict) for each in node) else []
     if not isinstance(node, dict):
         return []
     names, rows = node.get("columns", node.get("column_names")), node.get("data")
-    if all(isinstance(each, list) for each in (names, rows)) and isinstance(rows, list):
+    if isinstance(names, list) and isinstance(rows, list):
         if not all(isinstance(row, list) for row in rows):
             return []
         index = node["index"] if isinstance(node.get("index"), list) else [""] * len(rows)
-        cells = (dict(zip(map(str, names or ()), row, strict=True)) for row in rows)
+        cells = (dict(zip(map(str, names), row, strict=True)) for row in rows)
         return [_dated(str(label), row) for label, row in zip(index, cells, strict=True)]
     if not _are_objects(node):
         return []
@@ -139,7 +139,7 @@ def _is_flat(node: _Record) -> bool:
 
 
 def _flat(record: _Record) -> dict[str, str]:
-    """With the members of the plain objects inside it, under their own names if those are free."""
+    """Gives a record's cells and its inner objects', under their own names if those are free."""
     cells = {name: _text(each) for name, each in record.items() if not isinstance(each, dict)}
     for outer, inner in record.items():
         if isinstance(inner, dict):

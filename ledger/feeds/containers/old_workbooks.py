@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import polars as pl
 
 from domain.late import LateModule
-from ledger.feeds.containers.sources import Source, damaged
+from ledger.feeds.containers.sources import SourceTable, damaged
 from ledger.feeds.containers.workbooks import as_sources
 from ledger.feeds.problems import stored_name
 
@@ -16,7 +16,9 @@ else:
     xlrd = LateModule("xlrd")
 
 
-def old_sheet_sources(name: str, sha256: str, content: bytes, skipped: list[str]) -> list[Source]:
+def old_sheet_sources(
+    name: str, sha256: str, content: bytes, skipped: list[str]
+) -> list[SourceTable]:
     try:
         book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
         sheets = {

@@ -19,8 +19,8 @@ GZIP = b"\x1f\x8b"
 
 
 @dataclass(frozen=True)
-class Source:
-    """`blocks(size)` reads it afresh as delimited text. `sha256` is that of the file on disk."""
+class SourceTable:
+    """One table, which `blocks(size)` reads afresh as text. `sha256` is that of its file."""
 
     name: str
     sha256: str

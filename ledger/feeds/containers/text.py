@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 from contextlib import closing
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import GZIP, Source
+from ledger.feeds.containers.sources import GZIP, SourceTable
 from ledger.feeds.problems import UNDECODED
 
 MAX_LINE_BYTES = 1 << 20
@@ -36,8 +36,8 @@ _NUMBER_BYTES = {0xA0: "\xa0", 0x80: "€", 0xA3: "£"}
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
-def line_blocks(source: Source, encoding: str | None, size: int) -> Generator[bytes]:
-    """Blocks of about `size` bytes. Each line ends in a line feed alone."""
+def line_blocks(source: SourceTable, encoding: str | None, size: int) -> Generator[bytes]:
+    """Gives a source's text in blocks of about `size` bytes, each line ending in a line feed."""
     name, rest, lines = source.name, b"", b""
     with closing(source.blocks(size)) as unpacked:
         for block in unpacked if source.is_typed else _transcoded(name, unpacked, encoding):
@@ -86,7 +86,7 @@ def _transcoded(name: str, blocks: Iterator[bytes], encoding: str | None) -> Ite
 
 
 def _encoding(start: bytes, given: str | None) -> str | None:
-    """None for UTF-8. A file's own mark outranks the flag, which covers a whole folder."""
+    """Gives the encoding, or None for UTF-8. A file's own mark outranks the flag."""
     if start.startswith(codecs.BOM_UTF8):
         return None
     for mark, encoding in _MARKS.items():

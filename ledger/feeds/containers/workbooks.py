@@ -11,7 +11,7 @@ import polars as pl
 
 from domain.errors import LedgerError
 from domain.late import LateModule
-from ledger.feeds.containers.sources import Source, check_width, damaged
+from ledger.feeds.containers.sources import SourceTable, check_width, damaged
 from ledger.feeds.problems import stored_name
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ _FIGURE = r"^\s*[-+$(]?(?:[A-Za-z]{3,9}\.?,? ){0,2}[0-9].{0,30}$"
 
 def sheet_sources(
     name: str, sha256: str, archive: zipfile.ZipFile, file: IO[bytes], skipped: list[str]
-) -> list[Source]:
+) -> list[SourceTable]:
     for member in archive.namelist():
         if member.startswith("xl/worksheets/"):
             _check_size(name, archive, member)
@@ -41,7 +41,7 @@ def sheet_sources(
 
 def as_sources(
     name: str, sha256: str, sheets: dict[str, pl.DataFrame], skipped: list[str], *, is_1904: bool
-) -> list[Source]:
+) -> list[SourceTable]:
     tables = {title: cells for title, cells in sheets.items() if _has_figures(cells)}
     # With no figures anywhere, the first sheet is read, to be refused for what it lacks.
     tables = tables or dict(list(sheets.items())[:1])
@@ -55,7 +55,9 @@ def as_sources(
             whole, hints = f"{name}/{title}", hints[::-1]
         has_point = any(column.str.contains(r"^-?[0-9]+\.[0-9]+$").any() for column in cells)
         blocks, decimal = partial(_blocks, cells), "." if has_point else None
-        sources.append(Source(whole, sha256, blocks, (*hints,), True, decimal, is_1904=is_1904))
+        sources.append(
+            SourceTable(whole, sha256, blocks, (*hints,), True, decimal, is_1904=is_1904)
+        )
     return sources
 
 
@@ -80,7 +82,7 @@ def _column_number(letters: bytes) -> int:
 
 
 def _sheets(name: str, content: bytes) -> dict[str, pl.DataFrame]:
-    """Those that are not empty."""
+    """Gives the cells of each sheet that is not empty, by its title."""
     sheets = {}
     try:
         book = fastexcel.read_excel(content)

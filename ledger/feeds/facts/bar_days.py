@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 
 from domain.market.times import END_OF_DAY, MINUTE
-from ledger.feeds.cells.batch import Array, Batch
+from ledger.feeds.cells.batch import Batch, Column
 from ledger.feeds.cells.readers import Cells
-from ledger.feeds.cells.stamps import Written
+from ledger.feeds.cells.stamps import Written, on_the_clock
 from ledger.feeds.cells.symbols import Symbols
 
 _HOUR = 60 * MINUTE
@@ -16,14 +16,14 @@ _MIDNIGHTS = [int(hours * _HOUR) for hours in (13, 14, 15, 16, 17, 18.5, 22, 23)
 _MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 
 
-def bar_days(batch: Batch, cells: Cells, symbols: Symbols) -> tuple[Array, Array, Array]:
+def bar_days(batch: Batch, cells: Cells, symbols: Symbols) -> tuple[Column, Column, Column]:
     """Each row's day, and its day and time in New York. A whole day's time is END_OF_DAY."""
     written, there, time = cells.stamps.clocked(batch, "date")
     timed = time != END_OF_DAY
     if not timed.any() or _are_intraday(written, symbols.owner, timed):
         return written.day, there, time
 
-    def count(rows: Array, weekday: int) -> Array:
+    def count(rows: Column, weekday: int) -> Column:
         """For each row, how many of its symbol's `rows` are written on that weekday."""
         found = rows & ((written.day + 3) % 7 == weekday)
         return np.bincount(symbols.owner, found).take(symbols.owner)
@@ -36,7 +36,8 @@ def bar_days(batch: Batch, cells: Cells, symbols: Symbols) -> tuple[Array, Array
     eve = evening & (sundays > 3 * fridays)
     day, is_midnight = written.day + eve, np.zeros(len(batch), bool)
     if zone := cells.options.timezone:
-        zoned, clock = _in_zone(written, zone)
+        offset = np.nan_to_num(written.offset_minutes).astype(np.int64) * MINUTE
+        zoned, clock = on_the_clock(written.day * END_OF_DAY + written.time - offset, zone)
         has_offset = timed & ~np.isnan(written.offset_minutes)
         eve &= ~has_offset | (clock >= _EVENING)
         is_midnight = has_offset & (clock == 0)
@@ -57,15 +58,6 @@ def bar_days(batch: Batch, cells: Cells, symbols: Symbols) -> tuple[Array, Array
     return day, np.where(whole, day, there), np.where(whole, END_OF_DAY, time)
 
 
-def _are_intraday(written: Written, owner: Array, timed: Array) -> bool:
+def _are_intraday(written: Written, owner: Column, timed: Column) -> bool:
     stamps = pl.DataFrame({"owner": owner, "day": written.day, "time": written.time})
     return bool(stamps.filter(timed).unique().drop("time").is_duplicated().any())
-
-
-def _in_zone(written: Written, zone: str) -> tuple[Array, Array]:
-    """The day and the time there of each stamp that has an offset."""
-    offset = np.nan_to_num(written.offset_minutes).astype(np.int64) * MINUTE
-    utc = pl.Series(written.day * END_OF_DAY + written.time - offset).cast(pl.Datetime("ns", "UTC"))
-    wall = utc.dt.convert_time_zone(zone).dt.replace_time_zone(None).cast(pl.Int64)
-    day, time = np.divmod(wall.to_numpy(), END_OF_DAY)
-    return day, time

@@ -7,7 +7,7 @@ import numpy as np
 from domain.errors import LedgerError
 from domain.market.calendar import NYSE
 from domain.market.times import END_OF_DAY, MINUTE, from_day_number, to_nanos
-from ledger.feeds.cells.batch import Array, Batch, distinct
+from ledger.feeds.cells.batch import Batch, Column, distinct, for_each_day
 from ledger.feeds.cells.symbols import Symbols
 from ledger.feeds.options import ReadOptions
 
@@ -23,10 +23,14 @@ _CLOCK = re.compile(r"(\d\d?):?([0-5]\d)(?::?[0-5]\d(?:\.\d+)?)? ?([AP]M)?(?: E[
 _INSTEAD = "Download daily bars, or import intraday prices as time,symbol,price."
 
 
+def bells(days: Column) -> Column:
+    return for_each_day(days, lambda day: to_nanos(NYSE.bell(day)))
+
+
 def refuse_intraday(
-    batch: Batch, options: ReadOptions, symbols: Symbols, day: Array, time: Array, close: Array
+    batch: Batch, options: ReadOptions, symbols: Symbols, day: Column, time: Column, close: Column
 ) -> None:
-    """`day` and `time` are New York's, with END_OF_DAY for a date alone or a midnight."""
+    """Refuses bars of part of a day. `day` and `time` are New York's; END_OF_DAY is no time."""
     if "bar_period" in batch:
         texts, codes = distinct(batch["bar_period"])
         other = ~texts.str.to_uppercase().is_in(["D", ""]).to_numpy()[codes]
@@ -49,11 +53,9 @@ def refuse_intraday(
         raise batch.error(column, int(rows[1:][again].min()), problem)
     if options.layout or (column == "clock" and options.timezone):
         return
-    days, codes = np.unique(day, return_inverse=True)
-    bell = np.array([to_nanos(NYSE.bell(from_day_number(each))) for each in days.tolist()])
     # The last trade before the bell may date a close.
-    inside = timed & (time >= _OPEN) & (time < bell[codes] - MINUTE)
-    if len(days) > 1:
+    inside = timed & (time >= _OPEN) & (time < bells(day) - MINUTE)
+    if day.min() < day.max():
         inside &= ~np.isin(time, _DAILY_STAMPS)
     if batch.layout.is_bars:
         problem = f"is inside the trading day, as intraday bars are. {_INSTEAD} If each row is "
@@ -63,7 +65,7 @@ def refuse_intraday(
     batch.warn(inside, "row", "stamped inside the trading day, read as the day's close")
 
 
-def _clocks(batch: Batch) -> Array:
+def _clocks(batch: Batch) -> Column:
     def nanos(text: str) -> int:
         if not (match := _CLOCK.fullmatch(text)):
             return END_OF_DAY
@@ -72,11 +74,11 @@ def _clocks(batch: Batch) -> Array:
         return (hour * 60 + int(match[2])) * MINUTE or END_OF_DAY
 
     texts, codes = distinct(batch["clock"])
-    clocks: Array = np.array([nanos(text) for text in texts.to_list()])[codes]
+    clocks: Column = np.array([nanos(text) for text in texts.to_list()])[codes]
     return clocks
 
 
-def doubt_long_bars(batch: Batch, options: ReadOptions, day: Array) -> None:
+def doubt_long_bars(batch: Batch, options: ReadOptions, day: Column) -> None:
     """Vendors date a week or a month by its first day, and give the close of its last."""
     if batch.layout.shape.name == "daily" and not batch.layout.is_bars:
         return
@@ -98,7 +100,7 @@ def doubt_long_bars(batch: Batch, options: ReadOptions, day: Array) -> None:
     )
 
 
-def _period(days: Array) -> str | None:
+def _period(days: Column) -> str | None:
     if len(days) < _MANY_DAYS or (steps := np.diff(days)).min() < 5:
         return None
     dates = [from_day_number(each) for each in days.tolist()]

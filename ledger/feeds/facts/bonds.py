@@ -1,27 +1,32 @@
 """Bonds' terms and prices. In a vendor's file, a term that is not given is not stated."""
 
 import re
-import unicodedata
-from collections.abc import Callable
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from domain.errors import LedgerError
 from domain.figures import listed
-from domain.market.bond_terms import FREQUENCIES, NONE, RATINGS, TEXT_TERMS, spell_term
+from domain.market.bond_terms import NONE, RATINGS, TEXT_TERMS
 from domain.market.times import from_day_number
-from ledger.feeds.cells.batch import Array, Batch, distinct
-from ledger.feeds.cells.readers import Cells, Facts, Texts
+from ledger.feeds.cells.batch import Batch, Column, Texts
+from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.cells.stamps import NO_DAY
 from ledger.feeds.cells.symbols import read_symbols
-from ledger.feeds.layouts.columns import NO_VALUE, key
+from ledger.feeds.gate.texts import (
+    LONG_PAST,
+    LOW_COUPON,
+    LOW_COUPON_ADVICE,
+    is_long_past,
+    plain_text,
+    read_term,
+)
+from ledger.feeds.layouts.columns import key
 
 AMOUNTS = {"units": 1.0, "thousands": 1e3, "millions": 1e6}
 
 _NEEDED = ("frequency", "par_outstanding", "currency", "country", "seniority", "features")
-_FREQUENCIES = {"annual": "1", "semiannual": "2", "sa": "2", "quarterly": "4", "monthly": "12"}
 _FEATURES = {
     **dict.fromkeys(("fixed", "atmaturity", "normal", "bullet"), ""),
     **dict.fromkeys(("step", "stepcpn"), "step_up"),
@@ -39,33 +44,30 @@ _SIGNS_OF_GOVERNMENT = {
 }
 
 
-def read_bond_prices(batch: Batch, cells: Cells) -> Facts:
-    batch = _plain_figures(batch)
-    return Facts(cells.stamps.days(batch, "date"), read_symbols(batch, "id"), _prices(batch, cells))
+def read_bond_prices(batch: Batch, cells: Cells) -> BatchValues:
+    return BatchValues(
+        cells.stamps.days(batch, "date"), read_symbols(batch, "id", "bond"), _prices(batch, cells)
+    )
 
 
-def read_bonds(batch: Batch, cells: Cells) -> Facts:
-    batch, is_own = _plain_figures(batch), _is_own(batch)
+def read_bonds(batch: Batch, cells: Cells) -> BatchValues:
+    is_own = _is_own(batch)
     day = cells.stamps.days(batch, "date") if "date" in batch else _newest_issue(batch, cells)
     values = {}
     for name in ("coupon", "frequency", "par_outstanding"):
-        values[name] = cells.numbers.read(batch, name, "not negative")
+        values[name] = cells.numbers.field(batch, name)
         if name in batch and is_own:
             batch.refuse(name, np.isnan(values[name]), f"is no {name}. Give one.")
-    odd = ~np.isin(values["frequency"], FREQUENCIES) & ~np.isnan(values["frequency"])
-    batch.refuse("frequency", odd, f"is not a number of coupons a year. Use one of {FREQUENCIES}.")
-    if 0 < np.nanmax(values["coupon"], initial=0) < 0.12:
-        batch.tally.note("Every coupon is under 0.12%. Coupons are in percent: 4.5, not 0.045.")
+    if 0 < np.nanmax(values["coupon"], initial=0) < LOW_COUPON:
+        batch.tally.note(f"Every coupon is {LOW_COUPON_ADVICE}")
     values["par_outstanding"] = _par(batch, values["par_outstanding"], cells.options.amounts)
     texts = {
-        name: _term(batch, name, is_own)
+        name: batch.texts(name, partial(_term, name, is_own))
         for name in TEXT_TERMS
         if name in batch and name != "maturity"
     }
     maturity = cells.stamps.days(batch, "maturity", optional=True)
-    # A two-digit year from 50 on is read as of the last century.
-    past = (maturity != NO_DAY) & (maturity < day - 40 * 365)
-    batch.refuse("maturity", past, "is decades before its row's date. Write the year in full.")
+    batch.refuse("maturity", (maturity != NO_DAY) & is_long_past(maturity, day), LONG_PAST)
     days, codes = np.unique(maturity, return_inverse=True)
     blank = NONE if is_own else ""
     dates = [blank if each == NO_DAY else str(from_day_number(each)) for each in days.tolist()]
@@ -75,7 +77,9 @@ def read_bonds(batch: Batch, cells: Cells) -> Facts:
     if not is_own:
         _note_what_is_lacking(batch, {*texts, *batch.frame.columns})
         texts["seniority"] = _without_governments(batch, texts.get("seniority"))
-    return Facts(day, read_symbols(batch, "id"), values | _dated_prices(batch, cells), texts)
+    return BatchValues(
+        day, read_symbols(batch, "id", "bond"), values | _dated_prices(batch, cells), texts
+    )
 
 
 def _is_own(batch: Batch) -> bool:
@@ -84,30 +88,20 @@ def _is_own(batch: Batch) -> bool:
     return "date" in layout.positions and all(named) and not {"bid", "asset_class"} & {*batch}
 
 
-def _plain_figures(batch: Batch) -> Batch:
-    percents = [name for name in ("coupon", "yield", "bid_yield", "ask_yield") if name in batch]
-    frame = batch.frame.with_columns(pl.col(percents).str.replace(r"\s*%\s*$", ""))
-    if "frequency" in batch:
-        word = pl.col("frequency").str.to_lowercase().str.replace_all(r"[^a-z]|ly$", "")
-        words = {name.removesuffix("ly"): number for name, number in _FREQUENCIES.items()}
-        frame = frame.with_columns(word.replace_strict(words, default=pl.col("frequency")))
-    return replace(batch, frame=frame)
-
-
-def _prices(batch: Batch, cells: Cells) -> dict[str, Array]:
-    def figure(name: str, bid: str, ask: str, accepts: str) -> Array:
+def _prices(batch: Batch, cells: Cells) -> dict[str, Column]:
+    def figure(name: str, bid: str, ask: str) -> Column:
         if name in batch or bid not in batch:
-            return cells.numbers.read(batch, name, accepts)
+            return cells.numbers.field(batch, name)
         if ask not in batch:
             batch.tally.note(f"The {name} is the bid's: the file has no ask.")
-            return cells.numbers.read(batch, bid, accepts)
+            return cells.numbers.field(batch, name, bid)
         batch.tally.note(f"The {name} is the mid of the bid and the ask.")
-        sides = (cells.numbers.read(batch, side, accepts) for side in (bid, ask))
+        sides = (cells.numbers.field(batch, name, side) for side in (bid, ask))
         return np.round(np.add(*sides) / 2, 10)
 
     values = {
-        "price": figure("price", "bid", "ask", "positive"),
-        "yield": figure("yield", "bid_yield", "ask_yield", "any"),
+        "price": figure("price", "bid", "ask"),
+        "yield": figure("yield", "bid_yield", "ask_yield"),
     }
     if _is_own(batch):
         values["accrued"] = cells.numbers.read(batch, "accrued")
@@ -119,7 +113,7 @@ def _prices(batch: Batch, cells: Cells) -> dict[str, Array]:
     return values
 
 
-def _dated_prices(batch: Batch, cells: Cells) -> dict[str, Array]:
+def _dated_prices(batch: Batch, cells: Cells) -> dict[str, Column]:
     """The prices beside a file's terms. Terms hold for a while, but a price is of one day."""
     if "price" not in batch and "bid" not in batch:
         return {}
@@ -129,8 +123,8 @@ def _dated_prices(batch: Batch, cells: Cells) -> dict[str, Array]:
     return _prices(batch, cells)
 
 
-def _newest_issue(batch: Batch, cells: Cells) -> Array:
-    """A list cannot be older than its newest bond. Each bond's own start would backdate its par."""
+def _newest_issue(batch: Batch, cells: Cells) -> Column:
+    """Dates a list by its newest bond, since each bond's own start would backdate its par."""
     newest = cells.stamps.latest(batch, "issued")
     if newest == NO_DAY:
         raise LedgerError(f"{batch.name} does not say which day it is for. Give it with --date.")
@@ -141,7 +135,7 @@ def _newest_issue(batch: Batch, cells: Cells) -> Array:
     return np.full(len(batch), newest)
 
 
-def _par(batch: Batch, par: Array, unit: str | None) -> Array:
+def _par(batch: Batch, par: Column, unit: str | None) -> Column:
     heading = batch.layout.heading("par_outstanding")
     amounts = par[par > 0]
     if re.search(r"(?i)(?:\b|_)(?:mm|mn|mil|millions?)\b", heading):
@@ -159,47 +153,29 @@ def _par(batch: Batch, par: Array, unit: str | None) -> Array:
     return np.where(batch.matches("status", r"(?i)^\s*(?:inac|matured|called|redeemed)"), 0, par)
 
 
-def _spelled(batch: Batch, column: str, cells: pl.Series, spell: Callable[[str], str]) -> Texts:
-    written, codes = distinct(cells)
-    labels = []
-    for code, text in enumerate(written.to_list()):
-        try:
-            labels.append(spell("" if text.lower() in NO_VALUE else text))
-        except ValueError as error:
-            batch.refuse(column, codes == code, f"is refused: {error}.")
-    return Texts(labels, codes)
-
-
-def _term(batch: Batch, name: str, is_own: bool) -> Texts:
-    def spell(text: str) -> str:
-        if "\ufffd" in text:
-            raise ValueError("it is not UTF-8")
-        text = " ".join(unicodedata.normalize("NFKC", text).split())
-        if name == "currency" and text and not re.fullmatch("[A-Za-z]{3}", text):
-            raise ValueError("a currency is three letters, such as USD")
-        if name == "country" and key(text) == "us":
-            return "US"
-        blank_is_a_term = is_own or name == "features" or name in RATINGS
-        return spell_term(name, text) if text or blank_is_a_term else ""
-
-    return _spelled(batch, name, batch[name], spell)
+def _term(name: str, is_own: bool, text: str) -> str:
+    blank_is_a_term = is_own or name == "features" or name in RATINGS
+    return read_term(name, text) if plain_text(text) or blank_is_a_term else ""
 
 
 def _features(batch: Batch) -> Texts:
-    """From the kinds of coupon, of redemption and of market, as Bloomberg's fields have them."""
+    """Joins the kinds of coupon, of redemption and of market, as Bloomberg's fields have them."""
 
     def spell(text: str) -> str:
         words = (_FEATURES.get(key(word), word) for word in text.split("/"))
-        return spell_term("features", "|".join(words)) if text else ""
+        return plain_text(text) and read_term("features", "|".join(words))
 
-    kinds = [_spelled(batch, name, batch[name], spell) for name in ("coupon_type", "maturity_type")]
-    coupon, maturity = (pl.Series(kind.labels).gather(kind.codes) for kind in kinds)
+    coupon, maturity = (
+        pl.Series(batch.texts(name, spell).each()) for name in ("coupon_type", "maturity_type")
+    )
     words = coupon + "|" + maturity
     for feature, pattern in _OF_THE_MARKET.items():
         has = pl.Series(batch.matches("issue_type", f"(?i){pattern}"))
         words = (words + f"|{feature}").zip_with(has, words)
-    known = words.zip_with((coupon != "") & (maturity != ""), pl.Series([""] * len(batch)))
-    return _spelled(batch, "coupon_type", known, lambda text: text and spell_term("features", text))
+    joined = batch.with_column(words.alias("features")).texts(
+        "features", partial(read_term, "features")
+    )
+    return joined.where(((coupon != "") & (maturity != "")).to_numpy())
 
 
 def _without_governments(batch: Batch, seniority: Texts | None) -> Texts:

@@ -6,9 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from domain.market.calendar import NYSE
-from domain.market.times import from_day_number
-from ledger.feeds.cells.batch import Array, Batch
-from ledger.feeds.cells.readers import Facts
+from ledger.feeds.cells.batch import Batch, Column, for_each_day
+from ledger.feeds.cells.readers import BatchValues
 from ledger.feeds.facts.partitions import has_value
 from ledger.store.market.tables import BOND_PRICES, DAILY, FIELDS
 
@@ -19,7 +18,9 @@ _MAJORS = "(?:USD|EUR|GBP|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SEK|NOK)"
 _ABROAD = re.compile(rf".+\.(?:[A-Z]{{2}}|[LTFV])|\d{{4,6}}|.+=X|{_MAJORS}...|...{_MAJORS}")
 
 
-def on_trading_days(batch: Batch, facts: Facts) -> tuple[Facts, Array, dict[str, Array]]:
+def on_trading_days(
+    batch: Batch, facts: BatchValues
+) -> tuple[BatchValues, Column, dict[str, Column]]:
     """The facts to store, the rows that have any, and the rows that are left out for their day.
 
     Actions, announcements and terms take effect on any day. Other exchanges open on the NYSE's
@@ -27,19 +28,20 @@ def on_trading_days(batch: Batch, facts: Facts) -> tuple[Facts, Array, dict[str,
     """
     tables = {name: FIELDS[name].table for name in facts.values if not facts.table}
     prices = [name for name, table in tables.items() if table in (DAILY, BOND_PRICES)]
-    if not (facts.table or prices) or not (shut := _is_shut(facts.day)).any():
+    if not (facts.table or prices) or not (shut := ~for_each_day(facts.day, NYSE.is_open)).any():
         return facts, has_value(facts), {}
     of_bonds = BOND_PRICES in tables.values()
     abroad = np.array([bool(_ABROAD.fullmatch(name)) for name in facts.symbols.owners])
     abroad, weekend = abroad[facts.symbols.owner], ~np.is_busday(facts.day.astype("datetime64[D]"))
+    figures = [~np.isnan(facts.values[name]) for name in prices]
+    priced = np.logical_or.reduce(figures) if prices else has_value(facts)
     dropped = shut if of_bonds else weekend
     if not of_bonds and not facts.table and weekend.any():
-        dropped = weekend & ~abroad & ~_starts_a_week(facts, prices)
+        dropped = weekend & ~abroad & ~_starts_a_week(facts, priced)
     reason = NO_BOND_MARKET if of_bonds else WEEKEND
     if facts.table:
-        priced, taken = has_value(facts), ~dropped
+        taken = ~dropped
     else:
-        priced = np.logical_or.reduce([~np.isnan(facts.values[name]) for name in prices])
         blanked = {name: np.where(dropped, np.nan, facts.values[name]) for name in prices}
         facts = replace(facts, values=facts.values | blanked)
         taken = has_value(facts)
@@ -52,19 +54,10 @@ def on_trading_days(batch: Batch, facts: Facts) -> tuple[Facts, Array, dict[str,
     return facts, taken, {reason: dropped & ~taken}
 
 
-def _starts_a_week(facts: Facts, prices: list[str]) -> Array:
-    """Riyadh, for one, trades from Sunday to Thursday: a Sunday after no Friday or Saturday."""
-    priced = np.logical_or.reduce([~np.isnan(facts.values[name]) for name in prices])
+def _starts_a_week(facts: BatchValues, priced: Column) -> Column:
+    """Finds the Sundays that follow no Friday or Saturday. Riyadh's week, for one, starts so."""
     step = len(facts.symbols.owners)
     keys = facts.day * step + facts.symbols.owner
     follows = np.isin(keys - step, keys[priced]) | np.isin(keys - 2 * step, keys[priced])
-    starts: Array = np.is_busday(facts.day.astype("datetime64[D]"), "Sun") & ~follows
+    starts: Column = np.is_busday(facts.day.astype("datetime64[D]"), "Sun") & ~follows
     return starts
-
-
-def _is_shut(day: Array) -> Array:
-    first = int(day.min())
-    shut: Array = np.bincount(day - first) > 0
-    for at in np.flatnonzero(shut).tolist():
-        shut[at] = not NYSE.is_open(from_day_number(first + at))
-    return shut.take(day - first)

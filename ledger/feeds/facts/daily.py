@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from ledger.feeds.cells.batch import Array, Batch
+from ledger.feeds.cells.batch import Batch, Column
 from ledger.feeds.cells.contracts import read_instruments
-from ledger.feeds.cells.readers import Cells, Facts
+from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.cells.stamps import ANOTHER_DAY
 from ledger.feeds.cells.symbols import Symbols, one_symbol
 from ledger.feeds.facts.bar_days import bar_days
@@ -18,7 +18,7 @@ _FIELDS = [name for name, spec in FIELDS.items() if spec.table is DAILY]
 _NEAR_ZERO = 5.0
 
 
-def read_daily(batch: Batch, cells: Cells) -> Facts:
+def read_daily(batch: Batch, cells: Cells) -> BatchValues:
     if "symbol" in batch:
         symbols = read_instruments(_with_classes(batch), cells)
     else:
@@ -27,10 +27,7 @@ def read_daily(batch: Batch, cells: Cells) -> Facts:
     columns = {name: name for name in _FIELDS if name in batch}
     if "level" in batch:
         columns.setdefault("close", "level")
-    values = {
-        name: cells.numbers.read(batch, column, FIELDS[name].accepts)
-        for name, column in columns.items()
-    }
+    values = {name: cells.numbers.field(batch, name, column) for name, column in columns.items()}
     if batch.layout.vendor.negative_is_mid:
         mids = values.get("close", np.zeros(1)) < 0
         batch.warn(
@@ -53,7 +50,7 @@ def read_daily(batch: Batch, cells: Cells) -> Facts:
             batch.warn(zero & ~gap, name, "of zero, read as zero and not as no value")
             values[name] = np.where(gap, np.nan, values[name])
     paid, currencies = read_distributions(batch, cells)
-    return Facts(day, symbols, values | paid, currencies)
+    return BatchValues(day, symbols, values | paid, currencies)
 
 
 def _with_classes(batch: Batch) -> Batch:
@@ -71,13 +68,13 @@ def _with_classes(batch: Batch) -> Batch:
     return batch.with_column(batch.frame.select(symbol=named).to_series())
 
 
-def _zero_is_no_value(batch: Batch, symbols: Symbols, values: Array) -> Array:
-    """In bars of prices, and in a series that is never near zero. The ledger's own is literal."""
+def _zero_is_no_value(batch: Batch, symbols: Symbols, values: Column) -> Column:
+    """A zero is no value in bars, and in a vendor's series that is never near zero."""
     is_bars = bool({"high", "low", "volume"} & batch.layout.keys)
     is_bars |= batch.layout.vendor.negative_is_mid
     if is_bars or batch.layout.shape.name == "daily":
         return np.full(len(batch), is_bars)
     least = np.full(len(symbols.owners), np.nan)
     np.fmin.at(least, symbols.owner, np.where(values == 0, np.nan, values))
-    far: Array = least[symbols.owner] > _NEAR_ZERO
+    far: Column = least[symbols.owner] > _NEAR_ZERO
     return far

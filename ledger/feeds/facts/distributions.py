@@ -6,15 +6,15 @@ from fractions import Fraction
 import numpy as np
 
 from domain.market.actions import DIVIDENDS
-from ledger.feeds.cells.batch import Array, Batch, distinct
-from ledger.feeds.cells.currencies import read_currencies
-from ledger.feeds.cells.readers import Cells, Texts
+from ledger.feeds.cells.batch import Batch, Column, Texts, distinct
+from ledger.feeds.cells.readers import Cells
+from ledger.feeds.gate.texts import read_currency
 
 _FIGURES = (*DIVIDENDS, "split", "split_to", "added_shares")
 
 
-def read_distributions(batch: Batch, cells: Cells) -> tuple[dict[str, Array], dict[str, Texts]]:
-    paid = {n: cells.numbers.read(batch, n, "not negative") for n in DIVIDENDS if n in batch}
+def read_distributions(batch: Batch, cells: Cells) -> tuple[dict[str, Column], dict[str, Texts]]:
+    paid = {n: cells.numbers.field(batch, n) for n in DIVIDENDS if n in batch}
     # Vendors fill the days between dividends with 0, and those between splits with 0 or 1.
     values = {name: np.where(each == 0, np.nan, each) for name, each in paid.items()}
     split = _splits(batch, cells)
@@ -26,11 +26,10 @@ def read_distributions(batch: Batch, cells: Cells) -> tuple[dict[str, Array], di
         values["special_dividend"] = np.where(
             is_special, amount, values.get("special_dividend", np.nan)
         )
+    texts = {}
     if "dividend_currency" in batch:
-        currency = read_currencies(batch, "dividend_currency")
+        currency = batch.texts("dividend_currency", read_currency)
         texts = {f"{n}_currency": currency.where(~np.isnan(each)) for n, each in values.items()}
-    else:
-        texts = {}
     if split is not None:
         values["split"] = np.where((split == 0) | (split == 1), np.nan, split)
     if given := [batch.filled(name) for name in _FIGURES if name in batch]:
@@ -39,7 +38,7 @@ def read_distributions(batch: Batch, cells: Cells) -> tuple[dict[str, Array], di
     return values, texts
 
 
-def _splits(batch: Batch, cells: Cells) -> Array | None:
+def _splits(batch: Batch, cells: Cells) -> Column | None:
     """New shares for each old one, written as 1.5, as 3:2, or as from 2 to 3."""
     if "split_to" in batch:
         new, old = (cells.numbers.read(batch, n, "positive") for n in ("split_to", "split_from"))
@@ -47,13 +46,13 @@ def _splits(batch: Batch, cells: Cells) -> Array | None:
             "split_to", np.isnan(new) != np.isnan(old), "is half a split. Give both figures."
         )
         return np.divide(new, old)
-    return cells.numbers.read_ratios(batch, "split")[0] if "split" in batch else None
+    return cells.numbers.read(batch, "split", "not negative", "ratio") if "split" in batch else None
 
 
 def _kinds(
-    batch: Batch, cells: Cells, amount: Array, split: Array | None
-) -> tuple[Array, Array | None]:
-    """What each row's distribution is, empty for an ordinary dividend; and the splits."""
+    batch: Batch, cells: Cells, amount: Column, split: Column | None
+) -> tuple[Column, Column | None]:
+    """Gives each row's kind of distribution, empty for an ordinary dividend, and the splits."""
     added, is_paid = cells.numbers.read(batch, "added_shares"), amount > 0
     if "dividend_type" in batch:
         texts, codes = distinct(batch["dividend_type"])
@@ -82,6 +81,6 @@ def _kinds(
 
 
 def _as_fraction(ratio: float) -> float:
-    """One for three is written with five decimals."""
+    """Gives back the exact ratio of a split such as one for three, written with five decimals."""
     fraction = float(Fraction(ratio).limit_denominator(100))
     return fraction if abs(fraction - ratio) <= 5.1e-6 else round(ratio, 10)

@@ -4,10 +4,10 @@ import numpy as np
 import polars as pl
 
 from domain.errors import LedgerError
-from ledger.feeds.cells.batch import Array, Batch
-from ledger.feeds.cells.readers import Cells, Facts, Texts
+from ledger.feeds.cells.batch import Batch, Column, Texts
+from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.cells.symbols import Symbols, read_symbols
-from ledger.feeds.layouts.columns import NO_VALUE, key
+from ledger.feeds.layouts.columns import key
 
 _STOCK = (
     r"(?i)equit|stock|share|common|ordinar|reit|real estate|adr|receipt|partnership|unit|etf"
@@ -26,22 +26,19 @@ _SYMBOL_OF_NO_STOCK = (
     # An option, a CUSIP in place of a ticker, or a money market fund.
     r"|\d{6}[CP]\d| \d\d?/\d\d?/\d\d|^\d{3}[0-9A-Z]{5}\d$|^[A-Z]{3}XX$"
 )
-_TOTAL = r"(?i)^(?:grand |sub)?totals?:?$"
+TOTAL = r"(?i)^(?:grand |sub)?totals?:?$"
 _ROUNDING = 0.02
 
 
-def not_stocks(batch: Batch, cells: Cells) -> Array:
-    """Which rows to leave out. Their share of the value is noted."""
+def not_stocks(batch: Batch, cells: Cells) -> Column:
+    """Says which rows of a fund's holdings are not stocks, and notes their share of the value."""
     has = batch.matches
-    total = has("symbol", _TOTAL) | has("name", _TOTAL)
+    total = has("symbol", TOTAL) | has("name", TOTAL)
     # NA and NAN are tickers.
-    blank = batch["symbol"].fill_null("").str.strip_chars().str.to_lowercase().is_in(NO_VALUE)
-    other: Array = (blank.to_numpy() & ~has("symbol", "^NAN?$")) | has(
-        "symbol", _SYMBOL_OF_NO_STOCK
-    )
-    classed = batch.filled("asset_class") if "asset_class" in batch else np.zeros(len(batch), bool)
+    other: Column = ~batch.filled("symbol") & ~has("symbol", "^NAN?$")
+    other |= has("symbol", _SYMBOL_OF_NO_STOCK)
     by_class = has("asset_class", _NO_STOCK) | ~has("asset_class", _STOCK)
-    other |= np.where(classed, by_class, has("name", _NAME_OF_NO_STOCK))
+    other |= np.where(batch.filled("asset_class"), by_class, has("name", _NAME_OF_NO_STOCK))
     other |= has("sector", "(?i)^cash|derivatives") | has("exchange", "(?i)^no market")
     other |= total | (cells.numbers.read(batch, "shares") == 0)
     if other.all():
@@ -58,10 +55,10 @@ def not_stocks(batch: Batch, cells: Cells) -> Array:
     return other
 
 
-def _weights(batch: Batch, cells: Cells) -> Array:
+def _weights(batch: Batch, cells: Cells) -> Column:
     if "weight" in batch:  # The least are written <0.01%.
         batch = batch.with_column(batch["weight"].str.strip_chars_start("< "))
-    return cells.numbers.read_percents(batch, "weight", "any")[0]
+    return cells.numbers.read(batch, "weight", notation="percent")
 
 
 def _doubt_a_part(batch: Batch, total: float) -> None:
@@ -72,7 +69,7 @@ def _doubt_a_part(batch: Batch, total: float) -> None:
         batch.tally.note(problem)
 
 
-def read_holdings(batch: Batch, cells: Cells) -> Facts:
+def read_fund(batch: Batch, cells: Cells) -> BatchValues:
     day, symbols = cells.stamps.days(batch, "date"), read_symbols(batch, "symbol")
     if "fund" in batch:
         funds = batch["fund"].fill_null("").str.normalize("NFKC").str.strip_chars(" .")
@@ -93,10 +90,10 @@ def read_holdings(batch: Batch, cells: Cells) -> Facts:
     else:
         values["member"] = np.ones(len(batch))
     index = Texts([(cells.options.index or "").upper()], np.zeros(len(batch), np.int64))
-    return Facts(day, symbols, values, owners=index)
+    return BatchValues(day, symbols, values, owners=index)
 
 
-def _require_one_security_each(batch: Batch, member: Array) -> None:
+def _require_one_security_each(batch: Batch, member: Column) -> None:
     """Two exchanges can give one ticker to different companies."""
     marks = [batch[name] for name in ("name", "exchange", "currency", "price") if name in batch]
     rows = pl.DataFrame([pl.Series("member", member), *marks])
@@ -107,7 +104,7 @@ def _require_one_security_each(batch: Batch, member: Array) -> None:
     batch.refuse("symbol", again.to_numpy(), problem)
 
 
-def _prices(batch: Batch, cells: Cells) -> Array:
+def _prices(batch: Batch, cells: Cells) -> Column:
     """A fund converts prices to its own currency, so only those in dollars are surely closes."""
     price = cells.numbers.read(batch, "price", "not negative")
     foreign = np.zeros(len(batch), bool)
@@ -126,7 +123,7 @@ def _prices(batch: Batch, cells: Cells) -> Array:
     return np.where(foreign | (price == 0), np.nan, price)
 
 
-def weights_of(batch: Batch, cells: Cells, symbols: Symbols) -> Array:
+def weights_of(batch: Batch, cells: Cells, symbols: Symbols) -> Column:
     """Each row's symbol's part of the stocks' value, or NaN where the file does not show it."""
     value = cells.numbers.read(batch, "market_value")
     sizes = value if value.min() >= 0 else _weights(batch, cells)

@@ -1,50 +1,53 @@
 """What the rows of each shape say, checked cell by cell."""
 
+import re
 from collections.abc import Callable
 
 import numpy as np
 
-from domain.market.calendar import NYSE
-from domain.market.instruments import PUT_FACTOR
-from domain.market.times import END_OF_DAY, MINUTE, from_day_number, to_nanos
-from ledger.feeds.cells.batch import Array, Batch
-from ledger.feeds.cells.conditions import read_conditions
+from domain.market.instruments import EXPIRY_FACTOR, PUT_FACTOR
+from domain.market.times import END_OF_DAY, MINUTE
+from ledger.feeds.cells.batch import Batch, Column, Texts
 from ledger.feeds.cells.contracts import read_instruments
-from ledger.feeds.cells.readers import Cells, Facts
-from ledger.feeds.cells.symbols import expiry_of
+from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.facts.actions import read_actions
+from ledger.feeds.facts.bar_periods import bells
 from ledger.feeds.facts.bonds import read_bond_prices, read_bonds
 from ledger.feeds.facts.daily import read_daily
-from ledger.feeds.facts.holdings import read_holdings
+from ledger.feeds.facts.holdings import read_fund
 from ledger.feeds.facts.securities import read_securities
 from ledger.feeds.facts.weights import read_weights
+from ledger.feeds.gate.texts import read_condition
+from ledger.feeds.layouts.vendors import CONDITIONS
+from ledger.feeds.problems import BadCellError
 from ledger.store.market.tables import QUOTES, TRADES
 
 
-def read_facts(batch: Batch, cells: Cells) -> Facts:
+def read_facts(batch: Batch, cells: Cells) -> BatchValues:
     return _SHAPES[batch.layout.shape.name](batch, cells)
 
 
-def _quotes(batch: Batch, cells: Cells) -> Facts:
+def _quotes(batch: Batch, cells: Cells) -> BatchValues:
     day, time = cells.stamps.instants(batch)
     symbols = read_instruments(batch, cells)
-    bid = cells.numbers.read(batch, "bid", "not negative")
-    ask = cells.numbers.read(batch, "ask", "not negative")
+    bid = cells.numbers.field(batch, "bid")
+    ask = cells.numbers.field(batch, "ask")
     if "snapshot" in batch:
-        time = np.where((batch["snapshot"] == "1545").to_numpy(), _before_bell(day, 15), time)
+        # The snapshot that DataShop calls 15:45 is at 12:45 on a half day.
+        time = np.where((batch["snapshot"] == "1545").to_numpy(), bells(day) - 15 * MINUTE, time)
     vendor = batch.layout.vendor
     if (minutes := vendor.minutes_before_bell) and (untimed := time == END_OF_DAY).any():
         note = f"{vendor.name} takes its quotes {minutes} minutes before the close."
         batch.tally.note(f"{note} They are stored with that time.")
-        time = np.where(untimed, _before_bell(day, minutes), time)
+        time = np.where(untimed, bells(day) - minutes * MINUTE, time)
     if "right" in batch and "right" not in batch.layout.positions:
         _require_calls_first(batch, symbols.contract, ask)
     values = {"time": time, "bid": bid, "ask": ask, "underlying_price": _underlying(batch, cells)}
-    return Facts(day, symbols, values, table=QUOTES)
+    return BatchValues(day, symbols, values, table=QUOTES)
 
 
-def _underlying(batch: Batch, cells: Cells) -> Array:
-    def positive(column: str) -> Array:
+def _underlying(batch: Batch, cells: Cells) -> Column:
+    def positive(column: str) -> Column:
         values = cells.numbers.read(batch, column)
         return np.where(values > 0, values, np.nan)
 
@@ -53,53 +56,64 @@ def _underlying(batch: Batch, cells: Cells) -> Array:
         return np.where(np.isnan(spot), positive("stock_price"), spot)
     if "underlying_price" in batch or "underlying_bid" not in batch:
         return positive("underlying_price")
-    mid: Array = np.round((positive("underlying_bid") + positive("underlying_ask")) / 2, 8)
+    mid: Column = np.round((positive("underlying_bid") + positive("underlying_ask")) / 2, 8)
     return mid
 
 
-def _before_bell(day: Array, minutes: int) -> Array:
-    """So the snapshot that DataShop calls 15:45 is at 12:45 on a half day."""
-    days, codes = np.unique(day, return_inverse=True)
-    bells = np.array([to_nanos(NYSE.bell(from_day_number(each))) for each in days.tolist()])
-    times: Array = (bells - minutes * MINUTE).take(codes)
-    return times
-
-
-def _require_calls_first(batch: Batch, contract: Array, ask: Array) -> None:
-    """Where only their place tells calls from puts: a call is cheaper at a higher strike."""
+def _require_calls_first(batch: Batch, contract: Column, ask: Column) -> None:
+    """Checks that calls get cheaper at higher strikes, where only their place names them."""
     if batch.layout.heading("ask", 0) != batch.layout.heading("ask", -1):
         return
     is_put = contract // PUT_FACTOR % 2 == 1
     step = np.sign(np.diff(contract)) * np.sign(np.nan_to_num(np.diff(ask)))
-    step = step * (np.diff(expiry_of(contract)) == 0) * (is_put[1:] == is_put[:-1])
+    step = step * (np.diff(contract // EXPIRY_FACTOR) == 0) * (is_put[1:] == is_put[:-1])
     if step[~is_put[1:]].sum() > 0 > step[is_put[1:]].sum():
         problem = "is on the calls' side, but rises with the strike as a put does. Name the "
         raise batch.error("ask", 0, problem + "columns call_bid, call_ask, put_bid and put_ask.")
 
 
-def _trades(batch: Batch, cells: Cells) -> Facts:
+def _trades(batch: Batch, cells: Cells) -> BatchValues:
     day, time = cells.stamps.instants(batch)
     problem = "has no time of day, which a trade needs. Write it as 2024-03-15 13:45:00."
     batch.refuse("time", time == END_OF_DAY, problem)
     symbols = read_instruments(batch, cells)
-    price = cells.numbers.read(batch, "price", "positive")
+    price = cells.numbers.field(batch, "price")
     batch.refuse("price", np.isnan(price), "is no price. Give one, or remove the row.")
     values = {
         "time": time,
         "sequence": np.zeros(len(batch), np.int64),
         "price": price,
-        "size": cells.numbers.read(batch, "size", "not negative"),
+        "size": cells.numbers.field(batch, "size"),
     }
-    conditions = read_conditions(batch, cells.options.conditions)
-    return Facts(day, symbols, values, {"condition": conditions}, TRADES)
+    return BatchValues(day, symbols, values, {"condition": _conditions(batch, cells)}, TRADES)
 
 
-_SHAPES: dict[str, Callable[[Batch, Cells], Facts]] = {
+def _conditions(batch: Batch, cells: Cells) -> Texts:
+    """Vendors number OPRA's letters. A file's header outranks the flag, which covers a folder."""
+    own = batch.layout.vendor
+    vendor = own.name.lower() if own.conditions else cells.options.conditions
+
+    def read(text: str) -> str:
+        if not (number := re.fullmatch(r"\[?([0-9]{1,9})(?:\.0)?\]?", text)):
+            return read_condition(text)
+        if not vendor:
+            flag = f"--conditions {'|'.join(CONDITIONS)}"
+            raise BadCellError(f"is a vendor's own number, and vendors differ. Give {flag}.")
+        if (letter := CONDITIONS[vendor].get(int(number[1]))) is None:
+            raise BadCellError(
+                f"is not a known option condition of {vendor}. Replace it by its OPRA letter."
+            )
+        return letter
+
+    return batch.texts("condition", read)
+
+
+_SHAPES: dict[str, Callable[[Batch, Cells], BatchValues]] = {
     "daily": read_daily,
     "history": read_daily,
     "actions": read_actions,
     "ticker changes": read_actions,
-    "holdings": read_holdings,
+    "holdings": read_fund,
     "weights": read_weights,
     "securities": read_securities,
     "bonds": read_bonds,

@@ -6,24 +6,24 @@ from itertools import pairwise
 import numpy as np
 
 from domain.market.times import from_day_number
-from ledger.feeds.cells.batch import Array
-from ledger.feeds.cells.readers import Facts, Texts
+from ledger.feeds.cells.batch import Column, Texts
+from ledger.feeds.cells.readers import BatchValues
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import FIELDS, WEIGHTS, Partition, Table
 
 
-def has_value(facts: Facts) -> Array:
-    """Which rows of the file say anything. A quote with no sides still says that."""
+def has_value(facts: BatchValues) -> Column:
+    """Says which rows of the file state anything. A quote with no sides states that it has none."""
     if facts.table:
         return np.ones(len(facts.day), bool)
-    filled: Array = np.logical_or.reduce([~np.isnan(each) for each in facts.values.values()])
+    filled: Column = np.logical_or.reduce([~np.isnan(each) for each in facts.values.values()])
     for labels, codes in facts.texts.values():
         filled |= np.array([bool(label) for label in labels])[codes]
     return filled
 
 
 def partitioned(
-    facts: Facts, taken: Array, lines: Array, source: str
+    facts: BatchValues, taken: Column, lines: Column, source: str
 ) -> Iterator[tuple[Partition, Rows]]:
     if facts.table:
         yield from _ticks(facts, facts.table, taken, lines, source)
@@ -33,7 +33,7 @@ def partitioned(
 
 
 def _ticks(
-    facts: Facts, table: Table, taken: Array, lines: Array, source: str
+    facts: BatchValues, table: Table, taken: Column, lines: Column, source: str
 ) -> Iterator[tuple[Partition, Rows]]:
     labels = sorted({source}.union(*(texts.labels for texts in facts.texts.values())))
     columns = {
@@ -51,11 +51,11 @@ def _ticks(
 
 
 def _dated(
-    facts: Facts, table: Table, taken: Array, lines: Array, source: str
+    facts: BatchValues, table: Table, taken: Column, lines: Column, source: str
 ) -> Iterator[tuple[Partition, Rows]]:
     numbers = {name: each for name, each in facts.values.items() if FIELDS[name].table is table}
     texts = {name: each for name, each in facts.texts.items() if FIELDS[name].table is table}
-    symbols = Texts(*facts.symbols.spelled())
+    symbols = facts.symbols.spelled()
     fields = [*numbers, *texts]
     suffixed = {
         fields.index(name): Texts([f"{name}:{label}" for label in labels], codes)
@@ -97,13 +97,13 @@ def _dated(
         yield Partition.of(table, day, names[owner[row[start]]]), rows.take(group)
 
 
-def _recoded(texts: Texts, labels: Sequence[str]) -> Array:
+def _recoded(texts: Texts, labels: Sequence[str]) -> Column:
     codes = {label: code for code, label in enumerate(labels)}
     return np.array([codes[label] for label in texts.labels], np.int64)[texts.codes]
 
 
-def _groups(keys: Array, rows: Array) -> Iterator[tuple[int, Array | slice]]:
-    """The `rows` that share each key, and the first of them."""
+def _groups(keys: Column, rows: Column) -> Iterator[tuple[int, Column | slice]]:
+    """Splits `rows` by their keys, and gives each group with its first row."""
     if not len(rows):
         return
     steps = np.diff(keys)

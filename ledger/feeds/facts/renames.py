@@ -7,24 +7,22 @@ import numpy as np
 
 from domain.figures import listed
 from domain.market.times import from_day_number
-from ledger.feeds.cells.batch import Array, Batch, distinct, is_blank
-from ledger.feeds.cells.readers import Facts, Texts
-from ledger.feeds.cells.symbols import Symbols
-from ledger.feeds.facts.partitions import partitioned
+from ledger.feeds.cells.batch import Batch, Column, distinct, is_blank
+from ledger.feeds.cells.readers import BatchValues
 from ledger.feeds.problems import Tally
-from ledger.store.market.rows import Rows
-from ledger.store.market.tables import Partition
+from ledger.store.market.rows import Cell, Rows
+from ledger.store.market.tables import ACTIONS, Partition
 
 
 class Renames:
-    """They wait for the end of the file, as a security's rows may be in many batches."""
+    """Collects changes of ticker until the file ends, as a security may be in many batches."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
         # The first and last row of each run of one ticker: its id, day, line and symbol.
         self._ends: list[tuple[str, int, int, str]] = []
 
-    def add(self, batch: Batch, facts: Facts, taken: Array) -> None:
+    def add(self, batch: Batch, facts: BatchValues, taken: Column) -> None:
         if "permanent_id" not in batch:
             return
         ids, codes = distinct(batch["permanent_id"])
@@ -48,12 +46,7 @@ class Renames:
             return
         said = [f"{old} to {new} on {from_day_number(day)}" for day, _, old, new in changes]
         self._tally.note(f"A security's change of ticker is stored as a rename: {listed(said)}.")
-        days, lines, olds, news = zip(*changes, strict=True)
-        each = np.arange(len(changes))
-        facts = Facts(
-            np.array(days),
-            Symbols(list(olds), each, np.zeros_like(each)),
-            {"split": np.full(len(each), np.nan)},  # No figure, but it names the table.
-            {"rename": Texts(list(news), each)},
-        )
-        yield from partitioned(facts, np.ones(len(each), bool), np.array(lines), source)
+        for day, line, old, new in changes:
+            row: dict[str, Cell] = {"symbol": old, "field": "rename", "day": day, "text": new}
+            row |= {"source": source, "line": line}
+            yield Partition.of(ACTIONS, from_day_number(day)), Rows.of(ACTIONS, [row])

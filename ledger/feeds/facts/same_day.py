@@ -15,7 +15,7 @@ _Key = tuple[str, int]
 
 
 class SameDay:
-    """`gains_within` are the capital gains that were taken as part of a dividend."""
+    """Adds up a day's dividends. `gains_within` are capital gains read as part of a dividend."""
 
     def __init__(self, tally: Tally, *, lists_gains: bool) -> None:
         self._tally, self._lists_gains = tally, lists_gains
@@ -58,7 +58,6 @@ class SameDay:
 def _by_day(rows: Rows, field: str) -> dict[_Key, list[int]]:
     found: dict[_Key, list[int]] = {}
     places = np.flatnonzero(rows["field"] == rows.code(field))
-    columns = places, rows["symbol"][places], rows["day"][places]
-    for at, symbol, day in zip(*(each.tolist() for each in columns), strict=True):
-        found.setdefault((rows.labels[symbol], day), []).append(at)
+    for at, key in zip(places.tolist(), rows.take(places).cells("symbol", "day"), strict=True):
+        found.setdefault(key, []).append(at)
     return found

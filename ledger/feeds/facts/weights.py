@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from ledger.feeds.cells.batch import Array, Batch
-from ledger.feeds.cells.readers import Cells, Facts, Texts
+from ledger.feeds.cells.batch import Batch, Column
+from ledger.feeds.cells.numbers import NumberReader
+from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.cells.symbols import read_symbols
 
 
-def read_weights(batch: Batch, cells: Cells) -> Facts:
+def read_weights(batch: Batch, cells: Cells) -> BatchValues:
     day = cells.stamps.days(batch, "date")
-    indices = Texts(*read_symbols(batch, "index").spelled())
+    indices = read_symbols(batch, "index", "index").spelled()
     _, announcement = np.unique(day * len(indices.labels) + indices.codes, return_inverse=True)
-    weight = _weights(batch, cells, announcement)
-    shares = cells.numbers.read(batch, "shares", "not negative")
+    weight = fractions(batch, cells.numbers, announcement)
+    shares = cells.numbers.field(batch, "shares")
     bare = np.isnan(weight) & np.isnan(shares)
     batch.refuse(
         "weight" if "weight" in batch else "shares",
@@ -21,16 +22,16 @@ def read_weights(batch: Batch, cells: Cells) -> Facts:
         "the row.",
     )
     values = {"weight": weight, "shares": shares, "member": np.where(bare, 1.0, np.nan)}
-    return Facts(day, read_symbols(batch, "symbol"), values, owners=indices)
+    return BatchValues(day, read_symbols(batch, "symbol", "member"), values, owners=indices)
 
 
-def _weights(batch: Batch, cells: Cells, announcement: Array) -> Array:
-    weight, in_percent = cells.numbers.read_percents(batch, "weight")
+def fractions(batch: Batch, numbers: NumberReader, announcement: Column) -> Column:
+    """Reads the column of weights. `announcement` numbers the rows that sum to 1 together."""
     if "%" in batch.layout.heading("weight"):
-        sums = np.bincount(announcement, np.nan_to_num(weight))
+        sums = np.bincount(announcement, np.nan_to_num(numbers.field(batch, "weight")))
         # A spreadsheet shows 0.6 as 60%, and saves 0.6.
-        if in_percent.any() or abs(sums.max() - 1) >= 0.01:
-            in_percent = np.ones(len(batch), bool)
+        if batch.matches("weight", "%").any() or abs(sums.max() - 1) >= 0.01:
+            batch = batch.as_percentages("weight")
         else:
             batch.tally.note("The weights sum to 1, so they are read as fractions despite the %.")
-    return np.where(in_percent, np.round(weight / 100, 15), weight)
+    return numbers.field(batch, "weight")

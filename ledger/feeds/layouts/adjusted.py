@@ -11,7 +11,7 @@ from ledger.feeds.report import Adjustment
 def adjustment_of(
     name: str, layout: Layout, options: ReadOptions, notes: list[str]
 ) -> Adjustment | None:
-    """None for figures as traded."""
+    """Says what a file's figures are adjusted for, or gives None if they are as traded."""
     vendor, stated = layout.vendor, options.adjusted
     columns = {*layout.positions, *(ours for part in layout.parts for ours in part.positions)}
     has_closes = bool(columns & {"close", "level", "open"})

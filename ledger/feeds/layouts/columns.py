@@ -3,10 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 
-NO_VALUE = (
-    *("", ".", "-", "--", "---", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "#n/a n/a"),
-    *("<na>", "null", "(null)", "none", "nil", "missing", "\\n", "nan", "nat"),
-)
 EX_DATES = ("exdate", "exdividenddate", "exdivdate", "exeffdate", "executiondate")
 # Our name, and theirs as `key` spells them. Where a file has several, the earliest is read.
 SYNONYMS: dict[str, tuple[str, ...]] = {

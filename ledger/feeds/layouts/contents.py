@@ -4,15 +4,14 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
+from domain.market.instruments import OCC_PATTERN
 from ledger.feeds.dates import read_date
-from ledger.feeds.layouts.columns import KNOWN, LIKE_AN_ACTION, NO_VALUE, SYNONYMS, key, locate
-from ledger.feeds.layouts.titles import is_ticker
+from ledger.feeds.gate.numbers import NO_VALUE, RATIO
+from ledger.feeds.gate.symbols import SHORT_OPTION, is_ticker, read_symbol
+from ledger.feeds.layouts.columns import KNOWN, LIKE_AN_ACTION, SYNONYMS, key, locate
+from ledger.feeds.problems import BadCellError
 
-RATIO = r"^\s*([0-9.]+)\s*(?::|/|-?for-?)\s*([0-9.]+)\s*$"
-
-_OPTION = re.compile(
-    r"(?:O:|[-.])?[A-Z][A-Z0-9.]{0,5}(?: *\d{6}[CP]\d{8}|\d{6}[CP]\d{1,5}(?:\.\d+)?)", re.I
-)
+_OPTION = re.compile(f"{OCC_PATTERN}|{SHORT_OPTION}", re.IGNORECASE)
 _STAMP = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d).*)?")
 _NUMBER = re.compile(r"[-+$€£]?\d[\d.,' ]*")
 # Dates, but not the day that a row is for.
@@ -47,7 +46,7 @@ class Contents:
         return [at for at in range(len(self.headings)) if self._are(at, _is_date)]
 
     def _are(self, at: int, test: Callable[[str], object]) -> bool:
-        """Most of a column's cells, and its first: a footer may be among them."""
+        """Tests a column's first cell and most of the others, since a footer may be among them."""
         cells = (row[at] for row in self._rows if row[at].lower() not in NO_VALUE)
         if not test(next(cells, "")):
             return False
@@ -57,7 +56,7 @@ class Contents:
         return key(self.headings[at]) not in {*KNOWN, *map(key, self._mapped.values())}
 
     def name_contracts(self) -> list[str]:
-        """Else an option's prices would pass for its underlying's. Gives the rivals, if any."""
+        """Names the column of options, lest they pass for the underlying. Gives any rivals."""
         found, keys = self._found, [key(each) for each in self.headings]
         bids = sum(each in SYNONYMS["bid"] for each in keys)
         is_priced = found.keys() & {"price", "close", "last"} and "value" not in found
@@ -65,8 +64,12 @@ class Contents:
         if is_settled or not (bids == 1 or (is_priced and not bids and "strike" not in found)):
             return []
         options = [at for at in range(len(keys)) if self._are(at, _OPTION.fullmatch)]
-        for at in range(len(keys)) if bids and not options else ():  # Its first may be damaged.
-            options += [at] * any(_OPTION.fullmatch(row[at]) for row in self._rows)
+        if bids and not options:  # A column's first symbol may be damaged.
+            options = [
+                at
+                for at in range(len(keys))
+                if any(_OPTION.fullmatch(row[at]) for row in self._rows)
+            ]
         named = found.get("option_symbol", found.get("symbol"))
         if not options or named in options:
             return []
@@ -89,11 +92,11 @@ class Contents:
                 elif self._are(old, is_ticker) and "symbol" not in self._found:
                     self.headings[old], self.headings[new] = "old_symbol", "new_symbol"
         is_open = "ratio" in keys and not self._found.keys() & {"split", "type", "split_to"}
-        if is_open and self._are(at := keys.index("ratio"), re.compile(RATIO).match):
+        if is_open and self._are(at := keys.index("ratio"), RATIO.fullmatch):
             self.headings[at] = "split"
 
     def name_date(self) -> None:
-        """The one column of dates, unless its heading says that it is another date."""
+        """Names the one column of dates, unless its heading says that it is another date."""
         if self._found.keys() & {"date", "time"}:
             return
         free = (at for at in self.dates if self._is_free(at) or key(self.headings[at]) in _MAY_DATE)
@@ -104,7 +107,7 @@ class Contents:
                 self.headings[at] = "time" if are_ticks else "date"
 
     def name_close(self) -> None:
-        """The one column beside the dates, if it has figures and does not say they are others."""
+        """Names the one column beside the dates as the close, unless it says that it is not."""
         date = self._found.get("date")
         others = [at for at, each in enumerate(self.headings) if each and at != date]
         if date is None or len(others) != 1 or not self._is_free(at := others[0]):
@@ -116,10 +119,18 @@ class Contents:
 
 
 def _is_date(cell: str) -> bool:
-    """A bare number is one only as 20240315: a serial could as well be a volume."""
+    """Says whether a cell is a date. A serial is not one, as it could as well be a volume."""
     text = match[1] if (match := _STAMP.fullmatch(cell)) else ""
     return len(text) > 5 and bool(read_date(text, "dmy") or read_date(text, "mdy"))
 
 
 def is_row_of_data(cells: Sequence[str]) -> bool:
     return any(map(_is_date, cells))
+
+
+def is_contract(cell: str) -> bool:
+    """Says whether a cell names an option, in any of the ways that a file may."""
+    try:
+        return bool(read_symbol(cell, "option"))
+    except BadCellError:
+        return False

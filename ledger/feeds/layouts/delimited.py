@@ -9,30 +9,29 @@ from contextlib import closing
 import polars as pl
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import Source
 from ledger.feeds.containers.text import MAX_LINE_BYTES
-from ledger.feeds.layouts.columns import NO_VALUE, OF_HOLDINGS, locate
-from ledger.feeds.layouts.contents import is_row_of_data
-from ledger.feeds.layouts.header import MAX_TITLE_LINES, find_header, split
+from ledger.feeds.gate.numbers import NO_VALUE
+from ledger.feeds.gate.symbols import is_ticker
+from ledger.feeds.layouts.columns import OF_HOLDINGS, locate
+from ledger.feeds.layouts.contents import is_contract, is_row_of_data
+from ledger.feeds.layouts.header import MAX_TITLE_LINES, HeaderLine, split
 from ledger.feeds.layouts.recognition import columns_of
-from ledger.feeds.layouts.titles import is_ticker
-from ledger.feeds.options import ReadOptions
+from ledger.feeds.layouts.shapes import Layout
 from ledger.feeds.problems import Tally, bad_line, shown
 
 _QUOTED = re.compile(rb'"[^"\n]*"')
 _PROSE = re.compile(r"[#*©(※†`-]|\W?[^\W\d][^\d]*[ :。]|end$", re.IGNORECASE)
-TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
+_TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 # thinkorswim heads each expiry with its days to run and its multiplier.
 _SECTION = re.compile(r"\d\d? [A-Z]{3} \d\d +\(\d+\) +100(?: +(?:\([A-Za-z ]+\)|AM|PM))*")
 _FIGURE = re.compile(r"[-+$]?\d[\d.,/: T-]*%?")
 
 
 class DelimitedFile:
-    """Each batch has `line`, and the layout's columns as text under our names."""
+    """Text in batches, each with `line` and the layout's columns under our names."""
 
-    def __init__(self, source: Source, options: ReadOptions, batch_bytes: int) -> None:
-        self.source, self.name = source, source.name
-        header, self.layout = find_header(source, options)
+    def __init__(self, header: HeaderLine, layout: Layout, batch_bytes: int) -> None:
+        self.source, self.name, self.layout = header.text.source, header.text.source.name, layout
         self.separator, self.titles = header.separator, header.titles
         self._header, self._batch_bytes = header, batch_bytes
         self._second_table: int | None = None
@@ -79,7 +78,7 @@ class DelimitedFile:
             tally.add("line", "of text below the data, skipped", number)
 
     def _regular_rows(self, block: bytes, line: int) -> pl.DataFrame | None:
-        """The fast path: None unless each line is one data row of the right width."""
+        """Reads a block quickly if each line is one row of the right width, and else gives None."""
         # polars pads a short row and may cut a long one, so the separators are counted here.
         separator = self.separator.encode()
         marks = block.translate(None, bytes(set(range(256)) - set(separator + b'"\n')))
@@ -187,14 +186,15 @@ class DelimitedFile:
     def _is_note(self, cells: Sequence[str]) -> bool:
         """Whether a row is a total or a remark, and cannot be a data row with a bad date."""
         filled = [cell for cell in cells if cell]
-        if TOTAL.fullmatch(filled[0]):
+        if _TOTAL.fullmatch(filled[0]):
             when = self.layout.anchor
             return when >= len(cells) or not _FIGURE.fullmatch(cells[when])
         is_whole = len(cells) == self._width
         if is_whole and len(filled) > 1 and is_row_of_data([cells[self.layout.anchor]]):
             return False
+        at = self.layout.positions.get("symbol")
         is_holding = self.layout.shape.name == "holdings" and is_whole
-        if is_holding and is_ticker(cells[self.layout.positions["symbol"]]):
+        if is_holding and at is not None and (is_ticker(cells[at]) or is_contract(cells[at])):
             return False
         figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in filled)
         # A short row may have one figure, as in "Retrieved January 5, 2024".

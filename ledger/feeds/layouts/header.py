@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import Source, check_width
+from ledger.feeds.containers.sources import SourceTable, check_width
 from ledger.feeds.containers.text import line_blocks
 from ledger.feeds.layouts import titles
 from ledger.feeds.layouts.columns import key
@@ -34,7 +34,7 @@ _GAP, _MARGIN = re.compile(rb"[ \t]+"), re.compile(rb"(?m)^[ \t]+|[ \t]+$")
 class Text:
     """One way to read a source. Where it `is_aligned`, runs of spaces part its cells."""
 
-    source: Source
+    source: SourceTable
     encoding: str | None
     is_aligned: bool = False
 
@@ -50,7 +50,7 @@ class Text:
 
 
 @dataclass(frozen=True)
-class Row:
+class HeaderLine:
     """A line that may be the header. `titles` are the lines above it that are not empty."""
 
     text: Text
@@ -64,15 +64,13 @@ class Row:
         return [split(line, self.separator) for line in lines]
 
 
-def find_header(source: Source, options: ReadOptions) -> tuple[Row, Layout]:
+def find_header(source: SourceTable, options: ReadOptions) -> tuple[HeaderLine, Layout]:
     text = Text(source, options.encoding)
-    lines = text.head()
     for loosely in (False, True):
-        for each, head in _readings(text, lines):
-            for row in _rows(each, head):
-                if layout := _layout(row, options, loosely=loosely):
-                    return row, layout
-    rows = [row for row in _rows(text, lines) if any(row.cells)]
+        for row in candidate_rows(text):
+            if layout := _layout(row, options, loosely=loosely):
+                return row, layout
+    rows = [row for row in _rows(text, text.head()) if any(row.cells)]
     if not rows:
         raise LedgerError(f"{source.name} is empty. Download it again, or leave it out.")
     if all(is_row_of_data(row.cells) for row in rows):
@@ -82,8 +80,9 @@ def find_header(source: Source, options: ReadOptions) -> tuple[Row, Layout]:
     raise unrecognised(source.name, best.line, best.cells, options)
 
 
-def _readings(text: Text, lines: list[str]) -> Iterator[tuple[Text, list[str]]]:
-    yield text, lines
+def candidate_rows(text: Text) -> Iterator[HeaderLine]:
+    """Gives each line that may be the header, under each way to read the text."""
+    yield from _rows(text, lines := text.head())
     if text.source.is_typed:
         return
     if not text.encoding and any(UNDECODED in line for line in lines):
@@ -91,13 +90,13 @@ def _readings(text: Text, lines: list[str]) -> Iterator[tuple[Text, list[str]]]:
             head = []
             with suppress(LedgerError):
                 head = other.head()
-            yield other, head
+            yield from _rows(other, head)
     if not any(mark in line for line in lines[-3:] for mark in ';|"'):
         aligned = replace(text, is_aligned=True)
-        yield aligned, aligned.head()
+        yield from _rows(aligned, aligned.head())
 
 
-def _rows(text: Text, lines: list[str]) -> Iterator[Row]:
+def _rows(text: Text, lines: list[str]) -> Iterator[HeaderLine]:
     source = text.source
     filled = [at for at, line in enumerate(lines) if line.strip(_SEPARATORS + ' "')]
     for count, at in enumerate(filled):
@@ -114,10 +113,10 @@ def _rows(text: Text, lines: list[str]) -> Iterator[Row]:
             check_width(source.name, len(cells))
             # Any title is words with spaces between them.
             if not text.is_aligned or (below and below[0].count("\t") == len(cells) - 1 > 0):
-                yield Row(text, at + source.first_line, separator, cells, above, below)
+                yield HeaderLine(text, at + source.first_line, separator, cells, above, below)
 
 
-def _layout(row: Row, options: ReadOptions, *, loosely: bool) -> Layout | None:
+def _layout(row: HeaderLine, options: ReadOptions, *, loosely: bool) -> Layout | None:
     source, written = row.text.source, row.cells
     if loosely and is_row_of_data(written):
         return None
@@ -147,7 +146,7 @@ def _layout(row: Row, options: ReadOptions, *, loosely: bool) -> Layout | None:
 
 
 def _recognised(
-    row: Row, contents: Contents, options: ReadOptions, *, loosely: bool
+    row: HeaderLine, contents: Contents, options: ReadOptions, *, loosely: bool
 ) -> Layout | None:
     name, headings, above = row.text.source.name, contents.headings, row.split(row.titles[-3:])
     layout = recognise(name, row.line, headings, above, options)
@@ -159,7 +158,7 @@ def _recognised(
     return layout
 
 
-def _lacks_a_day(row: Row, layout: Layout, options: ReadOptions) -> bool:
+def _lacks_a_day(row: HeaderLine, layout: Layout, options: ReadOptions) -> bool:
     # Among a bond's terms, a date is one of its own life.
     if options.date or layout.positions.keys() & {"date", "time", "maturity"}:
         return False
@@ -167,7 +166,7 @@ def _lacks_a_day(row: Row, layout: Layout, options: ReadOptions) -> bool:
     return not in_name and not titles.moment_in_titles(row.titles, options.dates)
 
 
-def _inferences(row: Row, layout: Layout, options: ReadOptions) -> Iterator[str]:
+def _inferences(row: HeaderLine, layout: Layout, options: ReadOptions) -> Iterator[str]:
     if row.text.encoding != options.encoding:
         yield f"The text is read as {row.text.encoding}, in which its headings are known words."
     read = [
@@ -176,7 +175,7 @@ def _inferences(row: Row, layout: Layout, options: ReadOptions) -> Iterator[str]
         if at in layout.used and key(was) not in layout.vendor.columns
     ]
     if read:
-        more = ", and so on" * (len(read) > 8)
+        more = ", and so on" if len(read) > 8 else ""
         yield f"Read by their words or their cells: {', '.join(read[:8])}{more}."
 
 

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from ledger.feeds.gate.symbols import is_ticker
 from ledger.feeds.layouts.columns import KNOWN, key, locate
 from ledger.feeds.layouts.languages import IN_ENGLISH
-from ledger.feeds.layouts.titles import is_ticker
 from ledger.feeds.layouts.vendors import Vendor
 
 _NUMBERED = re.compile(r"^\d\d?[a-z]?[.)] +")
@@ -45,8 +45,8 @@ def in_plain_words(
             headings[at] = plain
             taken.add(key(plain))
     found = locate(headings, mapped)
-    if not found.keys() & {"close", "last", "price", "level", "strike", "bid"}:
-        _name_by_symbols(headings, free, has_symbols="symbol" in found)
+    if not found.keys() & {"symbol", "close", "last", "price", "level", "strike", "bid"}:
+        _name_by_symbols(headings, free)
     return headings
 
 
@@ -60,13 +60,13 @@ def _plain(heading: str) -> str | None:
         english = IN_ENGLISH.get(key(text), text)
         # A dividend's currency is no decoration.
         if key(english) in (KNOWN if text == whole else _PRICES):
-            return english + " %" * ("%" in text and "%" not in english)
+            return f"{english} %" if "%" in text and "%" not in english else english
     return None
 
 
-def _name_by_symbols(headings: list[str], free: Sequence[int], *, has_symbols: bool) -> None:
+def _name_by_symbols(headings: list[str], free: Sequence[int]) -> None:
     """`VIX Close`, `SPY.Close` and `Close_SPY` become the pairs that pandas writes."""
-    for at in () if has_symbols else free:
+    for at in free:
         match = next(filter(None, (each.fullmatch(headings[at]) for each in _OF_A_SYMBOL)), None)
         if match and not _QUALIFIER.fullmatch(match["symbol"]):
             field = "Adj Close" if "adj" in match["field"].lower() else match["field"]

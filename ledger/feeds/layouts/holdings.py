@@ -13,7 +13,7 @@ _OF_OTHER_LISTS = {"action", "side", "open", "high", "time", "timestamp", "bid",
 def as_holdings(
     headings: Sequence[str], other: Layout | None, options: ReadOptions, *, loosely: bool
 ) -> Layout | None:
-    """`other` is what the header is otherwise. With `--index`, closes beside shares give way."""
+    """Reads a header as a fund's holdings, which with `--index` outrank its `other` layout."""
     keys, is_named = set(map(key, headings)), options.layout == HOLDINGS.name
     if not is_named and (options.layout or keys & _OF_OTHER_LISTS):
         return None

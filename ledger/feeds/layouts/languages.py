@@ -43,7 +43,7 @@ _WORDS = {
 
 
 def _spellings(word: str) -> set[str]:
-    """Also without its accents, and without the letters that an unnamed code page loses."""
+    """Gives a word with and without its accents, and as an unnamed code page would leave it."""
     if not any(letter.isascii() for letter in word):
         return {key(word)}
     plain = unicodedata.normalize("NFD", word)

@@ -51,7 +51,7 @@ def settle_actions(keys: Sequence[str], found: dict[str, int], options: ReadOpti
 def as_meant(
     name: str, line: int, layout: Layout, keys: Sequence[str], options: ReadOptions
 ) -> Layout:
-    """Without the columns that would be misread, and with those that qualify others."""
+    """Drops the columns of a layout that would be misread, and adds those that qualify others."""
     positions, notes, shape = dict(layout.positions), [*layout.notes], layout.shape.name
     if shape == "actions" and "value" in positions.keys() - options.columns.keys():
         heading = layout.heading("value")

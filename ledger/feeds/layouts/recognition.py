@@ -2,16 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
-from domain.errors import LedgerError, unknown
-from ledger.feeds.layouts.columns import (
-    ADJUSTED,
-    DESCRIPTIVE,
-    EX_DATES,
-    OF_HOLDINGS,
-    SYNONYMS,
-    key,
-    locate,
-)
+from domain.errors import LedgerError
+from ledger.feeds.layouts.columns import ADJUSTED, DESCRIPTIVE, EX_DATES, key, locate
 from ledger.feeds.layouts.meanings import as_meant, settle_actions
 from ledger.feeds.layouts.shapes import HOLDINGS, ROOTS, SHAPES, TERMS, Layout, Shape
 from ledger.feeds.layouts.side_by_side import dated_apart, named_by_tuples
@@ -24,14 +16,6 @@ _OUTRANKS = (("chain", "quotes"), ("chain", "daily"), ("bonds", "bond prices"))
 _OF_A_BOND = {"coupon", "accrued", "yield", "bid_yield"}
 # Beside these, a price is not a day's close.
 _NOT_OF_A_CLOSE = {"close", "level", "size", "bid", "id", "type", "strike", "index", "condition"}
-
-
-def check_names(options: ReadOptions) -> None:
-    if options.layout is not None and options.layout not in (*SHAPES, HOLDINGS.name):
-        raise unknown("--layout", options.layout, [*SHAPES, HOLDINGS.name])
-    for ours in options.columns:
-        if ours not in SYNONYMS | OF_HOLDINGS:
-            raise unknown("--map column", ours, SYNONYMS | OF_HOLDINGS)
 
 
 def likeness(headings: Sequence[str], options: ReadOptions) -> int:

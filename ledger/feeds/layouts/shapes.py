@@ -6,6 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
+from domain.market.actions import DIVIDENDS
 from domain.market.bond_terms import TEXT_TERMS
 from ledger.feeds.layouts.columns import ADJUSTED, OF_HOLDINGS, UNNEEDED, key
 from ledger.feeds.layouts.vendors import UNKNOWN, Vendor
@@ -41,8 +42,7 @@ class Shape:
 
 _UNDERLYING = ("underlying_price", "underlying_bid", "underlying_ask")
 _OF_A_BAR = {"high", "low", "volume", "vol", "pxhigh", "pxlow", "pxvolume"}
-_DIVIDENDS = ("dividend", "special_dividend", "capital_gain")
-_ACTIONS = (*_DIVIDENDS, "split", "split_to", "added_shares")
+_ACTIONS = (*DIVIDENDS, "split", "split_to", "added_shares")
 _ABOUT_DAYS = ("dividend_type", "dividend_currency", "split_from", "bar_period")
 # Row numbers, and figures that a vendor revises, differ between two copies of one row.
 _NO_REMARK = {"", "index", "unnamed0", *_OF_A_BAR, *ADJUSTED}
@@ -114,7 +114,7 @@ HOLDINGS = Shape("holdings", (("symbol",),), tuple(OF_HOLDINGS), may_be_undated=
 
 
 @dataclass(frozen=True)
-class Part:
+class RowPart:
     """One of the things that a row has side by side: the call or the put, or one symbol."""
 
     positions: Mapping[str, int]
@@ -133,7 +133,7 @@ class Layout:
     headings: Sequence[str]
     positions: Mapping[str, int]
     symbol: str | None = None
-    parts: Sequence[Part] = ()
+    parts: Sequence[RowPart] = ()
     fixed: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
     vendor: Vendor = UNKNOWN
@@ -155,7 +155,7 @@ class Layout:
     @cached_property
     def remarks(self) -> list[int]:
         """The columns that tell a second dividend of a day from a copy of the first."""
-        if self.parts or not (self.shape.name == "actions" or self.positions.keys() & _DIVIDENDS):
+        if self.parts or not (self.shape.name == "actions" or self.positions.keys() & DIVIDENDS):
             return []
         read = {at for ours, at in self.positions.items() if ours != "dividend_type"}
         return [
@@ -172,9 +172,8 @@ class Layout:
     def anchor(self) -> int:
         """The column that starts with a digit in a row of data, and not in a remark."""
         figures = ("date", "time", "strike", "coupon", "close", "price", "ask", "weight", "value")
-        return next(
-            (self.positions[n] for n in (*figures, "shares") if n in self.positions), self.used[-1]
-        )
+        names = (*figures, "shares", "quantity")
+        return next((self.positions[n] for n in names if n in self.positions), self.used[-1])
 
     def heading(self, column: str, part: int = 0, *, as_written: bool = False) -> str:
         positions = {**self.positions, **(self.parts[part].positions if self.parts else {})}
@@ -187,7 +186,7 @@ class Layout:
         return [self.written.get(at, heading) for at, heading in enumerate(self.headings)]
 
     def named(self, cells: pl.DataFrame) -> pl.DataFrame:
-        """From columns by position, those under our names: a row for each part of each row."""
+        """Gives numbered columns our names, and each part of a row a row of its own."""
         columns = {ours: cells[str(at)] for ours, at in self.positions.items()}
         frame = pl.DataFrame(columns | {"line": cells["line"]})
         if self.remarks:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from ledger.feeds.gate.symbols import is_ticker, plain_ticker
 from ledger.feeds.layouts.columns import key
-from ledger.feeds.layouts.shapes import SHAPES, Layout, Part
-from ledger.feeds.layouts.titles import is_ticker, plain_ticker
+from ledger.feeds.layouts.shapes import SHAPES, Layout, RowPart
 from ledger.feeds.layouts.wide_headers import (
     SYMBOL_LABELS,
     named_by_headings,
@@ -23,15 +23,15 @@ def dated_apart(
     above: Sequence[Sequence[str]],
     mapped: Mapping[str, str],
 ) -> Layout | None:
-    """Date,PX_LAST,Date,PX_LAST: tables side by side, each from one of the dates at `starts`."""
+    """Reads tables side by side, as in Date,PX_LAST,Date,PX_LAST. Their dates are at `starts`."""
     parts = []
     for start, end in zip(starts, [*starts[1:], len(headings)], strict=True):
         block = _block(headings[start:end], [row[start:end] for row in above], mapped)
         if not block:
             return None
-        for part in block.parts or [Part({}, {"symbol": block.symbol or ""})]:
+        for part in block.parts or [RowPart({}, {"symbol": block.symbol or ""})]:
             positions = {**block.positions, **part.positions}
-            parts.append(Part({ours: start + at for ours, at in positions.items()}, part.fixed))
+            parts.append(RowPart({ours: start + at for ours, at in positions.items()}, part.fixed))
     return Layout(SHAPES["history"], headings, {"date": starts[0]}, parts=parts)
 
 
@@ -50,7 +50,7 @@ def _block(
 
 
 def named_by_tuples(headings: Sequence[str], date: int, mapped: Mapping[str, str]) -> Layout | None:
-    """('Close', 'SPY'): two rows of headings, as pandas puts them in Parquet."""
+    """Reads headings such as ('Close', 'SPY'), which pandas puts in Parquet for two rows."""
     pairs = {at: match for at, each in enumerate(headings) if (match := _TUPLE.fullmatch(each))}
     if not pairs:
         return None
@@ -64,5 +64,5 @@ def named_by_tuples(headings: Sequence[str], date: int, mapped: Mapping[str, str
     def moved(positions: Mapping[str, int]) -> dict[str, int]:
         return {ours: places[at] for ours, at in positions.items()}
 
-    parts = [Part(moved(part.positions), part.fixed) for part in layout.parts]
+    parts = [RowPart(moved(part.positions), part.fixed) for part in layout.parts]
     return replace(layout, headings=fields, positions=moved(layout.positions), parts=parts)

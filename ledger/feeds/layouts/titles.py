@@ -5,10 +5,8 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 from ledger.feeds.dates import read_date
+from ledger.feeds.gate.symbols import is_ticker, plain_ticker
 
-_TICKER = re.compile(r"[\^$._]?[A-Z][A-Z0-9._=/-]{0,15}|\d{1,6}\.[A-Z]{1,2}")
-_BLOOMBERG = re.compile(r"(?: U[SNWPQ])? (?:Equity|Index|Curncy|Comdty)$", re.IGNORECASE)
-_ABROAD = re.compile(r"^(\S+) (?!U[SNWPQ])([A-Z]{2}) Equity$", re.IGNORECASE)
 _BARE_SECURITY = re.compile(r"\W*([A-Z0-9/.]+(?: [A-Z]{2})? (?:Equity|Index|Curncy|Comdty))\W*")
 _THINKORSWIM = re.compile(
     r"\W*Stock quote and option quote for (\S+) on (\d\d?/\d\d?/\d{2,4}) (\d\d?):(\d\d)"
@@ -62,15 +60,6 @@ _SECURITY = re.compile(
 )
 
 
-def is_ticker(text: str) -> bool:
-    return bool(_TICKER.fullmatch(text))
-
-
-def plain_ticker(text: str) -> str:
-    """SPY for Bloomberg's SPY US Equity, and VOD.LN for VOD LN Equity, which is not New York's."""
-    return _BLOOMBERG.sub("", _ABROAD.sub(r"\1.\2", text))
-
-
 def symbol_in_name(name: str, *, of_actions: bool = False) -> str | None:
     stem = _EXTENSIONS.sub("", name)
     if match := _VENDORS_NAME.fullmatch(stem):
@@ -87,7 +76,7 @@ def symbol_in_name(name: str, *, of_actions: bool = False) -> str | None:
 
 
 def index_in_name(name: str) -> str | None:
-    """The whole name, for levels: an index goes by any name, and not only by a ticker."""
+    """Takes a file's whole name as its index's, which need not look like a ticker."""
     stem = _EXTENSIONS.sub("", name).upper()
     words = re.split(r"[-_]", stem)
     if all(_GENERIC.fullmatch(word) or _AROUND.fullmatch(word) for word in words):
@@ -110,10 +99,7 @@ def date_in_name(name: str) -> date | None:
 def moment_in_titles(
     titles: Sequence[str], order: str | None, *, labelled: bool = True
 ) -> tuple[date, str | None] | None:
-    """The date after "as of" or "Date", or else the only one, and its time.
-
-    None if that is not on New York's clock.
-    """
+    """Gives the date after "as of" or "Date", or else the only one, if it is New York's."""
     if saved := next(filter(None, map(_THINKORSWIM.match, titles)), None):
         day = read_date(saved[2], order or "mdy")
         return (day, f"{int(saved[3]):02}:{saved[4]}:00") if day else None

@@ -1,11 +1,12 @@
 """Headers of rows that hold several things side by side: a call and a put, or many symbols."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 
+from ledger.feeds.gate.symbols import is_ticker, plain_ticker
 from ledger.feeds.layouts.columns import KNOWN, SYNONYMS, UNNEEDED, key, locate
-from ledger.feeds.layouts.shapes import SHAPES, Layout, Part
-from ledger.feeds.layouts.titles import is_ticker, plain_ticker
+from ledger.feeds.layouts.shapes import SHAPES, Layout, RowPart
 
 _SIDES = {"C": ("c", "call", "calls"), "P": ("p", "put", "puts")}
 _OF_A_SIDE = {
@@ -21,7 +22,7 @@ _NAME = re.compile(r"[\^$._]?[A-Za-z][A-Za-z0-9._=/-]{0,15}")
 _LONGEST_TICKER_WORD = 4
 
 
-def chain_parts(keys: Sequence[str], found: Mapping[str, int]) -> list[Part]:
+def chain_parts(keys: Sequence[str], found: Mapping[str, int]) -> list[RowPart]:
     """The call and the put of a row, or its quotes at 15:45 and at the close."""
     if "bid" not in found:
         return _marked_sides(keys) or _snapshots(keys)
@@ -32,7 +33,7 @@ def chain_parts(keys: Sequence[str], found: Mapping[str, int]) -> list[Part]:
     if "calls" in keys and "puts" in keys:
         named = sorted((keys.index(name), name[0].upper()) for name in ("calls", "puts"))
         return [
-            Part(side | {"option_symbol": at}, {"right": right})
+            RowPart(side | {"option_symbol": at}, {"right": right})
             for side, (at, right) in zip(sides, named, strict=True)
         ]
     # Brokers put calls to the left of the strike. The prices are checked against that.
@@ -40,11 +41,11 @@ def chain_parts(keys: Sequence[str], found: Mapping[str, int]) -> list[Part]:
         symbols = [at for at, name in enumerate(keys) if name in _OF_A_SIDE["option_symbol"]]
         for side, at in zip(sides, symbols, strict=True) if len(symbols) == 2 else ():
             side["option_symbol"] = at
-        return [Part(side, {"right": right}) for side, right in zip(sides, _SIDES, strict=True)]
+        return [RowPart(side, {"right": right}) for side, right in zip(sides, _SIDES, strict=True)]
     return []
 
 
-def _marked_sides(keys: Sequence[str]) -> list[Part]:
+def _marked_sides(keys: Sequence[str]) -> list[RowPart]:
     parts = []
     for right, marks in _SIDES.items():
         positions = {}
@@ -53,22 +54,22 @@ def _marked_sides(keys: Sequence[str]) -> list[Part]:
             if heading := next((each for each in marked if each in keys), None):
                 positions[ours] = keys.index(heading)
         if {"bid", "ask"} <= positions.keys():
-            parts.append(Part(positions, {"right": right}))
+            parts.append(RowPart(positions, {"right": right}))
     return parts
 
 
-def _snapshots(keys: Sequence[str]) -> list[Part]:
+def _snapshots(keys: Sequence[str]) -> list[RowPart]:
     parts = []
     for snapshot in ("eod", "1545"):
         names = {ours: key(ours) + snapshot for ours in _OF_A_SNAPSHOT}
         positions = {ours: keys.index(name) for ours, name in names.items() if name in keys}
         if {"bid", "ask"} <= positions.keys():
-            parts.append(Part(positions, {"snapshot": snapshot}))
+            parts.append(RowPart(positions, {"snapshot": snapshot}))
     return parts
 
 
 def named_by_headings(headings: Sequence[str], date: int, *, any_case: bool) -> Layout | None:
-    """DATE,BXM or Date,SPY,IEF: each other column is the closes of the symbol that heads it."""
+    """Reads a header such as Date,SPY,IEF, in which each symbol heads its closes."""
     others = {at: plain_ticker(each) for at, each in enumerate(headings) if at != date and each}
     unknown = {at: name for at, name in others.items() if key(name) not in KNOWN}
     words = {at: name for at, name in others.items() if at not in unknown}
@@ -82,7 +83,7 @@ def named_by_headings(headings: Sequence[str], date: int, *, any_case: bool) -> 
         return None
     if not all(is_ticker(name.upper() if any_case else name) for name in symbols.values()):
         return None
-    parts = [Part({"close": at}, {"symbol": name}) for at, name in sorted(symbols.items())]
+    parts = [RowPart({"close": at}, {"symbol": name}) for at, name in sorted(symbols.items())]
     note = "Each column is read as the closes of the symbol that heads it."
     return Layout(SHAPES["history"], headings, {"date": date}, parts=parts, notes=[note])
 
@@ -101,7 +102,8 @@ def named_by_rows_above(
     if not fields or not symbols or (fields is not headings and any(headings[1:])):
         return None
     if fields is not headings and all(symbols[1:]):  # A merged cell may be the field instead.
-        fields = _filled(fields)
+        filled: Iterator[str] = accumulate(fields, lambda before, cell: cell or before)
+        fields = list(filled)
     columns: dict[str, list[int]] = {}
     symbol = ""
     for at in range(1, len(fields)):
@@ -114,18 +116,11 @@ def named_by_rows_above(
         found = series_in([fields[at] for at in places], mapped)
         if not found or any(keys.count(keys[at]) > 1 for at in found.values()):
             return None
-        parts.append(Part({ours: places[at] for ours, at in found.items()}, {"symbol": symbol}))
+        parts.append(RowPart({ours: places[at] for ours, at in found.items()}, {"symbol": symbol}))
     whole = [headings[0], *fields[1:]]
     if len(parts) == 1:
         return Layout(SHAPES["history"], whole, {"date": 0, **parts[0].positions}, symbol)
     return Layout(SHAPES["history"], whole, {"date": 0}, parts=parts)
-
-
-def _filled(cells: Sequence[str]) -> list[str]:
-    filled = [cells[0]]
-    for cell in cells[1:]:
-        filled.append(cell or filled[-1])
-    return filled
 
 
 def series_in(fields: Sequence[str], mapped: Mapping[str, str]) -> dict[str, int]:

@@ -85,7 +85,7 @@ def encode(layer: Layer, revision: int) -> bytes:
 
 
 def encode_keys(rows: Rows, revision: int) -> bytes:
-    """The keys, files and lines alone, which take a small fraction of the room."""
+    """Encodes only the keys, files and lines of rows, which take a small part of the room."""
     blank = {name: np.zeros(len(rows)) for name in rows.table.numbers}
     return encode(Layer.of(rows.with_columns(**blank)), revision)
 
@@ -98,7 +98,7 @@ def revision_of(block: bytes, where: str) -> int:
 
 
 def labels_of(block: bytes, where: str) -> list[str]:
-    """They come first, so little of the block is unpacked."""
+    """Gives a block's labels. They come first, so little of the block is unpacked."""
     try:
         stream = zstandard.ZstdDecompressor().stream_reader(block.partition(b"\n")[2])
         return list(json.loads(io.BufferedReader(stream).readline())["labels"])

@@ -32,7 +32,7 @@ class Reversal:
         self._kept_by: set[int] = set()
 
     def layer(self, partition: Partition) -> Layer:
-        """The rows that come back have their own file and line."""
+        """Undoes the revision in one partition. Rows come back with their file and line."""
         table, layers = partition.table, dict(self._facts.layers(partition))
         repeats = dict(self._facts.repeats(partition))
         own = [
@@ -117,7 +117,7 @@ def _with_values(repeated: Rows, stood: Rows) -> Rows:
 
 
 def _agree(one: Rows, other: Rows, keys: Rows, columns: tuple[str, ...]) -> Column:
-    """For each key: whether both lack it, or both say the same of it."""
+    """Says for each key whether both sets of rows lack it, or both say the same of it."""
     here, there = positions_in(one, keys), positions_in(other, keys)
     same: Column = (here < 0) & (there < 0)
     both = (here >= 0) & (there >= 0)

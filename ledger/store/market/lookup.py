@@ -19,9 +19,8 @@ DATED = [table for table in TABLES.values() if not table.is_ticks]
 def _partitions(
     facts: Facts, table: Table, symbol: str, first: date, last: date
 ) -> Iterator[Partition]:
-    for partition in facts.partitions(
-        table, owner_and_contract(symbol)[0] if table.is_ticks else None
-    ):
+    owner = owner_and_contract(symbol)[0] if table.is_ticks else None
+    for partition in facts.partitions(table, owner):
         period = partition.period
         if str(first)[: len(period)] <= period <= str(last)[: len(period)]:
             yield partition
@@ -44,7 +43,7 @@ def facts_about(facts: Facts, table: Table, symbol: str, first: date, last: date
 
 
 def versions_about(facts: Facts, table: Table, symbol: str, first: date, last: date) -> list[Fact]:
-    """Every value that they have had, oldest first. A withdrawal has no value."""
+    """Gives every value that a symbol's facts have had, oldest first. A withdrawal has none."""
     found: list[Fact] = []
     for partition in _partitions(facts, table, symbol, first, last):
         latest: dict[tuple[object, ...], int] = {}

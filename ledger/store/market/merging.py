@@ -14,7 +14,7 @@ _INSTANT = ("contract", "time")
 
 @dataclass(frozen=True)
 class Merge:
-    """`rows` are what must be stored. Where one `replaces` a stored row, that row's position."""
+    """The `rows` that must be stored, and the position of any stored row that each `replaces`."""
 
     rows: Rows
     replaces: Column  # -1 for a new fact
@@ -117,7 +117,7 @@ def _against(stored: Rows, rows: Rows) -> Merge:
 
 
 def _rank(repeats: Column) -> Column:
-    """0, 1, 2 ... within each run of rows that repeat a key."""
+    """Numbers the rows from 0 within each run that repeats a key."""
     positions = np.arange(len(repeats))
     ranks: Column = positions - np.maximum.accumulate(np.where(repeats, 0, positions))
     return ranks

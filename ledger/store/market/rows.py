@@ -1,7 +1,7 @@
 """Facts of one table as numpy columns."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 from typing import Any, TypeAlias
@@ -22,7 +22,7 @@ def source_label(name: str, sha256: str) -> str:
 
 @dataclass(frozen=True)
 class Rows:
-    """Numbers are float64, with NaN for no value. Every other column is int64.
+    """Facts as columns. Numbers are float64, with NaN for no value, and the rest are int64.
 
     A text column holds positions in `labels`, which is sorted and has no repeats, so that
     comparing the integers compares the texts.
@@ -63,6 +63,19 @@ class Rows:
             for name, cell in cells.items()
         }
 
+    def records(self) -> Iterator[dict[str, Any]]:
+        return map(self.record, range(len(self)))
+
+    def cells(self, *names: str) -> Iterator[tuple[Any, ...]]:
+        """Gives some columns of each row as plain values, more quickly than `records` does."""
+        labels = np.array(self.labels, object)
+        columns = ((labels[self[n]] if n in LABELLED else self[n]).tolist() for n in names)
+        return zip(*columns, strict=True)
+
+    def having(self, column: str, *labels: str) -> "Rows":
+        """Gives the rows that have one of these labels in a column."""
+        return self.take(self.is_in(column, labels))
+
     def code(self, label: str) -> int:
         """The integer that stands for `label`, or -1."""
         at = bisect_left(self.labels, label)
@@ -83,7 +96,7 @@ class Rows:
         return Rows(self.table, {**self.columns, **columns}, self.labels)
 
     def relabelled(self, labels: Sequence[str], places: Mapping[str, int] | None = None) -> "Rows":
-        """The same rows on another sorted list, which has every label that they use."""
+        """Puts the rows on another sorted list of labels, which has every label that they use."""
         if labels == self.labels:
             return self
         places = places or _places(labels)
@@ -92,14 +105,14 @@ class Rows:
         return Rows(self.table, columns, labels)
 
     def compacted(self) -> "Rows":
-        """The same rows without the labels that none of them uses."""
+        """Drops the labels that no row uses."""
         used = np.zeros(len(self.labels), bool)
         for name in LABELLED.intersection(self.columns):
             used[self[name]] = True
         return self.relabelled([self.labels[code] for code in np.flatnonzero(used).tolist()])
 
     def sorted(self, keys: Sequence[str] | None = None) -> "Rows":
-        """In key order. Rows with one key keep their order."""
+        """Puts the rows in key order. Rows with one key keep their order."""
         keys = keys or self.table.keys
         in_order = np.ones(max(len(self) - 1, 0), bool)
         for name in reversed(keys):
@@ -113,7 +126,7 @@ class Rows:
         return self.take(np.lexsort([self[name] for name in reversed(keys)]))
 
     def repeats_key(self, keys: Sequence[str] | None = None) -> NDArray[np.bool_]:
-        """For sorted rows: whether each has the key of the row before it."""
+        """Says whether each of some sorted rows has the key of the row before it."""
         same = np.ones(len(self), bool)
         same[:1] = False
         for name in keys or self.table.keys:

@@ -16,7 +16,15 @@ from domain.market.instruments import (
 from ledger.store.market import blocks
 from ledger.store.market.facts import Facts
 from ledger.store.market.lookup import DATED, known_symbols
-from ledger.store.market.tables import BONDS, FACTS_STREAM, QUOTES, SECURITIES, TRADES, Partition
+from ledger.store.market.tables import (
+    BONDS,
+    FACTS_STREAM,
+    JUDGEMENTS_STREAM,
+    QUOTES,
+    SECURITIES,
+    TRADES,
+    Partition,
+)
 from projections.tables.schema import Tables
 
 # Options share their root's partitions, and a root may have thousands to look through.
@@ -25,7 +33,7 @@ _BLOCKS_WORTH_A_NOTE = 10
 
 
 class Spellings:
-    """For one command. `defined` gives the words of the indices' settings."""
+    """Spells symbols for one command. `defined` gives the words that define the indices."""
 
     def __init__(self, facts: Facts, tables: Tables, defined: Callable[[], Iterable[str]]) -> None:
         self._facts, self._tables, self._defined = facts, tables, defined
@@ -36,7 +44,7 @@ class Spellings:
         symbol = canonical_symbol(text)
         key = security_key(symbol)
         if key not in self._found:
-            self._found[key] = self._stored(key) or self._in_settings(key) or [unmarked(symbol)]
+            self._found[key] = self._stored(key) or self._before_any_data(key) or [unmarked(symbol)]
         found = self._found[key]
         if symbol in found or len(found) == 1:
             return symbol if symbol in found else found[0]
@@ -45,8 +53,21 @@ class Spellings:
             "those."
         )
 
+    def of_distinct(self, symbols: Iterable[str], file: str) -> dict[str, str]:
+        """Spells the symbols of a list, in which no security may be twice."""
+        written: dict[str, str] = {}
+        for symbol in symbols:
+            if (stored := self.of(symbol)) in written:
+                raise LedgerError(f"{file} has {stored} twice. Give each security once.")
+            written[stored] = symbol
+        return {symbol: stored for stored, symbol in written.items()}
+
+    def has(self, symbol: str) -> bool:
+        """Says whether the market has facts under just this spelling."""
+        return symbol in self._stored(security_key(symbol)) or bool(self._tick_partitions(symbol))
+
     def warnings(self) -> list[str]:
-        """Of the symbols that were asked for."""
+        """Names each security that was asked for and is stored under two spellings."""
         return [
             f"{listed(found)} look like one security, but are stored apart, and an index reads "
             "only the one that it names. If they are one, import its files again under that one."
@@ -66,9 +87,11 @@ class Spellings:
             found = (found & self._in_force) or found
         return sorted(found)
 
-    def _in_settings(self, key: str) -> list[str]:
-        """An index may be created before its data comes."""
-        return sorted(self._settings.get(key, ()))[:1] if class_spellings(key) else []
+    def _before_any_data(self, key: str) -> list[str]:
+        """An index may be created, and a judgement made for it, before its data comes."""
+        if not class_spellings(key):
+            return []
+        return sorted(self._settings.get(key) or self._judged.get(key, set()))[:1]
 
     def _tick_partitions(self, owner: str) -> list[Partition]:
         tables = (self._facts.partitions(table, owner) for table in (TRADES, QUOTES))
@@ -80,12 +103,21 @@ class Spellings:
 
     @cached_property
     def _labels(self) -> dict[str, set[str]]:
-        partitions = (each for table in DATED for each in self._facts.partitions(table))
-        labels = set[str]().union(*(self._labels_in(each) for each in partitions))
-        return _by_key(label.removeprefix("spin_off:") for label in labels)
+        return self._symbols_in(each for table in DATED for each in self._facts.partitions(table))
+
+    @cached_property
+    def _judged(self) -> dict[str, set[str]]:
+        streams = self._facts.log.streams(JUDGEMENTS_STREAM)
+        return self._symbols_in(map(Partition.from_stream, streams))
+
+    def _symbols_in(self, partitions: Iterable[Partition]) -> dict[str, set[str]]:
+        labels = set[str]().union(*map(self._labels_in, partitions))
+        return _by_key(label.removeprefix("spin_off:") for label in labels if label)
 
     def _labels_in(self, partition: Partition) -> set[str]:
         """Each daily import adds a block, so what the older ones hold is kept in a note."""
+        if partition.table.is_ticks:
+            return {partition.owner}
         if partition.table in (SECURITIES, BONDS):  # Their labels have names among them.
             return set(self._facts.rows(partition).texts("symbol"))
         stream = partition.stream

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from domain.market.actions import DIVIDENDS
 from domain.market.bond_terms import TEXT_TERMS
@@ -10,7 +10,7 @@ from domain.market.bond_terms import TEXT_TERMS
 
 @dataclass(frozen=True)
 class Table:
-    """`keys` identify a fact, and `numbers` and `texts` are what it says."""
+    """A kind of fact. `keys` identify one, and `numbers` and `texts` are what it says."""
 
     name: str
     keys: tuple[str, ...]
@@ -48,14 +48,21 @@ TABLES = {
     table.name: table
     for table in (DAILY, ACTIONS, WEIGHTS, SECURITIES, BONDS, BOND_PRICES, QUOTES, TRADES)
 }
+PRICES = (DAILY, BOND_PRICES, QUOTES, TRADES)
 
 # These columns hold positions in a list of labels; the other keys are plain integers.
 LABELLED = frozenset({"symbol", "field", "text", "condition", "source"})
 
 
+Accepts: TypeAlias = Literal["any", "positive", "not negative", "up to 1", "frequency", "text"]
+# What a cell may hold besides a decimal: 3:2; 4.5% for 4.5; 15% for 0.15; or a word such as annual.
+Notation: TypeAlias = Literal["plain", "ratio", "percent", "fraction", "frequency"]
+
+
 class Field(NamedTuple):
     table: Table
-    accepts: Literal["positive", "not negative", "any", "text"]
+    accepts: Accepts
+    notation: Notation = "plain"
 
 
 FIELDS = {
@@ -69,7 +76,8 @@ FIELDS = {
     "chosen_strike": Field(DAILY, "positive"),
     **dict.fromkeys(DIVIDENDS, Field(ACTIONS, "not negative")),
     **{f"{kind}_currency": Field(ACTIONS, "text") for kind in DIVIDENDS},
-    **dict.fromkeys(("split", "stock_dividend", "rights"), Field(ACTIONS, "positive")),
+    "split": Field(ACTIONS, "positive", "ratio"),
+    **dict.fromkeys(("stock_dividend", "rights"), Field(ACTIONS, "positive")),
     "rights_price": Field(ACTIONS, "not negative"),
     # A company can spin off several at once, so these two are stored as `spin_off:CHILD`.
     "spin_off": Field(ACTIONS, "positive"),
@@ -81,21 +89,30 @@ FIELDS = {
     "delisting": Field(ACTIONS, "positive"),
     "halt": Field(ACTIONS, "positive"),
     "member": Field(WEIGHTS, "positive"),
-    "weight": Field(WEIGHTS, "not negative"),
+    "weight": Field(WEIGHTS, "not negative", "fraction"),
     "shares": Field(WEIGHTS, "not negative"),
     "security_name": Field(SECURITIES, "text"),
     "security_currency": Field(SECURITIES, "text"),
-    "withholding": Field(SECURITIES, "not negative"),
+    "withholding": Field(SECURITIES, "up to 1", "fraction"),
     "price": Field(BOND_PRICES, "positive"),
     "accrued": Field(BOND_PRICES, "any"),
-    "yield": Field(BOND_PRICES, "any"),
-    **dict.fromkeys(("coupon", "frequency", "par_outstanding"), Field(BONDS, "not negative")),
+    "yield": Field(BOND_PRICES, "any", "percent"),
+    "coupon": Field(BONDS, "not negative", "percent"),
+    "frequency": Field(BONDS, "frequency", "frequency"),
+    "par_outstanding": Field(BONDS, "not negative"),
     **dict.fromkeys(TEXT_TERMS, Field(BONDS, "text")),
+}
+TICK_FIELDS = {
+    **dict.fromkeys(("bid", "ask"), Field(QUOTES, "not negative")),
+    "underlying_price": Field(QUOTES, "positive"),
+    "price": Field(TRADES, "positive"),
+    "size": Field(TRADES, "not negative"),
+    "condition": Field(TRADES, "text"),
 }
 
 
 def field_of(name: str) -> Field:
-    """For a stored field's name, which may end in a symbol."""
+    """Looks up a stored field by its name, which may end in a symbol."""
     return FIELDS[name.partition(":")[0]]
 
 

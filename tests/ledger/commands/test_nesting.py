@@ -80,7 +80,7 @@ def test_a_judgement_that_could_not_hold_an_outer_level_is_refused(nested):
     nested.run()
     with pytest.raises(LedgerError, match="it holds INNER"):
         nested.correct("A", EX, {"close": 104}, except_=["OUTER"], reason="it stands")
-    with pytest.raises(LedgerError, match="level of an index"):
+    with pytest.raises(LedgerError, match="names an index"):
         nested.correct("@INNER", EX, {"close": 104}, only=["OUTER"], reason="it stands")
 
 

@@ -8,10 +8,11 @@ import pytest
 from domain.errors import LedgerError
 from domain.market.instruments import Option
 from domain.market.times import END_OF_DAY, to_clock
-from ledger.feeds.containers.archives import sources_in
+from ledger.feeds.containers.archives import only_source, sources_in
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.reader import Reader
+from ledger.feeds.reader import FileReader
 from ledger.feeds.report import FileReport
+from ledger.feeds.series import read_series
 from ledger.feeds.tables import BATCH_BYTES
 
 
@@ -56,9 +57,14 @@ def _fact(partition, record):
 def read_path(path, batch_bytes=BATCH_BYTES, **options):
     result = Result()
     for source in sources_in(path, []):
-        reader = Reader(source, ReadOptions(**options), batch_bytes)
+        reader = FileReader(source, ReadOptions(**options), batch_bytes)
         result.report = reader.read(lambda *emitted: result.emitted.append(emitted))
     return result
+
+
+def levels_in(path, prefer=None, **options):
+    with only_source(path) as source:
+        return read_series(source, ReadOptions(**options), prefer).levels
 
 
 class Files:

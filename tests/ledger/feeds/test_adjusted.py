@@ -69,7 +69,7 @@ def test_a_split_that_stored_closes_hold_already_is_refused(desk, take):
 def test_a_correction_that_adds_such_a_split_is_warned_of_and_its_advice_works(desk, take):
     closes = BARS.replace("Volume", "Adj Close")
     take(closes)
-    (warning,) = desk.correct("A", "2024-03-12", {"split": 4}, reason="late").remarks
+    warning, _ = desk.correct("A", "2024-03-12", {"split": 4}, reason="late").remarks
     assert "would count twice" in warning and "again after this" in warning
     take(closes, reason="as traded")
     assert stored(desk, "A") == [400, 101]

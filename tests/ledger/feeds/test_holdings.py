@@ -5,7 +5,8 @@ from datetime import date
 import pytest
 
 from ledger import LedgerError
-from ledger.feeds.holdings import Holding, is_holdings, read_holdings
+from ledger.feeds.containers.archives import only_source
+from ledger.feeds.holdings import is_holdings, read_holdings
 from ledger.feeds.options import ReadOptions
 
 HEADER = (
@@ -72,7 +73,8 @@ def test_weights_alone_must_be_the_whole_list(files):
 
 def test_a_file_can_be_read_without_a_ledger(files):
     path, levels = files.write(ISHARES), files.write("date,level\n2024-03-14,1\n", "levels.csv")
-    assert is_holdings(path, ReadOptions()) and not is_holdings(levels, ReadOptions())
-    read = read_holdings(path, ReadOptions())
+    with only_source(path) as source, only_source(levels) as other:
+        assert is_holdings(source, ReadOptions()) and not is_holdings(other, ReadOptions())
+        read = read_holdings(source, ReadOptions())
     assert read.day == date(2024, 3, 14)
-    assert read.members == {"AAA": Holding(1000, 2 / 3, 6), "BRK.B": Holding(200, 1 / 3, 15)}
+    assert read.members == {"AAA": (1000, 2 / 3), "BRK.B": (200, 1 / 3)}

@@ -196,7 +196,7 @@ def test_columns_that_fit_two_layouts_need_the_flag(files):
         ("time,symbol,price,condition", "2024-03-01 10:00,A,1,125", "vendors differ"),
         ("time,symbol,price,condition", "2024-03-01 10:00,A,1,AB", "one OPRA letter"),
         ("date,symbol,type,value", "2024-03-01,A,buyback,1", "dividend, special_dividend"),
-        ("date,symbol,type,value", "2024-03-01,A,split,0", "above zero for a split"),
+        ("date,symbol,type,value", "2024-03-01,A,split,0", "above zero"),
         ("date,symbol,type,value", "2024-03-01,A,dividend,", "no amount"),
         ("date,symbol,type,value,option_symbol", "2024-03-01,A,split,2,B", "OCC symbol"),
     ],

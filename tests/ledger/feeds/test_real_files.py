@@ -9,9 +9,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from ledger.feeds.options import ReadOptions
-from ledger.feeds.series import read_series
-from tests.ledger.feeds.reading import read_path
+from tests.ledger.feeds.reading import levels_in, read_path
 
 DATA = Path(__file__).parents[4] / "shared/data/spx-2019"
 pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the licensed market data is absent")
@@ -40,8 +38,8 @@ def test_every_level_of_cboes_history_is_read():
             datetime.strptime(row["DATE"], "%m/%d/%Y").date(): float(row["BXM"])
             for row in csv.DictReader(file)
         }
-    assert read_series(DATA / "BXM_History.csv", ReadOptions(), None) == expected
-    assert date(2019, 7, 22) in read_series(DATA / "expected.csv", ReadOptions(), None)
+    assert levels_in(DATA / "BXM_History.csv") == expected
+    assert date(2019, 7, 22) in levels_in(DATA / "expected.csv")
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,7 @@ import pytest
 
 from domain.errors import LedgerError
 from ledger.feeds.containers.folders import find_files
-from ledger.feeds.options import ReadOptions
-from ledger.feeds.series import read_series
+from tests.ledger.feeds.reading import levels_in
 
 SEVERAL = "date,symbol,close\n2024-03-01,A,1\n2024-03-01,B,2\n"
 
@@ -21,14 +20,14 @@ SEVERAL = "date,symbol,close\n2024-03-01,A,1\n2024-03-01,B,2\n"
     ],
 )
 def test_a_series_is_its_levels_in_date_order(files, text):
-    series = read_series(files.write(text), ReadOptions(), "OTHER")
+    series = levels_in(files.write(text), "OTHER")
     assert list(series.items()) == [(date(2024, 3, 14), 1.5), (date(2024, 3, 15), 2)]
 
 
 def test_of_several_series_the_flag_outranks_the_preference(files):
     path = files.write(SEVERAL)
-    assert read_series(path, ReadOptions(), "a") == {date(2024, 3, 1): 1}
-    assert read_series(path, ReadOptions(symbol="B"), "A") == {date(2024, 3, 1): 2}
+    assert levels_in(path, "a") == {date(2024, 3, 1): 1}
+    assert levels_in(path, "A", symbol="B") == {date(2024, 3, 1): 2}
 
 
 @pytest.mark.parametrize(
@@ -42,7 +41,7 @@ def test_of_several_series_the_flag_outranks_the_preference(files):
 )
 def test_a_file_that_is_not_one_series_is_refused(files, text, says):
     with pytest.raises(LedgerError, match=says):
-        read_series(files.write(text), ReadOptions(), "C")
+        levels_in(files.write(text), "C")
 
 
 def test_a_folder_gives_its_data_files_once_and_in_order(tmp_path):
@@ -62,7 +61,7 @@ def test_a_missing_path_or_a_folder_with_no_data_is_refused(tmp_path):
     with pytest.raises(LedgerError, match="no data file"):
         find_files([tmp_path])
     with pytest.raises(LedgerError, match="Cannot read"):
-        read_series(tmp_path / "absent.csv", ReadOptions(), None)
+        levels_in(tmp_path / "absent.csv")
 
 
 def test_options_and_reports_load_without_the_file_library():

@@ -146,7 +146,7 @@ def test_a_frame_or_a_series_is_read_as_a_file_is(desk):
     series = pd.Series([round(each, 2) for each in TRUE], pd.to_datetime(DAYS))
     for given in (series, series.to_frame("close"), desk.levels("X").to_pandas()):
         assert desk.compare("X", given).matched == 50
-    with pytest.raises(LedgerError, match="Cannot compare a list"):
+    with pytest.raises(LedgerError, match="Cannot read a list"):
         desk.compare("X", TRUE)
 
 

@@ -1,0 +1,1 @@
+"""What one cell means and may be, whichever command it comes in by. Nothing here loads polars."""

@@ -81,17 +81,20 @@ class Correction:
         return cls(symbol, Moment.of(at), texts, withdrawn, trade, add, index)
 
     def respelled(self, view: View) -> "Correction":
+        symbol = _spelled(view, self._role(), self.symbol)
+
         def field(key: str) -> str:
-            name, _, symbol = key.partition(":")
+            name, _, written = key.partition(":")
             if not key.startswith(WITH_A_SYMBOL):
                 return key
-            is_a_new_child = name.startswith("spin_off") and key in self.values
-            return f"{name}:{_spelled(view, 'security' if is_a_new_child else 'member', symbol)}"
+            is_a_child = name.startswith("spin_off")
+            role: Role = "security" if is_a_child and key in self.values else "member"
+            other = _spelled(view, role, written)
+            return name if other == symbol and not is_a_child else f"{name}:{other}"
 
         values = {field(key): text for key, text in self.values.items()}
         if len(values) < len(self.values):
-            raise LedgerError("One symbol is given twice, under two spellings. Give it once.")
-        symbol = _spelled(view, self._role(), self.symbol)
+            raise LedgerError("One symbol's figure is given twice. Give it once.")
         return replace(self, symbol=symbol, values=values, remove=list(map(field, self.remove)))
 
     def _role(self) -> Role:

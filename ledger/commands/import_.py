@@ -100,7 +100,7 @@ def _record(ledger: Connection, view: View, draft: Draft, staging: Staging) -> I
             lacking.count(partition, stored.take(merged.absent), files)
         shared_trades += merged.shared_trades
         recorded.add(merged.rows)
-        plausibility.add(partition, merged.rows, is_all=not len(stored))
+        plausibility.add(partition, merged.rows, None if len(stored) else merged.rows)
         if partition.table == DAILY and merged.changes.any():
             plausibility.note_rescaled(stored, merged)
     after = proposal.facts

@@ -25,23 +25,22 @@ _FOREIGN_MONTHS = (
     *("avr abr", "mai mayo mag mei", "juin juni junh giu", "juil juli julh lug", "aoû aou ago"),
     *("set septi septembre", "okt ott out octo octu", "novi novemb", "dez déc dic decemb"),
 )
-_FOREIGN_MONTH = [re.compile(rf"(?:{'|'.join(each.split())})[^\W\d]*") for each in _FOREIGN_MONTHS]
-_CJK = re.compile(r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?日")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?|[a-z]{3,9})[-/. ](\d\d?)", re.ASCII)
-_COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
-_DAY_NAME = re.compile(
-    r"(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-zäéû]{3,10})[-/., ]*(\d{4}|\d\d)", re.ASCII
-)
-_NAME_DAY = re.compile(r"([a-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)", re.ASCII)
-_YEAR_LAST = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)", re.ASCII)
-_SERIAL = re.compile(r"([1-6]\d{4})", re.ASCII)
+# The patterns are compiled on first use, since `correct` seldom needs them.
+_FOREIGN_MONTH = [rf"(?:{'|'.join(each.split())})[^\W\d]*" for each in _FOREIGN_MONTHS]
+_CJK = r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?日"
+_WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+_YEAR_FIRST = r"(?a)(\d{4})[-/. ](\d\d?|[a-z]{3,9})[-/. ](\d\d?)"
+_COMPACT = r"(?a)(\d{4})(\d\d)(\d\d)"
+_DAY_NAME = r"(?a)(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-zäéû]{3,10})[-/., ]*(\d{4}|\d\d)"
+_NAME_DAY = r"(?a)([a-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)"
+_YEAR_LAST = r"(?a)(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)"
+_SERIAL = r"(?a)([1-6]\d{4})"
 _SERIAL_ZERO = date(1899, 12, 30)
 
 
 def needs_order(text: str) -> bool:
     """Whether this is a date such as 01/02/2024, which cannot be read without an order."""
-    return bool(_YEAR_LAST.fullmatch(_plain(text)))
+    return bool(re.fullmatch(_YEAR_LAST, _plain(text)))
 
 
 def read_date(text: str, order: str | None, last_year: int = LAST_YEAR) -> date | None:
@@ -51,25 +50,26 @@ def read_date(text: str, order: str | None, last_year: int = LAST_YEAR) -> date 
 
 def _read(text: str, order: str | None) -> date | None:
     text = _plain(text)
-    if match := _YEAR_FIRST.fullmatch(text) or _COMPACT.fullmatch(text) or _CJK.fullmatch(text):
-        return _date(*match.groups())
-    if match := _YEAR_LAST.fullmatch(text):
+    for pattern in (_YEAR_FIRST, _COMPACT, _CJK):
+        if match := re.fullmatch(pattern, text):
+            return _date(*match.groups())
+    if match := re.fullmatch(_YEAR_LAST, text):
         first, second, year = match.groups()
         if order == "dmy":
             return _date(year, second, first)
         return _date(year, first, second) if order == "mdy" or first == second else None
-    if match := _DAY_NAME.fullmatch(text):
+    if match := re.fullmatch(_DAY_NAME, text):
         return _date(match[3], match[2], match[1])
-    if match := _NAME_DAY.fullmatch(text):
+    if match := re.fullmatch(_NAME_DAY, text):
         return _date(match[3], match[1], match[2])
-    if match := _SERIAL.fullmatch(text):
+    if match := re.fullmatch(_SERIAL, text):
         return _SERIAL_ZERO + timedelta(int(match[1]))
     return None
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
     """The order that most dates need; None if each can be read both ways."""
-    dates = [text for text in map(_plain, texts) if _YEAR_LAST.fullmatch(text)]
+    dates = [text for text in map(_plain, texts) if re.fullmatch(_YEAR_LAST, text)]
     day_first = [day for text in dates if (day := read_date(text, "dmy"))]
     month_first = [day for text in dates if (day := read_date(text, "mdy"))]
     if len(day_first) == len(month_first):
@@ -90,7 +90,7 @@ def _span(days: list[date]) -> timedelta:
 
 
 def _plain(text: str) -> str:
-    return _WEEKDAY.sub("", text.lower())
+    return re.sub(_WEEKDAY, "", text.lower())
 
 
 def _date(year: str, month: str, day: str) -> date | None:
@@ -99,7 +99,7 @@ def _date(year: str, month: str, day: str) -> date | None:
         number += 1900 if number >= PIVOT_YEAR else 2000
     if not month.isdigit():
         english = (at for at, name in enumerate(_MONTHS, 1) if name.startswith(month))
-        foreign = (at for at, name in enumerate(_FOREIGN_MONTH, 1) if name.fullmatch(month))
+        foreign = (at for at, name in enumerate(_FOREIGN_MONTH, 1) if re.fullmatch(name, month))
         month = str(next(english, 0) or next(foreign, 0))
     with suppress(ValueError):
         if FIRST_YEAR <= number <= LAST_MATURITY_YEAR:

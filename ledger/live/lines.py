@@ -11,20 +11,22 @@ from itertools import repeat
 import numpy as np
 
 from domain.errors import LedgerError
-from domain.market.protocol import Integers
+from domain.market.protocol import Floats, Integers
 from domain.market.times import END_OF_DAY, Moment
 from ledger.feeds.gate.numbers import out_of_range, read_number
 from ledger.feeds.gate.symbols import ODD, is_odd, read_symbol
 from ledger.feeds.gate.texts import read_condition
 from ledger.feeds.problems import BadCellError, shown
 from ledger.live.ticks import NO_TICK, TICK, Ticks, time_of
+from ledger.store.market.rows import Column
 from ledger.store.market.tables import TICK_FIELDS
 
 COLUMNS = ("time", "symbol", "price", "size", "condition", "bid", "ask")
+_FIGURES = ("price", "size", "bid", "ask")
 _HEADER = "time,symbol and then price, or bid and ask; size and condition may be there too"
 _OFFSET = re.compile(r"(Z|[+-]\d\d(?::?\d\d)?)?$")
 _TIMES = re.compile(r"(?:(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d:\d\d(?:\.\d{1,9})?+\n)*+", re.ASCII)
-_REMEMBERED_NUMBERS = 1 << 17
+_DECIMALS = re.compile(r"(?:[0-9.]{0,20}+\n)*+")
 
 _Cells = Mapping[str, Sequence[str]]
 
@@ -53,6 +55,13 @@ def _times_at_once(cells: Sequence[str]) -> Integers:
     return written + shifts.pop()
 
 
+def _decimals_at_once(cells: Sequence[str]) -> Floats:
+    """Reads cells that are empty or a few digits with a point. Others raise an error."""
+    if not _DECIMALS.fullmatch("\n".join(cells) + "\n"):
+        raise ValueError("a number is unusual")
+    return np.array([each or "nan" for each in cells] if "" in cells else cells, np.float64)
+
+
 class Lines:
     """Reads a feed. `spell` gives the ledger's spelling, and `skip` is told of each bad line."""
 
@@ -64,13 +73,11 @@ class Lines:
     ) -> None:
         self._spell, self._skip, self._warn = spell, skip, warn
         self.symbols, self._positions = [""], {"": 0}
-        # Symbols, prices and sizes repeat, so each is read once.
-        number = lru_cache(_REMEMBERED_NUMBERS)(read_number)
         self._readers: dict[str, Callable[[str], float]] = {
             "time": _time,
             "symbol": cache(self._symbol),
             "condition": cache(lambda text: ord(read_condition(text) or "\0")),
-            **dict.fromkeys(("price", "size", "bid", "ask"), number),
+            **dict.fromkeys(_FIGURES, lru_cache(1 << 16)(read_number)),
         }
         self._header: list[str] = []
         self._is_json = False
@@ -102,7 +109,7 @@ class Lines:
         ticks["line"] = lines
         for name in (each for each in COLUMNS if each in cells):
             ticks[name] = self._column(name, cells[name], lines)
-        for name in cells.keys() & {"price", "size", "bid", "ask"}:
+        for name in _FIGURES:
             for bad, problem in out_of_range(ticks[name], TICK_FIELDS[name].accepts):
                 for row in np.flatnonzero(bad).tolist():
                     self._refuse(lines[row], name, cells[name][row], problem)
@@ -117,11 +124,11 @@ class Lines:
                 self._problems.setdefault(line, why)
         return ticks
 
-    def _column(
-        self, name: str, cells: Sequence[str], lines: Integers
-    ) -> Sequence[float] | Integers:
+    def _column(self, name: str, cells: Sequence[str], lines: Integers) -> Sequence[float] | Column:
         read = self._readers[name]
         with suppress(ValueError, BadCellError):
+            if name in _FIGURES:
+                return _decimals_at_once(cells)
             return _times_at_once(cells) if name == "time" else list(map(read, cells))
         values: list[float] = [0] * len(cells)
         for row, text in enumerate(cells):

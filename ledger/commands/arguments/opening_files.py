@@ -15,7 +15,7 @@ from domain.portfolio.opening import Held, HeldSeries, Opening
 from domain.portfolio.positions import CASH
 from ledger.feeds.containers.folders import reading
 from ledger.feeds.gate.symbols import read_given
-from ledger.feeds.problems import file_name
+from ledger.feeds.problems import file_name, stored_name
 from ledger.store.market.spellings import Spellings
 
 # It loads polars, which `create` needs for nothing else.
@@ -91,11 +91,9 @@ def _exported(source: Opening, content: bytes) -> Given:
 def _position(source: Opening, row: dict[str, Any], day: date) -> Held:
     priced = Moment.of(row.get("price_time") or day).day
     # A series' leg goes by a name of the rules' own.
-    symbol = (
-        row["symbol"]
-        if row.get("series")
-        else read_given(row["symbol"], "member", f"{source.file}:")
-    )
+    symbol = stored_name(row["symbol"])
+    if not row.get("series"):
+        symbol = read_given(symbol, "member", f"{source.file}:")
     return Held(
         symbol=symbol,
         quantity=row["quantity"],
@@ -120,15 +118,12 @@ def _typed(source: Opening, content: bytes) -> Given:
 
 def respelled(opening: Opening, spellings: Spellings) -> Opening:
     """Gives the holdings the ledger's spellings, under which none may be there twice."""
-    written = [each.symbol for each in opening.positions if not each.series]
-    symbols = spellings.of_distinct(written, opening.file)
-    positions = (
-        each.model_copy(
-            update={
-                "symbol": symbols.get(each.symbol, each.symbol),
-                "parent": each.parent and spellings.of(each.parent),
-            }
-        )
-        for each in opening.positions
-    )
+    symbols = spellings.of_distinct((each.symbol for each in opening.positions), opening.file)
+    positions = []
+    for each in opening.positions:
+        names = {
+            "symbol": symbols[each.symbol],
+            "parent": each.parent and spellings.of(each.parent),
+        }
+        positions.append(each if each.series else each.model_copy(update=names))
     return opening.model_copy(update={"positions": tuple(positions)})

@@ -164,7 +164,7 @@ class CloseChecks:
         """Adjusting for a dividend takes the closes before it off whole cents, but none after."""
         closes = self._closes
         _, step = self._steps_over(self._dividends)
-        step = np.unique(step[(step >= 4) & (step + 5 < len(closes))])
+        step = np.flatnonzero(np.bincount(step[(step >= 4) & (step + 5 < len(closes))]))
         around = step[:, None] + np.arange(-4, 6)
         value = closes.value[around]
         # Some vendors keep prices as 32-bit floats, and some prices are in half cents.
@@ -202,7 +202,7 @@ class CloseChecks:
         every = np.arange(first, last + 1)
         before, through = (np.searchsorted(days, every, side) for side in ("left", "right"))
         start = through[closes.day[:-1] - first]
-        missing = (before[closes.day[1:] - first] - start) * self._same
+        missing = np.where(self._same, before[closes.day[1:] - first] - start, 0)
         symbol = closes.symbol[1:]
         sparse = is_sparse(np.bincount(symbol, missing > 0), np.bincount(symbol, self._same))
         return doubt(

@@ -41,12 +41,21 @@ def doubts_of(stated: Mapping[Partition, Rows], texts: Mapping[str, str], view: 
     }
     after = view.facts.with_pending(pending)
     for index in sorted({each.only for each in stated}):
-        facts, checks = JudgedFacts(after, index) if index else after, Plausibility([report])
-        for partition, rows in stated.items():
-            if partition.only == index:
-                checks.add(partition._replace(only=""), rows)
-        found += checks.warnings(facts)
+        checks = Plausibility([report])
+        for own, rows in stated.items():
+            if own.only == index:
+                whole = None if index else _laid_over(view.facts.rows(own), rows)
+                checks.add(own._replace(only=""), rows, whole)
+        found += checks.warnings(JudgedFacts(after, index) if index else after)
     return list(dict.fromkeys(found))
+
+
+def _laid_over(stored: Rows, new: Rows) -> Rows | None:
+    """Gives the corrected symbols' rows alone, which is quicker than a whole year's."""
+    if new.table.is_ticks:
+        return None
+    own = stored.having("symbol", *new.texts("symbol"))
+    return blocks.overlay(new.table, [Layer.of(own), Layer.of(new)])
 
 
 def _from_a_file(rows: Rows) -> Rows:

@@ -59,12 +59,12 @@ class Plausibility:
         self._symbols: set[str] = set()
         self._years: set[int] = set()
         self._chains: dict[Partition, _ChainSummary] = {}
-        # Years that had no facts before, which need not be decoded again.
+        # The years that need not be decoded again.
         self._whole: dict[Partition, Rows] = {}
         self._rescaled: dict[str, float] = {}
 
-    def add(self, partition: Partition, rows: Rows, *, is_all: bool = False) -> None:
-        """Notes some new rows. `is_all` says that their partition has no others."""
+    def add(self, partition: Partition, rows: Rows, whole: Rows | None = None) -> None:
+        """Notes some new rows. `whole` has all that their partition then holds of their symbols."""
         if not len(rows):
             return
         if partition.table == ACTIONS:
@@ -75,8 +75,8 @@ class Plausibility:
             self._symbols.update(rows.texts("symbol"))
             first, last = (from_day_number(int(f(rows["day"]))) for f in (np.min, np.max))
             self._years |= {(first - _BESIDE).year, first.year, (last + _BESIDE).year}
-            if is_all and sum(map(len, self._whole.values())) < _ROWS_KEPT:
-                self._whole[partition] = rows
+            if whole and sum(map(len, self._whole.values())) < _ROWS_KEPT:
+                self._whole[partition] = whole
 
     def note_rescaled(self, stored: Rows, merged: Merge) -> None:
         """A vendor that adjusts its history changes a run of old closes by one factor."""

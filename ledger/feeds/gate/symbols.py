@@ -15,19 +15,20 @@ Role: TypeAlias = Literal["security", "option", "member", "bond", "index"]
 ODD = "ends in a point or is not plain ASCII"
 SHORT_OPTION = r"^(?:O:|\.|-)?([A-Z][A-Z0-9.]{0,5}?)([0-9]{6}[CP])([0-9]{1,5}(?:\.[0-9]{1,3})?)$"
 
-_SYMBOL = re.compile(r"[.@]?\w[\w .:/=&+!#*@^$()-]{0,63}")
-_LIKE_AN_OCC_SYMBOL = re.compile(r"\d{6} *[CP] *\d")
-_TICKER = re.compile(r"[\^$._]?[A-Z][A-Z0-9._=/-]{0,15}|\d{1,6}\.[A-Z]{1,2}")
-_BLOOMBERG = re.compile(r"(?: U[SNWPQ])? (?:Equity|Index|Curncy|Comdty)$", re.IGNORECASE)
-_ABROAD = re.compile(r"^(\S+) (?!U[SNWPQ])([A-Z]{2}) Equity$", re.IGNORECASE)
+# The patterns are compiled on first use, since `correct` seldom needs them.
+_SYMBOL = r"[.@]?\w[\w .:/=&+!#*@^$()-]{0,63}"
+_LIKE_AN_OCC_SYMBOL = r"\d{6} *[CP] *\d"
+_TICKER = r"[\^$._]?[A-Z][A-Z0-9._=/-]{0,15}|\d{1,6}\.[A-Z]{1,2}"
+_BLOOMBERG = r"(?i)(?: U[SNWPQ])? (?:Equity|Index|Curncy|Comdty)$"
+_ABROAD = r"(?i)^(\S+) (?!U[SNWPQ])([A-Z]{2}) Equity$"
 _ROOT = r"(?P<root>[A-Z][A-Z0-9.]{0,5})(?: US)? +"
 _EXPIRY = r"(?P<expiry>\d\d? ?[A-Z]{3} ?\d\d(?:\d\d)?|\d\d?/\d\d?/\d\d(?:\d\d)?|\d{4}-\d\d-\d\d) +"
 _STRIKE, _RIGHT = r"\$?(?P<strike>\d{1,5}(?:\.\d{1,3})?)", r"(?P<right>C|P|CALL|PUT)"
 _OPTIONS = [
-    re.compile(f"{_ROOT}{_EXPIRY}{terms}(?: EQUITY| INDEX)?")
+    f"{_ROOT}{_EXPIRY}{terms}(?: EQUITY| INDEX)?"
     for terms in (f"{_STRIKE} *{_RIGHT}", f"{_RIGHT} *{_STRIKE}")
 ]
-_LIKE_AN_OPTION = re.compile(
+_LIKE_AN_OPTION = (
     r" .*\d.* \$?(?:[\d.]+ *(?:[CP]|CALL|PUT)|(?:[CP]|CALL|PUT) *\$?[\d.]+)(?: |$)"
     r"|^(?:CALL|PUT) .*\d.*[ /].*\d"
 )
@@ -49,9 +50,9 @@ def read_symbol(text: str, role: Role = "security") -> str:
         raise BadCellError(
             "names an index, whose levels are calculated. Only weights can have one."
         )
-    is_damaged = not option and role != "bond" and _LIKE_AN_OCC_SYMBOL.search(symbol)
+    is_damaged = not option and role != "bond" and re.search(_LIKE_AN_OCC_SYMBOL, symbol)
     # NA is a ticker; the other words for no value are not.
-    if is_damaged or not _SYMBOL.fullmatch(symbol) or symbol in ("N/A", "NULL", "NONE"):
+    if is_damaged or not re.fullmatch(_SYMBOL, symbol) or symbol in ("N/A", "NULL", "NONE"):
         raise BadCellError("is not a symbol. Write one such as SPX or SPX190719C02955000.")
     if role == "option" and not option:
         raise BadCellError("is not an option's OCC symbol. Write it as SPX190719C02955000.")
@@ -72,12 +73,12 @@ def is_odd(symbol: str) -> bool:
 
 
 def is_ticker(text: str) -> bool:
-    return bool(_TICKER.fullmatch(text))
+    return bool(re.fullmatch(_TICKER, text))
 
 
 def plain_ticker(text: str) -> str:
     """Turns Bloomberg's SPY US Equity into SPY, and its VOD LN Equity into VOD.LN."""
-    return _BLOOMBERG.sub("", _ABROAD.sub(r"\1.\2", text))
+    return re.sub(_BLOOMBERG, "", re.sub(_ABROAD, r"\1.\2", text))
 
 
 def with_full_strike(text: str) -> str:
@@ -90,13 +91,13 @@ def _respelled(text: str) -> str:
     """Gives a ticker or an OCC symbol, or nothing for an option that cannot be made out."""
     if " " not in text or as_option(text):
         return with_full_strike(text)
-    if match := next(filter(None, (each.fullmatch(text) for each in _OPTIONS)), None):
+    if match := next(filter(None, (re.fullmatch(each, text) for each in _OPTIONS)), None):
         written = re.sub(r" ?([A-Z]{3}) ?", r"-\1-", match["expiry"])
         # These are American contracts, whose symbols have the month first.
         if not (expiry := read_date(written, "mdy" if "/" in written else "dmy")):
             return ""
         strike = round(float(match["strike"]) * 1000)
         return f"{match['root']}{expiry:%y%m%d}{match['right'][0]}{strike:08}"
-    if _LIKE_AN_OPTION.search(text):
+    if re.search(_LIKE_AN_OPTION, text):
         return ""
     return ticker if is_ticker(ticker := plain_ticker(text)) else text

@@ -296,6 +296,8 @@ def test_one_security_under_two_spellings_is_not_two_members(desk):
         desk.create("Y", "basket", start=FIRST, level=100, holdings=file)
     with pytest.raises(LedgerError, match=r"BRK\.B twice"):
         desk.compare("X", file)
+    with pytest.raises(LedgerError, match="given twice"):
+        desk.correct("BRK.B", DAY, {"index": "X", "weight": 1, "weight:BRK-B": 0}, reason="why")
 
 
 def test_live_leaves_out_a_weekends_ticks(desk):

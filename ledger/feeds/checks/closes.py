@@ -29,7 +29,7 @@ def is_sparse(gaps: Column, steps: Column) -> Column:
 
 
 class CloseChecks:
-    """Step `i` is from close `i` to close `i + 1`. Only steps with a new end are doubted.
+    """Checks the steps that have a new end. Step `i` is from close `i` to close `i + 1`.
 
     `issues` are actions that explain a move of any size, and `stops` those that explain a gap.
     """
@@ -55,7 +55,7 @@ class CloseChecks:
         self._stopped = stops.first_from(closes.symbol[:-1], closes.day[1:] + 1) > after
 
     def warnings(self, years: set[int]) -> Iterator[str]:
-        """`years` are those that were loaded."""
+        """Gives every doubt about the closes. Gaps are looked for only in the `years` loaded."""
         split, step = self._steps_over(self._splits)
         ratio = np.log(self._splits.value[split])
         # Net of its splits, a move is what a holder made.
@@ -164,7 +164,7 @@ class CloseChecks:
         """Adjusting for a dividend takes the closes before it off whole cents, but none after."""
         closes = self._closes
         _, step = self._steps_over(self._dividends)
-        step = np.unique(step[(step >= 4) & (step + 5 < len(closes))])
+        step = np.flatnonzero(np.bincount(step[(step >= 4) & (step + 5 < len(closes))]))
         around = step[:, None] + np.arange(-4, 6)
         value = closes.value[around]
         # Some vendors keep prices as 32-bit floats, and some prices are in half cents.
@@ -202,7 +202,7 @@ class CloseChecks:
         every = np.arange(first, last + 1)
         before, through = (np.searchsorted(days, every, side) for side in ("left", "right"))
         start = through[closes.day[:-1] - first]
-        missing = (before[closes.day[1:] - first] - start) * self._same
+        missing = np.where(self._same, before[closes.day[1:] - first] - start, 0)
         symbol = closes.symbol[1:]
         sparse = is_sparse(np.bincount(symbol, missing > 0), np.bincount(symbol, self._same))
         return doubt(

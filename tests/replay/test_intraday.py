@@ -8,6 +8,7 @@ from tests.desk import without
 from tests.domain.families import test_buywrite as monthly
 from tests.domain.families import test_weekly as weekly
 from tests.domain.families.test_baskets import basket
+from tests.domain.families.test_equities import EX, FIRST, LATER, closes
 
 
 def series(desk, day, **options):
@@ -136,7 +137,7 @@ def test_a_missing_rate_is_marked_or_refused(desk):
     basket(desk)
     euros = desk.levels("X", currency="EUR")
     assert euros[-1][1:] == (approx(840), 840, True) and "2024-02-01" in euros.notes()[0]
-    for currency, message in (("GBP", "No rate for GBP on 2024-01-30"), ("CHF", "no rate")):
+    for currency, message in (("GBP", "No rate for GBP on 2024-01-30"), ("CHF", "No rate for CHF")):
         with pytest.raises(LedgerError, match=message):
             desk.levels("X", currency=currency)
 
@@ -176,3 +177,17 @@ def test_the_range_is_among_the_15_second_levels_and_follows_a_correction(desk, 
         "2024-01-31,1000.0,1000.00,false,,1030.0,980.0,",
     ]
     cli("levels", "X", "--range", "--every=1m", expect=2)
+
+
+@pytest.mark.parametrize("own", ["USD", "EUR"])
+def test_a_variant_and_a_basket_read_a_rate_under_either_of_its_names(desk, own):
+    rates = f"{FIRST},EURUSD,1\n{EX},EURUSD,1\n{LATER},USDEUR,0.95"
+    desk.load(
+        daily=f"{closes(A=[50, 50, 50])}\n{rates}",
+        trades=f"{LATER} 10:00:00,A,50\n{LATER} 10:00:00,USDEUR,0.9",
+    )
+    desk.calculate("basket", FIRST, weights="A:1", currency=own)
+    assert desk.levels("X", currency="EUR")[-1].level == approx(95)
+    if own == "USD":
+        series = desk.intraday_levels("X", LATER, LATER, every="4h", currency="EUR")
+        assert [each.level for each in series] == approx([100, 90, 95, 95])

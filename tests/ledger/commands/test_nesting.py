@@ -97,3 +97,27 @@ def test_an_inner_index_that_is_behind_does_not_end_the_outer_ones_data(desk):
     last = desk.levels("OUT")[-1]
     assert (str(last.date), last.level, last.flags) == ("2024-03-13", 101, ("carried",))
     assert desk.verify().ok
+
+
+def layers(desk, depth, sides):
+    """Each layer holds all of the indices of the one below, and the first holds A."""
+    held, tables = ["A"], []
+    for layer in range(depth):
+        weights = ",".join(f"{each}:{1 / len(held)}" for each in held)
+        tables += [f'[[index]]\nname = "{side}{layer}"\nweights = "{weights}"\n' for side in sides]
+        held = [f"@{side}{layer}" for side in sides]
+    (desk.folder / "layers.toml").write_text("".join(tables))
+    desk.load(daily=closes(A=[100, 104]), trades=f"{EX} 10:00:00,A,102")
+    desk.create(rules="basket", start=FIRST, level=100, file=desk.folder / "layers.toml")
+    desk.run()
+    return held[0][1:]
+
+
+@pytest.mark.parametrize(("depth", "sides"), [(600, "L"), (40, "LR")], ids=["chain", "lattice"])
+def test_deeply_nested_indices_have_intraday_levels(desk, depth, sides):
+    top = layers(desk, depth, sides)
+    series = desk.intraday_levels(top, EX, EX, every="4h")
+    assert [each.level for each in series] == approx([100, 102, 104, 104])
+    assert desk.holdings(top, f"{EX} 12:00").level == approx(102)
+    feed = ["time,symbol,price", f"{LATER} 09:30:00,A,106", f"{LATER} 09:30:01,A,106"]
+    assert [each.level for each in desk.live(top, ticks=feed, dry_run=True)] == approx([106])

@@ -36,16 +36,16 @@ oldest:
 
 # Ours runs without the test libraries, and the peers in an environment of their own.
 # ONLY names some of the benchmarks in benchmarks/__main__.py.
-bench: .venv-peers/.ready .venv-first/.ready
+bench: .venv-peers/.ready .venv-release/.ready
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet -c constraints.txt '.[cluster]'
-	FIRST_RELEASE=$(CURDIR)/.venv-first/bin/index-ledger .venv-bench/bin/python -m benchmarks .venv-peers/bin/python $(ONLY)
+	LAST_RELEASE=$(CURDIR)/.venv-release/bin/index-ledger .venv-bench/bin/python -m benchmarks .venv-peers/bin/python $(ONLY)
 
-# The first release, to measure against.
-.venv-first/.ready:
-	$(PYTHON) -m venv .venv-first && mkdir -p .venv-first/source
-	git archive 1c26526 | tar x -C .venv-first/source
-	.venv-first/bin/pip install --quiet -c .venv-first/source/constraints.txt .venv-first/source/
+# The last release, to measure against.
+.venv-release/.ready:
+	$(PYTHON) -m venv .venv-release && mkdir -p .venv-release/source
+	git archive 5282447 | tar x -C .venv-release/source
+	.venv-release/bin/pip install --quiet -c .venv-release/source/constraints.txt .venv-release/source/
 	touch $@
 
 .venv-peers/.ready: benchmarks/peers/requirements.txt

@@ -6,7 +6,15 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks import against_peers, growth, live_feed, long_ledger, many_indices, stock_indices
+from benchmarks import (
+    against_peers,
+    growth,
+    last_release,
+    live_feed,
+    long_ledger,
+    many_indices,
+    stock_indices,
+)
 
 BENCHMARKS = {
     each.__name__: each
@@ -16,6 +24,7 @@ BENCHMARKS = {
         against_peers.option_chains,
         against_peers.intraday,
         growth.growth,
+        last_release.last_release,
         live_feed.live,
         long_ledger.thirty_years,
         many_indices.variants,

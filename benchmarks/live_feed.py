@@ -33,9 +33,9 @@ class Fed(NamedTuple):
     levels: list[float]
 
 
-def _ledger(folder: Path, days: list[date]) -> tuple[Path, list[str]]:
-    """Calculated through the day before the last, whose closes are left in a file."""
-    ledger, closes = fresh(folder / "live.db"), folder / "live-closes.csv"
+def market(folder: Path, days: list[date]) -> tuple[list[tuple[object, ...]], list[str]]:
+    """The commands that calculate all days but the last, whose closes wait, and the symbols."""
+    closes = folder / "live-closes.csv"
     symbols = markets.closes(closes, SYMBOLS, days)
     every = pl.read_csv(closes, try_parse_dates=True)
     every.filter(pl.col("date") < days[-1]).write_csv(folder / "live-history.csv")
@@ -50,10 +50,8 @@ def _ledger(folder: Path, days: list[date]) -> tuple[Path, list[str]]:
     (folder / "live.toml").write_text(
         "".join(f'[[index]]\nname = "{e}"\nrules = "basket"\nstart = {days[0]}\n' for e in NAMES)
     )
-    ours(ledger, "create", "--file", folder / "live.toml")
-    ours(ledger, "import", folder / "live-history.csv", folder / "live-weights.csv")
-    ours(ledger, "run")
-    return ledger, symbols
+    files = folder / "live-history.csv", folder / "live-weights.csv"
+    return [("create", "--file", folder / "live.toml"), ("import", *files), ("run",)], symbols
 
 
 def _feed(ledger: Path, pieces: Iterator[bytes]) -> Fed:
@@ -111,7 +109,10 @@ def _paced(symbols: list[str], opens: datetime, sent: list[float]) -> Iterator[b
 
 def live(folder: Path, python: Path) -> None:
     days = markets.business_days(1)[-5:]
-    (ledger, symbols), ticks = _ledger(folder, days), folder / "live-ticks.csv"
+    (commands, symbols), ticks = market(folder, days), folder / "live-ticks.csv"
+    ledger = fresh(folder / "live.db")
+    for words in commands:
+        ours(ledger, *words)
     markets.ticks(ticks, symbols, days[-1], TICKS)
     part = _feed(copy_of(ledger), _from(ticks, TICKS // 5))
     whole = _feed(day := copy_of(ledger), _from(ticks, TICKS))

@@ -38,7 +38,8 @@ class Built:
     not_run: Path  # the same ledger before any index was calculated
 
 
-def build(folder: Path, years: int) -> Built:
+def write_market(folder: Path, years: int) -> list[date]:
+    """Writes one folder for the last day and one for the past, and gives all of the days."""
     days, parts = markets.business_days(years)[:-2], {"past": MarketFiles(), "last": MarketFiles()}
     for kind, rows in synthetic_market(days[0], days[-1]).rows.items():
         for each in rows:
@@ -46,17 +47,24 @@ def build(folder: Path, years: int) -> Built:
     for name, files in parts.items():
         (folder / f"{name}-{years}").mkdir(exist_ok=True)
         files.write(folder / f"{name}-{years}")
-    path = fresh(folder / f"long-{years}.db")
+    return days
+
+
+def quiet_days(path: Path, days: list[date]) -> list[date]:
+    with Ledger(path) as ledger:
+        busy = {each.day for each in ledger.events("BXM") if each.type != "DayClosed"}
+    return [day for day in days[:-1] if day not in busy]
+
+
+def build(folder: Path, years: int) -> Built:
+    days, path = write_market(folder, years), fresh(folder / f"long-{years}.db")
     with Ledger(path) as ledger:
         ledger.import_(folder / f"past-{years}")
         for preset, settings in INDICES.items():
             ledger.create(preset.upper(), preset, start=days[0], settings=settings)
     not_run = copy_of(path, f"not-run-{years}.db")
     ours(path, "run")
-    with Ledger(path) as ledger:
-        busy = {each.day for each in ledger.events("BXM") if each.type != "DayClosed"}
-    quiet = [day for day in days[:-1] if day not in busy]
-    return Built(path, folder / f"last-{years}", days, quiet, not_run)
+    return Built(path, folder / f"last-{years}", days, quiet_days(path, days), not_run)
 
 
 def point_operations(built: Built) -> dict[str, Timing]:
@@ -112,7 +120,7 @@ def thirty_years(folder: Path, python: Path) -> None:
     start_ups, timings, short, corrected = map(_medians, zip(*rounds, strict=True))
     bare, start_up, polars = (each.seconds for each in start_ups.values())
     for work, timing in timings.items():
-        limit = 2.5 * start_up + (polars - bare) * ("import" in work)
+        limit = 2.5 * start_up + (polars - bare if "import" in work else 0)
         others = f"3 years {short[work]}; after {CORRECTIONS:,} corrections {corrected[work]}"
         row(f"30 years: {work}", str(timing), others, f"{limit:.2f} s", timing.seconds <= limit)
     row("`import numpy, pydantic`", f"{start_up:.2f} s", f"polars adds {polars - bare:.2f} s")

@@ -1,17 +1,14 @@
-"""A grid of buy-write variants over 5 years: serially, on two workers, and by the first release."""
+"""A grid of buy-write variants over 5 years: serially, and on two workers."""
 
-import os
 import sys
 from pathlib import Path
 
 from benchmarks import markets
 from benchmarks.against_peers import chain_ledger
-from benchmarks.timing import copy_of, fresh, ours, process, row
+from benchmarks.timing import copy_of, ours, process, row
 from ledger import Ledger
 
 STRIKES, COVERAGES = 40, 25
-# The first release takes minutes for the whole grid, so it gets every tenth strike unless asked.
-_BESIDE_FIRST = STRIKES if os.environ.get("WHOLE_GRID") else 4
 
 # Runs on workers, and prints the processor time of the process that commits.
 _COMMITTER = """
@@ -23,34 +20,20 @@ print(time.process_time())
 """
 
 
-def _grid(folder: Path, strikes: int) -> Path:
-    start, grid = markets.business_days(5)[0], folder / f"grid-{strikes}.toml"
-    grid.write_text(
+def grid(folder: Path, strikes: int) -> Path:
+    start, file = markets.business_days(5)[0], folder / f"grid-{strikes}.toml"
+    file.write_text(
         f'name = "V"\nrules = "bxn"\nstart = {start}\npricing = "estimate"\n[grid]\n'
         f"moneyness = {[round(0.95 + n / 400, 4) for n in range(0, STRIKES, STRIKES // strikes)]}\n"
         f"coverage = {[n / COVERAGES for n in range(1, COVERAGES + 1)]}\n"
     )
-    return grid
+    return file
 
 
 def variants(folder: Path, python: Path) -> None:
-    ledger, chain, _, _ = chain_ledger(folder, 5, runs=1)
-    if command := os.environ.get("FIRST_RELEASE"):
-        _against_the_first_release(folder, command, copy_of(ledger), chain)
-    ours(ledger, "create", "--file", _grid(folder, STRIKES))
+    ledger = chain_ledger(folder, 5, runs=1)[0]
+    ours(ledger, "create", "--file", grid(folder, STRIKES))
     _on_workers(ledger)
-
-
-def _against_the_first_release(folder: Path, command: str, ledger: Path, chain: Path) -> None:
-    first, grid = (command, "--ledger", fresh(folder / "first.db")), _grid(folder, _BESIDE_FIRST)
-    process(*first, "import", chain, folder / "ndx-5.csv")
-    process(*first, "create", "--file", grid)
-    ours(ledger, "create", "--file", grid)
-    now, then = ours(ledger, "run"), process(*first, "run")
-    ratio = now.seconds / then.seconds
-    work = f"{_BESIDE_FIRST * COVERAGES:,} variants, 5 years: `run`"
-    against = f"the first release {then}: {ratio:.2f}x its time"
-    row(work, str(now), against, "a third", ratio <= 1 / 3)
 
 
 def _on_workers(ledger: Path) -> None:

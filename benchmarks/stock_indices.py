@@ -15,7 +15,7 @@ from benchmarks.timing import Timing, copy_of, fresh, in_turn, ours, row
 from ledger import Ledger
 
 
-def _by_day(file: Path) -> list[pl.DataFrame]:
+def by_day(file: Path) -> list[pl.DataFrame]:
     return pl.read_csv(file).partition_by("date", maintain_order=True)
 
 
@@ -24,7 +24,7 @@ def daily_imports(folder: Path, python: Path) -> None:
     symbols = markets.closes(folder / "year.csv", 1000, days)
     imports, reads = [], []
     with Ledger(path) as ledger:
-        for number, frame in enumerate(_by_day(folder / "year.csv")[:240], 1):
+        for number, frame in enumerate(by_day(folder / "year.csv")[:240], 1):
             file = folder / f"day-{number}.csv"
             frame.write_csv(file)
             if number in (20, 240):
@@ -61,11 +61,11 @@ def broad_index(folder: Path, python: Path) -> None:
     row(work, f"{large}, {large.megabytes:.0f} MB", against, "6x", max(time, memory) <= 6)
 
 
-def _desk(folder: Path, days: Sequence[date], indices: int) -> tuple[Path, Path]:
-    """A ledger that is published through the day before the last, and the last day's file."""
-    path, random = fresh(folder / f"desk-{len(days)}-{indices}.db"), np.random.default_rng(6)
+def desk_files(folder: Path, days: Sequence[date], indices: int) -> tuple[list[Path], Path, Path]:
+    """The files of all days but the last, the definitions, and the last day's file."""
+    random = np.random.default_rng(6)
     symbols = markets.closes(folder / "desk.csv", 3000, days)
-    *past, last = _by_day(folder / "desk.csv")
+    *past, last = by_day(folder / "desk.csv")
     last.write_csv(tonight := folder / f"tonight-{len(days)}.csv")
     members = [
         (days[0], f"I{number}", symbols[at], int(random.integers(100, 1000)))
@@ -75,8 +75,18 @@ def _desk(folder: Path, days: Sequence[date], indices: int) -> tuple[Path, Path]
     weights = pl.DataFrame(members, ["date", "index", "symbol", "shares"], orient="row")
     grid = folder / "desk.toml"
     grid.write_text("".join(f'[[index]]\nname = "I{number}"\n' for number in range(indices)))
+    files = [folder / "desk-past.parquet", folder / "desk-weights.parquet"]
+    pl.concat(past).write_parquet(files[0])
+    weights.write_parquet(files[1])
+    return files, grid, tonight
+
+
+def _desk(folder: Path, days: Sequence[date], indices: int) -> tuple[Path, Path]:
+    """A ledger that is published through the day before the last, and the last day's file."""
+    past, grid, tonight = desk_files(folder, days, indices)
+    path = fresh(folder / f"desk-{len(days)}-{indices}.db")
     with Ledger(path) as ledger:
-        ledger.import_(pl.concat(past), weights)
+        ledger.import_(*past)
         ledger.create(rules="basket", start=days[0], file=grid)
         ledger.run()
         ledger.publish(output=path.with_suffix(".sent"), reason="benchmark")

@@ -39,10 +39,11 @@ class Timing:
         return f"{self.seconds:.2f} s"
 
 
-def process(*words: object) -> Timing:
-    with tempfile.NamedTemporaryFile("r") as figures:
+def process(*words: object, stdin: Path = Path(os.devnull)) -> Timing:
+    with tempfile.NamedTemporaryFile("r") as figures, stdin.open("rb") as lines:
         done = subprocess.run(
             [sys.executable, "-S", "-c", _MEASURED, figures.name, *map(str, words)],
+            stdin=lines,
             capture_output=True,
             text=True,
         )

@@ -11,4 +11,5 @@ class LateModule:
         self.__name = name
 
     def __getattr__(self, attribute: str) -> Any:
-        return getattr(import_module(self.__name), attribute)
+        setattr(self, attribute, found := getattr(import_module(self.__name), attribute))
+        return found

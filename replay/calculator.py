@@ -34,6 +34,7 @@ class Calculator:
     def __init__(self, definition: Definition, market: "WholeMarket") -> None:
         self.definition = definition
         self.calendar = definition.calendar
+        self._start = definition.start
         self._market = market.for_index(definition.name)
         self._noting = NotingMarket(self._market)
         # The days that it has calculated.
@@ -58,7 +59,7 @@ class Calculator:
         return settings
 
     def day_after(self, last: date | None) -> date:
-        return self.calendar.after(last) if last else self.definition.start
+        return self.calendar.after(last) if last else self._start
 
     def end_of_data(self, portfolio: Portfolio, day: date) -> date:
         settings, held = self._settings_on(day), portfolio.symbols
@@ -66,7 +67,7 @@ class Calculator:
             rules = self.family.rules(self.definition, settings, self._market)
             end = rules.end_of_data(self._market, held)
             # The start date is always tried, so that an index with no data says what it lacks.
-            end = max(self.calendar.on_or_before(end) if end else date.min, self.definition.start)
+            end = max(self.calendar.on_or_before(end) if end else date.min, self._start)
             self._end = settings, held, end
         return self._end[2]
 
@@ -78,12 +79,12 @@ class Calculator:
             raise EndOfDataError(f"It needs the closes of {day}, and its data ends on {end}.")
         trading = TradingDay(self.definition, day, self.calendar.bell(day), portfolio)
         self._decide(trading)
-        if not (trading.events and isinstance(trading.events[-1], DayClosed)):
+        if not ((events := trading.events) and isinstance(events[-1], DayClosed)):
             raise CalculationError(f"The {self.family.name} rules did not close {day}. Mend them.")
         if trading.awaits and day == end and not self._has_later_closes(portfolio, day):
             raise MissingInputError(trading.awaits)
-        self._annotate_close(trading.events, day)
-        return trading.events
+        self._annotate_close(events, day)
+        return events
 
     def _has_later_closes(self, portfolio: Portfolio, day: date) -> bool:
         """An inner index that is behind holds the outer one back, but does not end its data."""
@@ -97,11 +98,12 @@ class Calculator:
         """Adds what the rules cannot tell from any other fact: judgements, and inner flags."""
         inner: dict[str, InnerIndex] = {}
         for event in events:
-            inner |= self._market.inner_indices(symbols_of(event.marks))
+            if marks := event.marks:
+                inner |= self._market.inner_indices(symbols_of(marks))
         if not (inner or self._market.judgements):
             return
         inherited = {each: kinds for each in sorted(inner) if (kinds := inner[each].flags(day))}
-        since = self.calendar.before(day) if day > self.definition.start else date.min
+        since = self.calendar.before(day) if day > self._start else date.min
         judgements = tuple(e for e in self._market.judgements if since < (e.day or day) <= day)
         events[-1] = events[-1].model_copy(
             update={"inherited": inherited, "judgements": judgements}
@@ -129,7 +131,7 @@ class Calculator:
         self._days.add(today)
         rules = self.family.rules(self.definition, self._settings_on(today), self._noting)
         try:
-            if today != self.definition.start:
+            if today != self._start:
                 rules.advance(day)
             elif opening := self.definition.defined.holdings:
                 rules.join(day, opening)
@@ -177,10 +179,14 @@ class NewDays:
         return self.calculator.day_after(self.last_day)
 
     def __iter__(self) -> Iterator[list[DayEvent]]:
+        return self.through(date.max)
+
+    def through(self, until: date) -> Iterator[list[DayEvent]]:
+        day, until, calculator = self.next_day, min(until, self.until), self.calculator
         try:
-            while (day := self.next_day) <= self.until:
-                events = self.calculator.calculate(self.portfolio, day)
-                self.last_day = day
+            while day <= until:
+                events = calculator.calculate(self.portfolio, day)
+                self.last_day, day = day, calculator.calendar.after(day)
                 yield events
         except EndOfDataError:
             pass

@@ -66,7 +66,7 @@ class FlagReader:
             ]
         if close.currencies != portfolio.currencies:
             flags += _currency_flags(portfolio, close)
-        held = dict(portfolio.instruments)
+        held = portfolio.instruments.copy()
         standing = self._apply(events, flags, (previous or close.level) * portfolio.divisor)
         if self._options:
             flags += self._options.of_day(events, standing, held)
@@ -144,8 +144,7 @@ def _bond_flags(close: DayClosed, standing: Mapping[str, float]) -> Iterator[Fla
 
 def _far_from(standing: BySymbol, marks: BySymbol) -> list[str]:
     if type(marks) is Vector:
-        far = holding_jumped(as_array(standing, marks.symbols), marks.array).nonzero()[0]
-        return [marks.symbols[at] for at in far.tolist()]
+        return marks.where(holding_jumped(as_array(standing, marks.symbols), marks.array))
     # A newcomer has no previous close.
     return [each for each, mark in marks.items() if holding_jumped(standing.get(each, 0.0), mark)]
 

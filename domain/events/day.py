@@ -163,7 +163,7 @@ class DayClosed(DayEvent):
 
     def apply(self, portfolio: Portfolio) -> None:
         portfolio.close_at(self.marks)
-        portfolio.carried = dict(self.carried)
+        portfolio.carried = self.carried.copy()
         portfolio.currencies = self.currencies
 
     def words(self) -> str:

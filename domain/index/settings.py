@@ -158,7 +158,7 @@ class OptionSettings(Settings):
         unused = self.align_quotes and self.pricing != "estimate"
         return ["align_quotes has no effect without pricing=estimate"] if unused else []
 
-    @property
+    @cached_property
     def root(self) -> str:
         return security_key(self.option_root or self.underlying)
 

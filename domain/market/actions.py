@@ -11,7 +11,7 @@ ORDINARY_DIVIDENDS = ("dividend", "capital_gain")
 DIVIDENDS = ("dividend", "special_dividend", "capital_gain")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Actions:
     """What goes ex on one symbol and date, by stored field. Dividends are per new share."""
 
@@ -63,7 +63,7 @@ class Actions:
 
     def input(self, today: date, field: str) -> Input:
         value, day = self.terms[field], None if self.day == today else self.day
-        symbol = (self.stated_for or {}).get(field, self.symbol)
+        symbol = self.stated_for.get(field, self.symbol) if self.stated_for else self.symbol
         if isinstance(value, str):
             return Input(symbol=symbol, field=field, text=value, day=day)
         return Input(symbol=symbol, field=field, value=value, day=day)

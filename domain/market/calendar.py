@@ -94,8 +94,8 @@ class Calendar:
         return self._after.get(day) or self._step(day, ONE_DAY)
 
     def before(self, day: date, days: int = 1) -> date:
-        for _ in range(days):
-            day = self._before.get(day) or self._step(day, -ONE_DAY)
+        while days > 0:
+            day, days = self._before.get(day) or self._step(day, -ONE_DAY), days - 1
         return day
 
     def _step(self, day: date, direction: timedelta) -> date:

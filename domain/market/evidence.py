@@ -139,7 +139,8 @@ class Substitute(Part):
         return f"{self.words()} [{', '.join(given)}]" if self.numbers else self.words()
 
 
-@dataclass(frozen=True, slots=True)
+# It is never altered. Freezing it would make it four times as slow to build.
+@dataclass(slots=True)
 class Price:
     """A number that a rule asked for, with the evidence for it and when it could be known."""
 

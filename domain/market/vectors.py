@@ -7,7 +7,7 @@ portfolio's arithmetic at once. An index of a few holdings never loads numpy for
 from collections.abc import ItemsView, Iterator, KeysView, Mapping
 from functools import cached_property
 from itertools import repeat
-from math import nan
+from math import fsum, nan
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 from pydantic import GetPydanticSchema
@@ -17,6 +17,7 @@ from domain.late import LateModule
 
 if TYPE_CHECKING:
     import numpy as np
+    from numpy.typing import NDArray
 
     from domain.market.protocol import Floats
 else:
@@ -68,9 +69,11 @@ class Vector(Mapping[str, float]):
         return len(self.symbols)
 
     def __eq__(self, other: object) -> bool:
-        if isinstance(other, Vector) and other.symbols == self.symbols:
+        if type(other) is Vector and other.symbols == self.symbols:
             return bool((self.array == other.array).all())
-        return isinstance(other, Mapping) and len(other) == len(self) and super().__eq__(other)
+        return (
+            isinstance(other, dict | Vector) and len(other) == len(self) and other == as_dict(self)
+        )
 
     def __repr__(self) -> str:
         return repr(as_dict(self))
@@ -84,6 +87,9 @@ class Vector(Mapping[str, float]):
 
     def items(self) -> ItemsView[str, float]:
         return as_dict(self).items()
+
+    def where(self, chosen: "NDArray[np.bool_]") -> list[str]:
+        return [self.symbols[at] for at in chosen.nonzero()[0].tolist()]
 
     def copy(self) -> "Vector":
         return Vector(self.symbols, self.array.copy())
@@ -151,8 +157,15 @@ def products(quantities: BySymbol, prices: Mapping[str, float]) -> list[float]:
     return [quantity * prices[symbol] for symbol, quantity in quantities.items()]
 
 
+def exact_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) -> float:
+    """An exact sum, so that the order of the positions can never move the last digit."""
+    terms = products(quantities, prices)
+    terms.append(cash)
+    return fsum(terms)
+
+
 def not_above_zero(figures: BySymbol) -> list[str]:
     """The symbols whose figure is zero, negative or NaN."""
     if type(figures) is Vector:
-        return [figures.symbols[at] for at in (~(figures.array > 0)).nonzero()[0].tolist()]
+        return figures.where(~(figures.array > 0))
     return [symbol for symbol, figure in figures.items() if not figure > 0]

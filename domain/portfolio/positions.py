@@ -9,7 +9,15 @@ from pydantic import Field
 
 from domain.market.instruments import Right
 from domain.market.times import Moment
-from domain.market.vectors import BySymbol, Vector, as_array, as_dict, products, symbols_of, updated
+from domain.market.vectors import (
+    BySymbol,
+    Vector,
+    as_array,
+    as_dict,
+    exact_value,
+    symbols_of,
+    updated,
+)
 from domain.model import Part
 
 # Stored symbols are upper case, so this is none of them.
@@ -82,8 +90,8 @@ class Portfolio:
         return updated(self.prices.copy(), marks) if marks else self.prices
 
     def value(self, marks: Mapping[str, float] | None = None) -> float:
-        """An exact sum, so that the order of the positions can never move the last digit."""
-        return fsum([self.cash, *products(self.quantities, self.prices_at(marks))])
+        prices = marks if marks and symbols_of(marks) == self.symbols else self.prices_at(marks)
+        return exact_value(self.cash, self.quantities, prices)
 
     def level(self, marks: Mapping[str, float] | None = None) -> float:
         return self.value(marks) / self.divisor

@@ -3,13 +3,20 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import EntryPoint, distribution, entry_points
 
 from domain.errors import LedgerError, MissingFamilyError, unknown
 from domain.rules.family import Family, Preset
 
 GROUP = "index_ledger.families"
 OUR_PACKAGE = "domain."
+
+
+@cache
+def _ours() -> dict[str, EntryPoint]:
+    """Our own are found without opening every installed package, and none can take their names."""
+    ours = distribution("index-ledger").entry_points.select(group=GROUP)
+    return {each.name: each for each in ours}
 
 
 @cache
@@ -23,7 +30,7 @@ def _entry_points() -> dict[str, list[EntryPoint]]:
 @cache
 def _loaded(name: str) -> Family | str:
     """The family, or what is wrong with it."""
-    entries = _entry_points().get(name, [])
+    entries = [_ours()[name]] if name in _ours() else _entry_points().get(name, [])
     if not entries:
         return "is not installed. Install the package that has it"
     if len(entries) > 1:
@@ -47,24 +54,18 @@ def family(name: str) -> Family:
 def why_missing(name: str) -> str | None:
     """Says why a family cannot be used and what to do, or gives None if it can be."""
     try:
-        if not _is_ours(name):
+        if name not in _ours():  # Ours are known to work, which spares a read their imports.
             family(name)
     except MissingFamilyError as error:
         return str(error)
     return None
 
 
-def _is_ours(name: str) -> bool:
-    """Ours need no loading to be known to work, which spares a read their imports."""
-    return [each.module.startswith(OUR_PACKAGE) for each in _entry_points().get(name, ())] == [True]
-
-
 def families(*, ours_only: bool = False) -> Iterator[Family]:
     """Each installed family that loads."""
-    for name in _entry_points():
-        if _is_ours(name) or not ours_only:
-            with suppress(MissingFamilyError):
-                yield family(name)
+    for name in _ours() if ours_only else _entry_points():
+        with suppress(MissingFamilyError):
+            yield family(name)
 
 
 def find_preset(name: str) -> tuple[Family, Preset]:

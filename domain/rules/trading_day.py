@@ -1,6 +1,5 @@
 """The day on which rules record their decisions."""
 
-from collections.abc import Iterable
 from datetime import date
 from math import fsum, isclose, isfinite
 from operator import neg
@@ -11,7 +10,7 @@ from domain.events.day import DayClosed, DayEvent, IndexOpened
 from domain.index.definition import Definition
 from domain.market.evidence import Price
 from domain.market.times import BEFORE_OPEN, Clock
-from domain.market.vectors import BySymbol, products
+from domain.market.vectors import WIDE, BySymbol, as_dict, exact_value, products
 from domain.portfolio.positions import Change, Instrument, Portfolio
 
 _SAME_LEVEL = 1e-10
@@ -52,18 +51,19 @@ class TradingDay:
         if using:
             evidence = using[0] if len(using) == 1 else Price.derived(0.0, *using)
             time = max(time, evidence.known_at)
-            fields.update(
-                inputs=evidence.inputs, substitutes=evidence.substitutes, left_out=evidence.left_out
-            )
+            fields["inputs"], fields["substitutes"] = evidence.inputs, evidence.substitutes
+            fields["left_out"] = evidence.left_out
         if self.events:
             time = max(time, self.events[-1].time)
-        event = kind(day=self.date, time=min(time, self.bell), **fields)
+        fields["day"], fields["time"] = self.date, min(time, self.bell)
+        # The same checks as calling the class, without the cost of its Python wrapper.
+        event: DayEvent = kind.__pydantic_validator__.validate_python(fields)
         self._apply(event)
         self.events.append(event)
 
     def _apply(self, event: DayEvent) -> None:
         portfolio, change = self.portfolio, event.change
-        if event.marks or not event.keeps_level:
+        if self._value and (event.marks or not event.keeps_level):
             self._value = None
         if change is None or not event.keeps_level:
             return event.apply(portfolio)
@@ -83,9 +83,11 @@ class TradingDay:
             raise _moved(event, before, after)
         return None
 
-    def _values_of(self, symbols: Iterable[str]) -> list[float]:
+    def _values_of(self, symbols: set[str]) -> list[float]:
         held, prices = self.portfolio.quantities, self.portfolio.prices
-        return [self.portfolio.cash, *(held[e] * prices[e] for e in symbols if e in held)]
+        if len(symbols) >= WIDE:
+            held, prices = as_dict(held), as_dict(prices)
+        return [self.portfolio.cash, *[held[e] * prices[e] for e in symbols if e in held]]
 
     def open_in(self, underlying: str, close: Price, level: float) -> None:
         """Opens an index with all of its value in one underlying."""
@@ -102,7 +104,7 @@ class TradingDay:
         """Ends the day. `marks` must price every position; give `level` if it is known."""
         held = self.portfolio
         try:
-            valued = fsum([held.cash, *products(held.quantities, marks)]) / held.divisor
+            valued = exact_value(held.cash, held.quantities, marks) / held.divisor
         except KeyError as symbol:
             raise CalculationError(f"The close of {self.date} has no price for {symbol}.") from None
         if not (isfinite(valued) and valued > 0):

@@ -1,20 +1,18 @@
 """The job of taking some indices to the end of their data."""
 
-import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from domain.errors import MissingFamilyError
-from domain.events.day import DayEvent
 from domain.events.flags import days_by_flag
 from domain.figures import listed
 from ledger.cluster.jobs import calculated
 from ledger.progress import Progress
 from ledger.store.log import Calculated
-from ledger.store.market.stored import StoredMarket
+from ledger.store.market.stored import QUOTES_IN_HAND, StoredMarket
 from ledger.store.packed import Packed
 from ledger.store.view import View
 from projections.reports.code_changes import unchecked
@@ -23,8 +21,9 @@ from projections.tables.day_rows import DayProjector
 from projections.tables.inner import NewCloses, closes_of
 from replay.calculator import NewDays
 
-# Days wait as objects only this long, since their bytes take a tenth of the memory.
-_DAYS_IN_HAND = 64
+# The indices of a task take turns, so that each turn's market data is decoded once for them all.
+# Long turns are quicker, but their chains must fit in the market's cache.
+_LONGEST_TURN, _QUOTES_IN_A_TURN = 128, QUOTES_IN_HAND // 2
 
 
 @dataclass(frozen=True)
@@ -67,10 +66,13 @@ class RunJob:
         with suppress(MissingFamilyError):
             end = days.calculator.end_of_data(days.portfolio, first)
             span = (min(self.until, end) - first).days
-        # In step, day by day, so that each day's market data is decoded once for all of them.
-        for done, day in enumerate(heapq.merge(*indices)):
-            if not done % 64:
-                self.progress(f"Calculating {listed(list(names), 3)}", (day - first).days, span)
+        waiting, turn = indices, 1
+        while waiting:
+            day, read = min(each.days.next_day for each in waiting), market.quotes.rows_read
+            self.progress(f"Calculating {listed(list(names), 3)}", (day - first).days, span)
+            waiting = [each for each in waiting if each.take_turn(day + timedelta(turn - 1))]
+            fitting = turn * _QUOTES_IN_A_TURN // (market.quotes.rows_read - read + 1)
+            turn = max(1, min(fitting, 4 * turn, _LONGEST_TURN))
         return [each.result(self.inner) for each in indices]
 
 
@@ -85,19 +87,9 @@ class _IndexInHand:
         self.packed = Packed(view.index(history), rows=self.projector.rows)
         self.warnings: list[str] = []
 
-    def __iter__(self) -> Iterator[date]:
-        """Calculates the days, and gives each as it is reached."""
-        in_hand = []
-        for events in self.days:
-            in_hand.append(events)
-            if len(in_hand) == _DAYS_IN_HAND:
-                self._record(in_hand)
-                in_hand = []
-            yield events[0].day
-        self._record(in_hand)
-
-    def _record(self, days: list[list[DayEvent]]) -> None:
-        version = self.packed.index.version + 1
+    def take_turn(self, until: date) -> bool:
+        """Calculates and records the days up to `until`, and says whether there may be more."""
+        days, version = list(self.days.through(until)), self.packed.index.version + 1
         self.packed.collect(self.packed.index.add_days(days))
         for events in days:
             self.projector.add(version, events)
@@ -105,6 +97,7 @@ class _IndexInHand:
             for event in events:
                 for text in event.warnings():
                     self.warnings.append(f"{event.day}: {text}.")
+        return self.days.next_day > until
 
     def result(self, inner: set[str]) -> RunResult:
         history, closes = self.history, None

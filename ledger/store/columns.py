@@ -1,5 +1,6 @@
 """A column of numbers as planes of bytes, which compress well. Blocks and closes both use it."""
 
+from math import isnan
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -27,26 +28,34 @@ def encode_column(column: Column) -> tuple[dict[str, Any], bytes]:
         words = np.ascontiguousarray(column, "<f8").view("<u8")
     else:
         # Neighbours differ little, and zigzag keeps a small negative difference small.
-        description["first"] = int(integers[0])
+        description["first"] = integers.item(0)
         steps = np.empty_like(integers)
         steps[0] = 0
         np.subtract(integers[1:], integers[:-1], out=steps[1:])
         words = ((steps << 1) ^ (steps >> 63)).astype("<i8", copy=False).view("<u8")
-    width = description["bytes"] = (int(words.max()).bit_length() + 7) // 8
+    width = description["bytes"] = (_largest(words).bit_length() + 7) // 8
     return description, words.view(np.uint8).reshape(-1, 8)[:, :width].T.tobytes()
+
+
+def _largest(column: Column) -> Any:
+    """The largest figure, or NaN if there is one. `max` takes longer over a short column."""
+    return column.item(column.argmax())
 
 
 def _as_decimal(column: Column) -> tuple[dict[str, Any], Column | None]:
     """Prices as whole cents, or finer, where that gives back every one of them exactly."""
-    absent = np.isnan(column)
-    gaps = bool(absent.any())
-    present = np.where(absent, 0.0, column) if gaps else column
-    largest = float(np.abs(present).max())
+    present, largest = column, _largest(np.abs(column))
+    if gaps := isnan(largest):
+        present = np.where(absent := np.isnan(column), 0.0, column)
+        largest = _largest(np.abs(present))
+    first = present.item(0)
     for scale in _SCALES:
         if largest * scale >= _EXACT_INTEGERS:
             break
+        if round(first * scale) / scale != first:
+            continue  # Most scales that do not fit show it at once.
         scaled = np.rint(present * scale)
-        if (scaled / scale == present).all():
+        if not np.count_nonzero(scaled / scale != present):
             integers = scaled.astype(np.int64)
             if not gaps:
                 return {"scale": scale}, integers

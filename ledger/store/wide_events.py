@@ -14,7 +14,7 @@ from ledger.store.columns import decode_column, encode_column
 
 
 def compress(event: DayEvent, marks: Vector) -> bytes:
-    if not np.isfinite(marks.array).all():
+    if np.count_nonzero(np.isfinite(marks.array)) < len(marks):
         raise ValueError(f"{event.topic} on {event.day} has a mark that is not finite")
     fields = type(event).__pydantic_serializer__.to_json(
         event, exclude_defaults=True, exclude={"marks"}
@@ -46,7 +46,7 @@ def _compressor(thread: int) -> zstandard.ZstdCompressor:
 # The members seldom change, so most days share these with the day before.
 @lru_cache(64)
 def _written(symbols: Symbols) -> bytes:
-    return zstandard.compress(to_json(tuple(symbols)) + b"\n")
+    return _compressor(get_ident()).compress(to_json(tuple(symbols)) + b"\n")
 
 
 @lru_cache(64)

@@ -43,8 +43,9 @@ class DivisorBasket(Rules[S]):
         if not (held and (last := coverage.last_close_day(held))):
             return None
         # The closes of a holding that is renamed next go on under its new symbol.
-        coming = coverage.tickers().on(self.calendar.after(last), held, last)
-        if renamed := set(coming.values()).difference(held):
+        tickers, next_day = coverage.tickers(), self.calendar.after(last)
+        changing = [e.old for e in tickers.successions(last + ONE_DAY, next_day) if e.old in held]
+        if renamed := set(tickers.on(next_day, changing, last).values()):
             last = max(last, coverage.last_close_day([*held, *renamed]) or last)
         return through_halts(coverage, self.calendar, held, last)
 

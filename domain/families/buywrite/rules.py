@@ -161,8 +161,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
 
     def _reinvest(self, day: TradingDay, marks: dict[str, float], *using: Price) -> None:
         """Spends the day's dividend, if it is still in cash, on more of all that is held."""
-        portfolio = day.portfolio
-        if not portfolio.cash:
+        if not (portfolio := day.portfolio).cash:
             return
         scale = self._value(day, marks) / self._value(day, marks, less=portfolio.cash)
         quantities = {symbol: held * scale for symbol, held in portfolio.quantities.items()}

@@ -2,14 +2,15 @@
 
 import io
 import json
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import zstandard
 
 from domain.errors import DamagedLedgerError
-from ledger.store.columns import decode_column, encode_column
+from ledger.store.columns import Column, decode_column, encode_column
 from ledger.store.market.rows import Rows, concat
 from ledger.store.market.tables import Table
 
@@ -96,6 +97,25 @@ def labels_of(block: bytes, where: str) -> list[str]:
         raise DamagedLedgerError(f"{where} cannot be decoded") from error
 
 
+class _Columns(Mapping[str, Column]):
+    """A block's columns, each decoded when it is first used. Rules never ask for files or lines."""
+
+    def __init__(self, decoders: dict[str, Callable[[], Column]]) -> None:
+        self._decoders = decoders
+        self._decoded: dict[str, Column] = {}
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._decoded:
+            self._decoded[name] = self._decoders[name]()
+        return self._decoded[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._decoders)
+
+    def __len__(self) -> int:
+        return len(self._decoders)
+
+
 def decode(table: Table, block: bytes, where: str) -> Layer:
     try:
         line, _, compressed = block.partition(b"\n")
@@ -103,12 +123,12 @@ def decode(table: Table, block: bytes, where: str) -> Layer:
         contents = zstandard.ZstdDecompressor().decompress(compressed)
         offset = contents.index(b"\n") + 1
         layout, size = json.loads(contents[:offset]), header["rows"]
-        columns = {}
+        columns: dict[str, Callable[[], Column]] = {}
         for column in layout["columns"]:
             planes = np.frombuffer(contents, np.uint8, column["bytes"] * size, offset)
-            columns[column["name"]] = decode_column(column, planes, size)
+            columns[column["name"]] = partial(decode_column, column, planes, size)
             offset += len(planes)
-        rows = Rows(table, columns, layout["labels"])
+        rows = Rows(table, _Columns(columns), layout["labels"])
         stated = size - header["withdrawn"]
     except (ValueError, KeyError, TypeError, MemoryError, zstandard.ZstdError) as error:
         raise DamagedLedgerError(f"{where} cannot be decoded") from error

@@ -17,7 +17,7 @@ class RowCache(Generic[T]):
     def __init__(self, read: Callable[..., T], most_rows: int = _MOST_ROWS) -> None:
         self._read, self._most_rows = read, most_rows
         self._held: OrderedDict[tuple[Any, ...], T] = OrderedDict()
-        self._rows = 0
+        self._rows = self.rows_read = 0
 
     def __call__(self, *key: Hashable) -> T:
         if (found := self._held.get(key)) is not None:
@@ -27,5 +27,6 @@ class RowCache(Generic[T]):
         while self._held and self._rows > self._most_rows:
             self._rows -= len(self._held.popitem(last=False)[1]) + _ROWS_OF_OVERHEAD
         self._held[key] = found
+        self.rows_read += len(found)
         self._rows += len(found) + _ROWS_OF_OVERHEAD
         return found

@@ -68,8 +68,7 @@ def touches(partition: Partition, rows: Rows) -> Iterator[Touch]:
 
 
 def succession_rows(rows: Rows) -> Rows:
-    codes = [n for n, label in enumerate(rows.labels) if label.partition(":")[0] in SUCCESSIONS]
-    return rows.take(np.isin(rows["field"], codes))
+    return rows.having("field", *(e for e in rows.labels if e.partition(":")[0] in SUCCESSIONS))
 
 
 def _by_symbol(name: str, partition: Partition, rows: Rows) -> Iterator[Touch]:

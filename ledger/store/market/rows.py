@@ -83,7 +83,9 @@ class Rows:
 
     def is_in(self, column: str, labels: Iterable[str]) -> NDArray[np.bool_]:
         """Whether each row has one of these labels in a column."""
-        return np.isin(self[column], list(map(self.code, labels)))
+        wanted = np.zeros(len(self.labels) + 1, bool)  # The last place takes any unknown label.
+        wanted[list(map(self.code, labels))] = True
+        return wanted[self[column]]
 
     def texts(self, column: str) -> list[str]:
         """The different labels that a column has, in order."""

@@ -39,7 +39,7 @@ from ledger.store.market.tables import (
 
 T = TypeVar("T")
 
-_QUOTES_IN_HAND = 500_000
+QUOTES_IN_HAND = 500_000
 _DAY = attrgetter("day")
 
 
@@ -56,9 +56,19 @@ def rows_where(rows: Rows, column: str, value: int) -> Rows:
 
 def _cells(rows: Rows) -> Iterator[tuple[str, str, int, Any]]:
     """Each dated row's symbol, field, day, and number or text."""
-    columns = (rows[name].tolist() for name in ("symbol", "field", "day", "value", "text"))
-    for symbol, field, day, value, text in zip(*columns, strict=True):
-        yield rows.labels[symbol], rows.labels[field], day, rows.labels[text] or value
+    for symbol, field, day, value, text in rows.cells("symbol", "field", "day", "value", "text"):
+        yield symbol, field, day, text or value
+
+
+def _between(of: Callable[[int, str], list[T]], owner: str, first: date, last: date) -> list[T]:
+    """An owner's dated records from one day to another, from the list `of` each year."""
+    found = of(first.year, owner)
+    if last.year > first.year:
+        found = [e for year in range(first.year, last.year + 1) for e in of(year, owner)]
+    if not found:
+        return []
+    start = bisect_left(found, first, key=_DAY)
+    return found[start : bisect_right(found, last, start, key=_DAY)]
 
 
 class StoredMarket:
@@ -71,7 +81,8 @@ class StoredMarket:
         self._index_named = cache(index_named)
         # Rules ask day by day, so each year or day is put in the shape that they ask for once.
         self._series = lru_cache(16_384)(self._read_series)
-        self._actions = lru_cache(64)(self._read_actions)
+        actions_in = lru_cache(64)(self._read_actions)
+        self._actions = lru_cache(4096)(lambda year, owner: actions_in(year).get(owner, []))
         self._close_grid = lru_cache(4)(self._read_close_grid)
         self._columns = lru_cache(64)(self._read_columns)
         self.inner_indices = lru_cache(64)(self._read_inner_indices)
@@ -82,8 +93,8 @@ class StoredMarket:
         self._last_closes = cache(self._read_last_closes)
         self.quote_days = lru_cache(16)(self._read_quote_days)
         self.trade_days = cache(self._read_trade_days)
-        self._quotes = RowCache(self._read_quotes, _QUOTES_IN_HAND)
-        self._answers: Callable[[Hashable], list[Any]] = lru_cache(256)(lambda question: [])
+        self.quotes = RowCache(self._read_quotes, QUOTES_IN_HAND)
+        self._answers: Callable[[Hashable], list[Any]] = lru_cache(4096)(lambda question: [])
         self.trades = lru_cache(16)(self._read_trades)
 
     def for_index(self, name: str) -> "StoredMarket":
@@ -111,6 +122,8 @@ class StoredMarket:
         return self._series(symbol, field, day.year).get(day_number(day))
 
     def _read_inner_indices(self, symbols: tuple[str, ...]) -> dict[str, InnerIndex]:
+        if "@" not in "".join(symbols):
+            return {}
         named = ((each, self._index_named(each[1:])) for each in symbols if each[0] == "@")
         return {symbol: index for symbol, index in named if index}
 
@@ -150,25 +163,25 @@ class StoredMarket:
         if inner := self.inner_indices(tuple(symbols)):
             return min((each.last_day for each in inner.values()), key=lambda e: e or date.min)
         for partition in reversed(self.facts.partitions(DAILY)):
-            lasts = self._last_closes(partition)
-            if days := [*map(lasts.__getitem__, lasts.keys() & symbols)]:
-                return from_day_number(max(days))
+            for day, closing in self._last_closes(partition):
+                if not closing.isdisjoint(symbols):
+                    return day
         return None
 
-    def _read_last_closes(self, partition: Partition) -> dict[str, int]:
+    def _read_last_closes(self, partition: Partition) -> list[tuple[date, set[str]]]:
+        """Each day that has some symbols' last close of a year, latest first, and those symbols."""
         rows = self.facts.rows(partition)
         is_last = np.append(~rows.repeats_key(("symbol", "field"))[1:], True)[: len(rows)]
-        rows = rows.take(is_last & (rows["field"] == rows.code("close")))
-        return {symbol: day for symbol, _, day, _ in _cells(rows)}
+        rows = rows.take(np.flatnonzero(is_last & (rows["field"] == rows.code("close"))))
+        found = defaultdict(set)
+        for symbol, day in rows.cells("symbol", "day"):
+            found[from_day_number(day)].add(symbol)
+        return sorted(found.items(), reverse=True)
 
     def actions(self, symbols: tuple[str, ...], first: date, last: date) -> list[Actions]:
-        found: list[Actions] = []
         # One symbol has a list of its own, so that many halts do not each pass over all others.
         owner = symbols[0] if len(symbols) == 1 else ""
-        for year in range(first.year, last.year + 1):
-            if actions := self._actions(year).get(owner):
-                start = bisect_left(actions, first, key=_DAY)
-                found += actions[start : bisect_right(actions, last, start, key=_DAY)]
+        found = _between(self._actions, owner, first, last)
         if owner or not found:
             return found
         wanted = symbols.places if isinstance(symbols, Symbols) else set(symbols)
@@ -223,14 +236,9 @@ class StoredMarket:
         return found
 
     def announcements(self, index: str, first: date, last: date) -> list[Announcement]:
-        found: list[Announcement] = []
-        for year in range(first.year, last.year + 1):
-            if announced := self._announcements(index.upper(), year):
-                start = bisect_left(announced, first, key=_DAY)
-                found += announced[start : bisect_right(announced, last, start, key=_DAY)]
-        return found
+        return _between(self._announcements, index.upper(), first, last)
 
-    def _read_announcements(self, index: str, year: int) -> list[Announcement]:
+    def _read_announcements(self, year: int, index: str) -> list[Announcement]:
         rows = self.facts.rows(Partition(WEIGHTS, index, str(year)))
         found: dict[int, Announcement] = {}
         for symbol, field, day, value in _cells(rows):
@@ -242,9 +250,6 @@ class StoredMarket:
     def _read_trade_days(self, symbol: str) -> set[date]:
         partitions = self.facts.partitions(TRADES, owner_and_contract(symbol)[0])
         return {date.fromisoformat(each.period) for each in partitions}
-
-    def quotes(self, root: str, day: date) -> Quotes:
-        return self._quotes(root, day)
 
     def _read_quotes(self, root: str, day: date) -> Quotes:
         rows = self.facts.rows(Partition.of(QUOTES, day, root))

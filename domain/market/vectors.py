@@ -5,8 +5,8 @@ portfolio's arithmetic at once. An index of a few holdings never loads numpy for
 """
 
 from collections.abc import ItemsView, Iterator, KeysView, Mapping
-from functools import cached_property
-from itertools import repeat
+from functools import cached_property, lru_cache
+from itertools import filterfalse, repeat
 from math import fsum, nan
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
@@ -126,26 +126,50 @@ def as_array(figures: Mapping[str, float], symbols: tuple[str, ...]) -> "Floats"
 
     A symbol that has no figure gets NaN.
     """
-    if type(figures) is Vector:
-        if figures.symbols is symbols or figures.symbols == symbols:
-            return figures.array
-        figures = as_dict(figures)
-    return np.fromiter(map(figures.get, symbols, repeat(nan)), float, len(symbols))
+    if type(figures) is not Vector:
+        return np.fromiter(map(figures.get, symbols, repeat(nan)), float, len(symbols))
+    if figures.symbols is symbols or figures.symbols == symbols:
+        return figures.array
+    places = np.fromiter(map(figures.symbols.places.get, symbols, repeat(-1)), int, len(symbols))
+    return np.append(figures.array, nan).take(places)
+
+
+@lru_cache(128)
+def _joined(symbols: Symbols, entering: tuple[str, ...]) -> Symbols:
+    return Symbols(symbols + entering)
+
+
+@lru_cache(128)
+def _left(symbols: Symbols, leaving: tuple[str, ...]) -> Symbols:
+    return Symbols(filterfalse(set(leaving).__contains__, symbols))
 
 
 def updated(figures: BySymbol, changes: Mapping[str, float]) -> BySymbol:
     """The figures with some changes, which are made in place unless they are many or new."""
-    if type(figures) is Vector:
+    if type(figures) is Vector and len(changes) < WIDE:
+        if not changes.keys() <= figures.keys():
+            new = tuple(each for each in changes if each not in figures)
+            array = np.append(figures.array, [nan] * len(new))
+            figures = Vector(_joined(figures.symbols, new), array)
         array, places = figures.array, figures.symbols.places
-        if len(changes) < WIDE and changes.keys() <= places.keys():
-            for symbol, figure in changes.items():
-                array[places[symbol]] = figure
-            return figures
-        if symbols_of(changes) == figures.symbols:
-            return Vector(figures.symbols, as_array(changes, figures.symbols).copy())
+        for symbol, figure in changes.items():
+            array[places[symbol]] = figure
+        return figures
+    if type(figures) is Vector and symbols_of(changes) == figures.symbols:
+        return Vector(figures.symbols, as_array(changes, figures.symbols).copy())
     plain = figures if isinstance(figures, dict) else as_dict(figures)
     plain.update(as_dict(changes) if type(changes) is Vector else changes)
     return plain
+
+
+def without(figures: BySymbol, symbols: tuple[str, ...]) -> BySymbol:
+    """The figures less those of some symbols, which a dict loses in place."""
+    if isinstance(figures, dict):
+        for symbol in symbols:
+            del figures[symbol]
+        return figures
+    places = [figures.symbols.places[each] for each in symbols]
+    return Vector(_left(figures.symbols, symbols), np.delete(figures.array, places))
 
 
 def products(quantities: BySymbol, prices: Mapping[str, float]) -> list[float]:
@@ -162,6 +186,13 @@ def exact_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) 
     terms = products(quantities, prices)
     terms.append(cash)
     return fsum(terms)
+
+
+def rough_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) -> float:
+    """A quicker sum whose last digits may differ, for checking a figure and never for storing."""
+    if type(quantities) is Vector:
+        return cash + float(quantities.array.dot(as_array(prices, quantities.symbols)))
+    return exact_value(cash, quantities, prices)
 
 
 def not_above_zero(figures: BySymbol) -> list[str]:

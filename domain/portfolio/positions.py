@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import filterfalse
 from math import fsum
 
 from pydantic import Field
@@ -13,10 +14,10 @@ from domain.market.vectors import (
     BySymbol,
     Vector,
     as_array,
-    as_dict,
     exact_value,
     symbols_of,
     updated,
+    without,
 )
 from domain.model import Part
 
@@ -116,18 +117,14 @@ class Portfolio:
 
     def alter(self, change: Change) -> None:
         self.mark(change.prices)
-        self.instruments.update(change.instruments)
-        self.memo.update(change.memo)
-        if change.quantities and all(change.quantities.values()):
-            self.quantities = updated(self.quantities, change.quantities)
-        elif change.quantities:
-            held = self.quantities
-            self.quantities = held = held if type(held) is dict else as_dict(held)
-            for symbol, quantity in change.quantities.items():
-                held[symbol] = quantity
-                if not quantity:
-                    del held[symbol]
-                    self.instruments.pop(symbol, None)
+        self.instruments |= change.instruments
+        self.memo |= change.memo
+        if quantities := change.quantities:
+            self.quantities = updated(self.quantities, quantities)
+            if closed := tuple(filterfalse(quantities.get, quantities)):
+                self.quantities = without(self.quantities, closed)
+            for symbol in closed:
+                self.instruments.pop(symbol, None)
         if change.baskets:
             self.baskets = {n: each for n, each in (self.baskets | change.baskets).items() if each}
         if change.series:

@@ -10,7 +10,7 @@ from domain.events.day import DayClosed, DayEvent, IndexOpened
 from domain.index.definition import Definition
 from domain.market.evidence import Price
 from domain.market.times import BEFORE_OPEN, Clock
-from domain.market.vectors import WIDE, BySymbol, as_dict, exact_value, products
+from domain.market.vectors import WIDE, BySymbol, as_dict, exact_value, products, rough_value
 from domain.portfolio.positions import Change, Instrument, Portfolio
 
 _SAME_LEVEL = 1e-10
@@ -102,9 +102,9 @@ class TradingDay:
         self, marks: BySymbol, *using: Price, level: float | None = None, **fields: Any
     ) -> None:
         """Ends the day. `marks` must price every position; give `level` if it is known."""
-        held = self.portfolio
+        held, value_of = self.portfolio, rough_value if level else exact_value
         try:
-            valued = exact_value(held.cash, held.quantities, marks) / held.divisor
+            valued = value_of(held.cash, held.quantities, marks) / held.divisor
         except KeyError as symbol:
             raise CalculationError(f"The close of {self.date} has no price for {symbol}.") from None
         if not (isfinite(valued) and valued > 0):

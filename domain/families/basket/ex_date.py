@@ -208,7 +208,7 @@ class ExDate:
         if actions.leaves:
             return None
         ordinary = self._paid(symbol, actions, ORDINARY_DIVIDENDS)
-        if self.into_payer or "special_dividend" in actions:
+        if self.into_payer or "special_dividend" in actions.terms:
             special = self._paid(symbol, actions, ("special_dividend",))
             both = Price.derived(ordinary.value + special.value, ordinary, special)
             if self.into_payer:
@@ -229,10 +229,10 @@ class ExDate:
 
     def _paid(self, symbol: str, actions: Actions, fields: Iterable[str]) -> Price:
         """The sum of some kinds of dividend, in the security's own currency."""
-        today, parts = self.day.date, []
-        for field in filter(actions.terms.get, fields):
-            paid = Price(actions.number(field), (actions.input(today, field),))
-            if currency := actions.terms.get(f"{field}_currency"):
+        today, terms, parts = self.day.date, actions.terms, []
+        for field in filter(terms.get, fields):
+            paid = Price(float(terms[field]), (actions.input(today, field),))
+            if currency := terms.get(f"{field}_currency"):
                 own = self.prices.currency_of(symbol, today)
                 rate = self.prices.overnight_rate(str(currency), own, today)
                 row = actions.rows(today, f"{field}_currency")

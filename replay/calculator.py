@@ -40,7 +40,8 @@ class Calculator:
         # The days that it has calculated.
         self._days: set[date] = set()
         # Where the data ends, for the settings and the holdings that it was last asked for.
-        self._end: tuple[object, tuple[str, ...], date] = None, (), date.min
+        self._end = date.min
+        self._end_asked: object = None
 
     @cached_property
     def family(self) -> Family:
@@ -62,14 +63,14 @@ class Calculator:
         return self.calendar.after(last) if last else self._start
 
     def end_of_data(self, portfolio: Portfolio, day: date) -> date:
-        settings, held = self._settings_on(day), portfolio.symbols
-        if self._end[0] is not settings or not (held is self._end[1] or held == self._end[1]):
-            rules = self.family.rules(self.definition, settings, self._market)
-            end = rules.end_of_data(self._market, held)
+        asked = self._settings_on(day), symbols_of(portfolio.quantities)
+        if asked != self._end_asked:
+            rules = self.family.rules(self.definition, asked[0], self._market)
+            end = rules.end_of_data(self._market, asked[1])
             # The start date is always tried, so that an index with no data says what it lacks.
-            end = max(self.calendar.on_or_before(end) if end else date.min, self._start)
-            self._end = settings, held, end
-        return self._end[2]
+            self._end = max(self.calendar.on_or_before(end) if end else date.min, self._start)
+            self._end_asked = asked
+        return self._end
 
     def calculate(self, portfolio: Portfolio, day: date) -> list[DayEvent]:
         """One day's events. Moves `portfolio` to that close; after an error, discard it."""
@@ -98,8 +99,8 @@ class Calculator:
         """Adds what the rules cannot tell from any other fact: judgements, and inner flags."""
         inner: dict[str, InnerIndex] = {}
         for event in events:
-            if marks := event.marks:
-                inner |= self._market.inner_indices(symbols_of(marks))
+            if event.marks and (found := self._market.inner_indices(symbols_of(event.marks))):
+                inner |= found
         if not (inner or self._market.judgements):
             return
         inherited = {each: kinds for each in sorted(inner) if (kinds := inner[each].flags(day))}

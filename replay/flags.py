@@ -92,7 +92,7 @@ class FlagReader:
                 if can_jump(portfolio, symbol) and holding_jumped(was, price):
                     told = f"{symbol} moved {price / was - 1:+.1%}, from {money(was)}"
                     flags.append(Flag("jump", symbol, f"{told} to {money(price)}", event.time))
-            if ex_prices := event.ex_prices(portfolio, closes):
+            if event is not close and (ex_prices := event.ex_prices(portfolio, closes)):
                 for symbol, ex in ex_prices.items():
                     was, price = standing.get(symbol, 0.0), closes.get(symbol, 0.0)
                     weight = abs(portfolio.quantities.get(symbol, 0.0)) / value
@@ -145,8 +145,12 @@ def _bond_flags(close: DayClosed, standing: Mapping[str, float]) -> Iterator[Fla
 def _far_from(standing: BySymbol, marks: BySymbol) -> list[str]:
     if type(marks) is Vector:
         return marks.where(holding_jumped(as_array(standing, marks.symbols), marks.array))
-    # A newcomer has no previous close.
-    return [each for each, mark in marks.items() if holding_jumped(standing.get(each, 0.0), mark)]
+    far = []
+    for symbol, mark in marks.items():
+        # A newcomer has no previous close.
+        if holding_jumped(standing.get(symbol, 0.0), mark):
+            far.append(symbol)
+    return far
 
 
 def _each_once(flags: Iterable[Flag]) -> Iterable[Flag]:

@@ -48,7 +48,7 @@ class OptionFlags:
                 flags += self._fixings(event, previous, price, close.time)
             flags += self._quotes(event, bounds, at_close=at_close)
             for symbol, mark in event.marks.items():
-                if right := self._right(symbol, held, close.day):
+                if symbol != underlying and (right := self._right(symbol, held, close.day)):
                     was, then = last.get(symbol) or (standing.get(symbol), (previous, previous))
                     last[symbol] = mark, bounds
                     # A leg is at most half of the index, and a review moves it a little.
@@ -77,7 +77,7 @@ class OptionFlags:
         ]
 
     def _quotes(self, event: DayEvent, bounds: Bounds, *, at_close: bool) -> list[Flag]:
-        quotes, doubts = [], []
+        quotes, flags = [], []
         for fact in event.inputs:
             if fact.field == "quote" and not fact.day:
                 quotes.append(fact)
@@ -85,15 +85,18 @@ class OptionFlags:
                 # A chain taken before the bell was quoted against the price printed in it.
                 bounds = min(bounds[0], fact.value), max(bounds[1], fact.value)
         for quote in quotes:
-            if quote.time and at_close and is_stale(quote.time, event.time):
-                doubts.append(("stale", quote, "is the last before the bell"))
+            if at_close and quote.time and is_stale(quote.time, event.time):
+                flags.append(_doubt("stale", quote, "is the last before the bell", event))
             if why := _junk(quote, self._root, bounds):
-                doubts.append(("bad_quote", quote, why))
+                flags.append(_doubt("bad_quote", quote, why, event))
             elif not quote.bid and (quote.ask or 0.0) > _UNEXPLAINED * bounds[1]:
-                doubts.append(
-                    ("implausible", quote, "has no bid, and an ask that is far from nothing")
-                )
-        return [Flag(kind, e.symbol, f"{e.words()} {why}", event.time) for kind, e, why in doubts]
+                why = "has no bid, and an ask that is far from nothing"
+                flags.append(_doubt("implausible", quote, why, event))
+        return flags
+
+
+def _doubt(kind: str, quote: Input, why: str, event: DayEvent) -> Flag:
+    return Flag(kind, quote.symbol, f"{quote.words()} {why}", event.time)
 
 
 def _junk(quote: Input, root: str, underlying: Bounds) -> str | None:

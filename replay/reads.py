@@ -8,7 +8,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from datetime import date, timedelta
-from functools import partial
 from typing import TYPE_CHECKING, TypeVar
 
 from domain.index.basis import ANY_SYMBOL, FOREVER
@@ -69,11 +68,12 @@ class NotingMarket:
         return dict(sorted(back.items())), dict(sorted(self._ahead.items()))
 
     def _note(self, table: str, symbols: tuple[str, ...], first: date, last: date) -> None:
-        self._in_hand.add((table, symbols, self._today - first, last - self._today))
+        today = self._today
+        self._in_hand.add((table, symbols, today - first, last - today))
 
     def answer(self, question: Hashable, ask: Callable[[], T]) -> T:
         """An index that is given another's answer has made all of the reads behind it."""
-        answer, reads = self._market.answer((self._today, question), partial(self._noted, ask))
+        answer, reads = self._market.answer((self._today, question), lambda: self._noted(ask))
         self._in_hand |= reads
         return answer
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from domain.market.protocol import Floats
+    Floats: TypeAlias = NDArray[np.float64]
 else:
     np = LateModule("numpy")
 

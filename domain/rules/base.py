@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from datetime import date
-from functools import partial
 from typing import TYPE_CHECKING, Generic, TypeVar, TypeVarTuple
 
 from domain.index.definition import Definition
@@ -33,8 +32,8 @@ class Rules(ABC, Generic[S]):
 
         Indices that differ only in their sizing ask the same, and so get the first one's answer.
         """
-        question = ask.__qualname__, self.settings.apart_from_sizing, *asked
-        return self.market.answer(question, partial(ask, *asked))
+        question = ask.__qualname__, self.settings.apart_from_sizing, asked
+        return self.market.answer(question, lambda: ask(*asked))
 
     @abstractmethod
     def open(self, day: TradingDay) -> None:

@@ -50,9 +50,9 @@ class TradingDay:
         """Records an event at `time`, or later if one of its prices was not known until later."""
         if using:
             evidence = using[0] if len(using) == 1 else Price.derived(0.0, *using)
-            time = max(time, evidence.known_at)
-            fields["inputs"], fields["substitutes"] = evidence.inputs, evidence.substitutes
-            fields["left_out"] = evidence.left_out
+            time, fields["inputs"] = max(time, evidence.known_at), evidence.inputs
+            if evidence.substitutes or evidence.left_out:
+                fields["substitutes"], fields["left_out"] = evidence.substitutes, evidence.left_out
         if self.events:
             time = max(time, self.events[-1].time)
         fields["day"], fields["time"] = self.date, min(time, self.bell)

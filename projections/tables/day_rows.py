@@ -6,7 +6,7 @@ commits need not decode them, and `project` calls it on days from the log.
 
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 
 from pydantic import TypeAdapter
 
@@ -31,6 +31,10 @@ def load_snapshot(text: str) -> Portfolio:
     return _portfolio_json().validate_json(text)
 
 
+# Indices that are calculated together have the same days.
+_day_text = lru_cache(512)(date.isoformat)
+
+
 def month_of(day: date) -> str:
     return day.isoformat()[:7]
 
@@ -50,13 +54,13 @@ class DayRows:
     def add_day(self, first_version: int, events: list[DayEvent]) -> None:
         close, last = events[-1], first_version + len(events) - 1
         assert isinstance(close, DayClosed)
-        day, estimated = close.day.isoformat(), close.estimated
-        for version, event in enumerate(events[:-1], first_version):
+        day, estimated = _day_text(close.day), close.estimated
+        for version in range(first_version, last):
+            event = events[version - first_version]
             self.events.append((version, day, event.topic, event.words(), event.caveat()))
             estimated = estimated or event.estimated
-        self.levels.append(
-            (day, close.level, published(close.level), int(estimated), first_version, last)
-        )
+        level = close.level
+        self.levels.append((day, level, published(level), int(estimated), first_version, last))
 
 
 class DayProjector:
@@ -79,4 +83,6 @@ class DayProjector:
             rows.snapshots[month_of(day)] = dump_snapshot(self._reader.portfolio)
         if flags := self._reader.day(events):
             rows.flags[day] = kinds_of(flags)
-        rows.first, rows.last, self._last = min(rows.first, day), day, day
+        if day < rows.first:
+            rows.first = day
+        rows.last = self._last = day

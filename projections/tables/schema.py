@@ -126,7 +126,9 @@ class Tables:
         for name in self._database.table_names():
             self._database.table(name).drop()
         for name, (key, columns) in TABLES.items():
-            self._database.table(name).create(columns, pk=key[0] if len(key) == 1 else key)
+            sql = self._database.create_table_sql(name, columns, pk=key if key[1:] else key[0])
+            # Levels are many and small, so they are kept in their key's own tree.
+            self._database.execute(sql.replace(";", " WITHOUT ROWID;") if name == "levels" else sql)
         self._database.table("events").create_index(["name", "date"])
         self._database.execute("CREATE INDEX caveats ON events (name, date) WHERE caveat NOTNULL")
         self._database.table("notes").create(_NOTES, pk="subject")

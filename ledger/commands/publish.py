@@ -8,13 +8,14 @@ from hashlib import sha256
 from os import PathLike
 from pathlib import Path
 
-from domain.errors import LedgerError
+from domain.errors import LedgerError, MissingFamilyError
 from domain.events.flags import days_by_flag
 from domain.events.lifecycle import LevelsPublished
 from domain.figures import count, listed
 from domain.index.revisions import SourceFile
 from domain.market.calendar import closes_in
 from domain.market.times import Range, When
+from domain.rules.registry import why_missing
 from ledger.connection import Connection, WriteOptions
 from ledger.publishing.client_files import client_files
 from ledger.publishing.folder import OutputFolder, Package
@@ -93,7 +94,11 @@ class _Publisher:
         events, rows, eyes = {}, [], FourEyes(view, draft.author)
         for name in sorted({view.history(each).name for each in names or view.names}):
             outbox = Outbox(view.history_of(name))
-            if due := [each for each in outbox.due if each.day <= until]:
+            if why := why_missing(outbox.history.definition.defined.family):
+                if names:
+                    raise MissingFamilyError(why)
+                warnings.append(f"{name} is passed over. {why}")
+            elif due := [each for each in outbox.due if each.day <= until]:
                 eyes.require(outbox, [each.day for each in due])
                 events[name] = _event(due, is_partial=len(due) < len(outbox.due))
                 rows.append(_row(name, due))

@@ -276,6 +276,8 @@ def _walk(before: Portfolio, events: list[DayEvent]) -> tuple[list[Step], dict[s
     points: dict[str, float] = defaultdict(float)
     for event, marks in with_marks(events):
         working = event.working(portfolio)
+        for symbol in portfolio.quantities:  # Each holding is listed before its dividend.
+            points.setdefault(symbol, 0.0)
         for symbol, kind, gain in gains(portfolio, event, marks):
             names = {"price": symbol, "dividend": f"{symbol} dividend"}
             points[names.get(kind, "dividends' exchange rates")] += gain

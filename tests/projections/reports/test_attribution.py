@@ -203,3 +203,9 @@ def test_the_sources_left_out_of_a_chart_are_summed(desk):
     shown = dict(desk.attribution("X").largest(2))
     assert shown == approx({"S4 price": 0.05, "S3 price": 0.04, "3 smaller sources": 0.06})
     assert fsum(shown.values()) == approx(desk.attribution("X").total_return)
+
+
+def test_an_explanation_lists_the_holdings_before_their_dividends(desk):
+    desk.load(daily=closes(A=(50, 50), B=(25, 24)), actions=f"{TUE},B,dividend,1")
+    halves(desk, returns="gross")
+    assert [each.symbol for each in desk.explain("X").contributions] == ["A", "B", "B dividend"]

@@ -39,14 +39,14 @@ from projections.reports.explanation import Explanation as Explanation
 from projections.reports.holdings import DailyHoldings as DailyHoldings
 from projections.reports.holdings import Holdings as Holdings
 from projections.reports.holdings import Position as Position
+from projections.reports.intraday import LevelRange as LevelRange
+from projections.reports.intraday import LevelRanges as LevelRanges
 from projections.reports.levels import IntradayLevel as IntradayLevel
 from projections.reports.levels import IntradayLevels as IntradayLevels
 from projections.reports.levels import Level as Level
 from projections.reports.levels import Levels as Levels
-from projections.reports.overview.performance import Performance as Performance
+from projections.reports.overview import Performance as Performance
 from projections.reports.prices import Prices as Prices
-from projections.reports.ranges import LevelRange as LevelRange
-from projections.reports.ranges import LevelRanges as LevelRanges
 from projections.reports.report import Report as Report
 from projections.reports.status import IndexStatus as IndexStatus
 from projections.reports.status import Status as Status

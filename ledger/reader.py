@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Concatenate, ParamSpec, TypeVar, overload
 
-from domain.market.times import Range, When
+from domain.late import LateModule
+from domain.market.times import Moment, Range, When
 from ledger import commands
 from ledger.connection import Connection
+from ledger.store.mapper import event_types
+from ledger.store.view import View
+from projections import reports
 from projections.reports.report import Records
 
 if TYPE_CHECKING:
@@ -17,6 +21,8 @@ if TYPE_CHECKING:
     from ledger.commands.rules import PresetLine, PresetSettings
     from ledger.commands.verify import Verification
     from ledger.feeds.options import ReadOptions
+    from ledger.restating import changes
+    from ledger.store.market import provenance
     from projections.reports.attribution import Attribution
     from projections.reports.audit import Audit, Revisions
     from projections.reports.compare.holdings import HoldingsComparison
@@ -24,16 +30,18 @@ if TYPE_CHECKING:
     from projections.reports.events import Events
     from projections.reports.explanation import Explanation
     from projections.reports.holdings import DailyHoldings, Holdings
+    from projections.reports.intraday import LevelRanges
     from projections.reports.levels import IntradayLevels, Levels
-    from projections.reports.overview.factsheet import Factsheet
-    from projections.reports.overview.performance import Performance
-    from projections.reports.overview.summaries import Summaries
-    from projections.reports.overview.timeline import Timeline
+    from projections.reports.overview import Factsheet, Performance, Summaries, Timeline
     from projections.reports.prices import Prices
-    from projections.reports.ranges import LevelRanges
     from projections.reports.status import Status
+else:
+    changes = LateModule("ledger.restating.changes")
+    provenance = LateModule("ledger.store.market.provenance")
 
 PathLike = str | os.PathLike[str]
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class Reader:
@@ -44,6 +52,11 @@ class Reader:
         """A repr reads nothing, so that it cannot fail or wait."""
         at = f" at revision {pinned}" if (pinned := self._connection.pinned) else ""
         return f"<{type(self).__name__} {self.location!r}{at}>"
+
+    def _read(
+        self, report: Callable[Concatenate[View, P], T], *given: P.args, **named: P.kwargs
+    ) -> T:
+        return self._connection.read(lambda view: report(view, *given, **named))
 
     @property
     def revision(self) -> int:
@@ -73,11 +86,11 @@ class Reader:
         return commands.rules.rules(preset)
 
     def indices(self) -> list[str]:
-        return self._connection.read(lambda view: view.names)
+        return self._read(lambda view: view.names)
 
     def status(self, *names: str, look_ahead: bool = True) -> Status:
         """How far each index is, and what it lacks: for the next day, or as far as it can look."""
-        return commands.status.status(self._connection, names, look_ahead)
+        return self._read(reports.status.status, names, look_ahead, self._connection.progress)
 
     def prices(
         self,
@@ -89,9 +102,7 @@ class Reader:
         superseded: bool = False,
     ) -> Prices:
         """A symbol's stored `daily` figures, `quotes` or `trades`, with their sources."""
-        return commands.prices.prices(
-            self._connection, symbol, Range.of(start, end), kind, superseded
-        )
+        return self._read(commands.prices.prices, symbol, Range.of(start, end), kind, superseded)
 
     def levels(
         self,
@@ -104,34 +115,28 @@ class Reader:
         superseded: bool = False,
     ) -> Levels:
         """The closing levels: those in force, those first sent out, or every one that a day had."""
-        return commands.levels.closing(
-            self._connection,
-            name,
-            Range.of(start, end),
-            currency,
-            as_published=as_published,
-            superseded=superseded,
-        )
+        span = Range.of(start, end)
+        return self._read(reports.levels.closing, name, span, currency, as_published, superseded)
 
     def performance(self, name: str) -> Performance:
         """Return, volatility and largest drawdown, for each year and in all."""
-        return commands.overview.performance(self.levels(name))
+        return reports.overview.performance(self.levels(name))
 
     def summaries(self) -> Summaries:
         """Each index's last level and change. Unlike `status`, it calculates nothing."""
-        return commands.overview.summaries(self._connection)
+        return self._read(reports.overview.summaries)
 
     def factsheet(self, name: str, at: When | None = None) -> Factsheet:
         """A day's level, change, returns by period and largest holdings; by default, the last's."""
-        return commands.overview.factsheet(self._connection, name, at)
+        return self._read(reports.overview.factsheet, name, at)
 
     def timeline(self, name: str) -> Timeline:
         """The rolls and rebalances, and the spans that were restated."""
-        return commands.overview.timeline(self._connection, name)
+        return self._read(reports.overview.timeline, name, list(event_types()))
 
     def monthly_weights(self, name: str) -> dict[date, dict[str, float]]:
         """The largest holdings' weights at the start of each month."""
-        return commands.overview.monthly_weights(self._connection, name)
+        return self._read(reports.overview.monthly_weights, name)
 
     def intraday_levels(
         self,
@@ -143,9 +148,8 @@ class Reader:
         currency: str | None = None,
     ) -> IntradayLevels:
         """The levels through each day that has intraday prices. They are not stored."""
-        return commands.intraday.levels(
-            self._connection, name, Range.of(start, end), every, currency
-        )
+        span = Range.of(start, end)
+        return self._read(reports.intraday.intraday_levels, name, span, every, currency)
 
     def level_ranges(
         self,
@@ -156,11 +160,11 @@ class Reader:
         currency: str | None = None,
     ) -> LevelRanges:
         """The closing levels, with each day's `high` and `low` among its 15-second levels."""
-        return commands.intraday.ranges(self._connection, name, Range.of(start, end), currency)
+        return self._read(reports.intraday.level_ranges, name, Range.of(start, end), currency)
 
     def holdings(self, name: str, at: When | None = None, *, opening: bool = False) -> Holdings:
         """The positions at a moment, by default the last close; or at the next day's `opening`."""
-        return commands.holdings.at_moment(self._connection, name, at, opening)
+        return self._read(reports.holdings.at_moment, name, at, opening)
 
     def daily_holdings(
         self,
@@ -171,11 +175,11 @@ class Reader:
         opening: bool = False,
     ) -> DailyHoldings:
         """One snapshot for each close, or for the `opening` after it."""
-        return commands.holdings.daily(self._connection, name, Range.of(start, end), opening)
+        return self._read(reports.holdings.daily, name, Range.of(start, end), opening)
 
     def replay(self, name: str, at: When | None = None) -> Holdings:
         """The positions at a moment, from the events alone: no projection or snapshot is read."""
-        return commands.holdings.replay(self._connection, name, at)
+        return commands.replay.replay(self._connection, name, at)
 
     def events(
         self,
@@ -187,13 +191,18 @@ class Reader:
         superseded: bool = False,
     ) -> Events:
         """The events in force, and the `superseded` ones if asked; all, or of some `types`."""
-        return commands.events.events(
-            self._connection, name, Range.of(start, end), types, superseded
-        )
+        span = Range.of(start, end)
+        topics = {reports.events.topic_of(each, event_types()) for each in types}
+        return self._read(reports.events.recorded_events, name, span, topics, superseded)
 
     def explain(self, name: str, at: When | None = None) -> Explanation:
         """A day's arithmetic, and the source of each input; by default, the last day's."""
-        return commands.explain.explain(self._connection, name, at)
+        day = None if at is None else Moment.of(at).day
+        return self._read(
+            lambda view: reports.explanation.explain_day(
+                view.history(name), day, provenance.StoredProvenance(view.market, name)
+            )
+        )
 
     @overload
     def audit(self, revision: None = None) -> Revisions: ...
@@ -202,8 +211,10 @@ class Reader:
     def audit(self, revision: int | None = None) -> Revisions | Audit:
         """The list of revisions, or what one of them did."""
         if revision is None:
-            return commands.audit.every(self._connection)
-        return commands.audit.one(self._connection, revision)
+            return self._read(lambda view: reports.audit.revisions(view.tables, view.revision))
+        return self._read(
+            lambda view: changes.recorded_audit(view, self._connection.existing(revision))
+        )
 
     def verify(self, head: str | None = None) -> Verification:
         """Checks the hash chain, every event and the projections. See `ok` for the verdict."""
@@ -221,11 +232,12 @@ class Reader:
         at: When | None = None,
     ) -> Comparison | HoldingsComparison:
         """Compares the index with a file or a data frame of levels, or of holdings `at` a close."""
-        request = commands.compare.CompareRequest(name, start, end, rebase, at)
-        return commands.compare.compare(self._connection, request, file, options)
+        return commands.compare.compare(
+            self._connection, name, file, (start, end), options, rebase, at
+        )
 
     def attribution(
         self, name: str, start: When | None = None, end: When | None = None
     ) -> Attribution:
         """What earned the return from the close of `start` to that of `end`, and the turnover."""
-        return commands.attribution.attribution(self._connection, name, Range.of(start, end))
+        return self._read(reports.attribution.attribute, name, Range.of(start, end))

@@ -1,4 +1,4 @@
-"""One module for each thing that a user can do, with its result. Each loads when it is called."""
+"""The commands that need more than a report, each with its result. Each loads when called."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -6,29 +6,21 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from ledger.commands import (  # noqa: F401
         amend,
-        attribution,
-        audit,
         compare,
         copy,
         correct,
         create,
         demo,
-        events,
-        explain,
-        holdings,
         import_,
-        intraday,
-        levels,
         live,
-        overview,
         prices,
         publish,
         recalculate,
+        replay,
         retire,
         revert,
         rules,
         run,
-        status,
         verify,
     )
 else:

@@ -6,13 +6,12 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import polars as pl
 
 from domain.errors import LedgerError
 from domain.market.times import Moment, Range, When
-from ledger.commands import holdings, levels
 from ledger.connection import Connection
 from ledger.feeds.containers.archives import only_source
 from ledger.feeds.containers.frames import frame_source
@@ -22,12 +21,9 @@ from ledger.feeds.options import ReadOptions
 from ledger.feeds.series import read_series
 from ledger.store.view import View
 from projections.reports.compare import levels as comparison
-from projections.reports.compare.holdings import (
-    HoldingsComparison,
-    Member,
-    PublishedHoldings,
-    compare_holdings,
-)
+from projections.reports.compare.holdings import HoldingsComparison, Member, compare_holdings
+from projections.reports.holdings import at_moment
+from projections.reports.levels import closing
 
 _USUAL_DECIMALS = 2
 # With fewer, figures may all end in zero by chance.
@@ -44,39 +40,42 @@ class PandasLike(Protocol):
 Reference: TypeAlias = str | os.PathLike[str] | pl.DataFrame | PandasLike
 
 
-class CompareRequest(NamedTuple):
-    name: str
-    start: When | None
-    end: When | None
-    rebase: bool
-    at: When | None
-
-
 def compare(
-    ledger: Connection, request: CompareRequest, given: Reference, options: ReadOptions | None
+    ledger: Connection,
+    name: str,
+    given: Reference,
+    span: tuple[When | None, When | None],
+    options: ReadOptions | None,
+    rebase: bool,
+    at: When | None,
 ) -> comparison.Comparison | HoldingsComparison:
-    # Pinned, so that the levels and the events that explain them are of one revision.
-    ledger, options = ledger.known(ledger.head().revision, None), options or ReadOptions()
+    ledger.log.require()
+    options = options or ReadOptions()
     with _opened(given) as source:
+        file = source.name
         if options.layout == "holdings" or is_holdings(source, options):
-            return _with_holdings(ledger, request, source, options)
-        if request.at is not None:
-            raise LedgerError(
-                f"{source.name} has levels, so give --from and --to in place of --at."
-            )
-        ours = levels.closing(ledger, request.name, Range.of(request.start, request.end), None)
-        theirs, written, warnings = read_series(source, options, ours.name)
+            if rebase or any(each is not None for each in span):
+                raise LedgerError(
+                    f"{file} has one day's holdings, so --from, --to and --rebase do not apply. "
+                    "Give --at for another day."
+                )
+            return ledger.read(lambda view: _with_holdings(view, name, source, options, at))
+        if at is not None:
+            raise LedgerError(f"{file} has levels, so give --from and --to in place of --at.")
+        days = Range.of(*span)
+        return ledger.read(lambda view: _with_levels(view, name, source, options, days, rebase))
+
+
+def _with_levels(
+    view: View, name: str, source: SourceTable, options: ReadOptions, span: Range, rebase: bool
+) -> comparison.Comparison:
+    ours = closing(view, name, span)
+    theirs, written, warnings = read_series(source, options, ours.name)
     if written is None:
         written = _USUAL_DECIMALS if len(theirs) < _ENOUGH_FIGURES else 0
     decimals = max(_decimals_of(theirs.values()), min(written, _USUAL_DECIMALS))
-    series = comparison.PublishedSeries(source.name, theirs, decimals)
-
-    def work(view: View) -> comparison.Comparison:
-        history, market = view.history(ours.name), view.market.for_index(ours.name)
-        found = comparison.compare(history, market, ours, series, rebase=request.rebase)
-        return replace(found, remarks=[*found.remarks, *(f"{source.name}: {e}" for e in warnings)])
-
-    return ledger.read(work)
+    found = comparison.compare(view, ours, source.name, theirs, decimals, rebase=rebase)
+    return replace(found, remarks=[*found.remarks, *(f"{source.name}: {e}" for e in warnings)])
 
 
 def _opened(given: Any) -> AbstractContextManager[SourceTable]:
@@ -95,26 +94,21 @@ def _decimals_of(figures: Iterable[float]) -> int:
 
 
 def _with_holdings(
-    ledger: Connection, request: CompareRequest, source: SourceTable, options: ReadOptions
+    view: View, index: str, source: SourceTable, options: ReadOptions, when: When | None
 ) -> HoldingsComparison:
     name = source.name
-    if request.rebase or request.start is not None or request.end is not None:
-        raise LedgerError(
-            f"{name} has one day's holdings, so --from, --to and --rebase do not apply. "
-            "Give --at for another day."
-        )
     if options.symbol:
         raise LedgerError(f"{name} names its members, so leave out --symbol.")
     day, theirs, warnings = read_holdings(source, options)
-    at = None if request.at is None else Moment.of(request.at)
+    at = None if when is None else Moment.of(when)
     if at and at.time:
         raise LedgerError("Holdings are compared at a close, so give --at a date alone.")
-    held = holdings.at_moment(ledger, request.name, at or day, opening=False)
+    held = at_moment(view, index, at or day, opening=False)
     if day and day != held.at.day:
         warnings.append(f"{name} is dated {day}, and our holdings {held.at.day}.")
     elif not (day or at):
         warnings.append(f"{name} has no date, so the last close is used. Give --at if not.")
-    symbols = ledger.read(lambda view: view.spellings.of_distinct(theirs, name))
+    symbols = view.spellings.of_distinct(theirs, name)
     members = {symbols[symbol]: Member(*each) for symbol, each in theirs.items()}
     decimals = _decimals_of(each.shares for each in members.values() if each.shares)
-    return compare_holdings(held, PublishedHoldings(name, members, decimals, warnings))
+    return compare_holdings(held, name, members, decimals, warnings)

@@ -8,22 +8,21 @@ from pathlib import Path
 
 from domain.errors import LedgerError
 from domain.market.times import Moment, Range
-from ledger.commands import audit
 from ledger.commands.arguments.definition_files import Request
 from ledger.commands.correct import Correction, correct
 from ledger.commands.create import create_all
 from ledger.commands.import_ import import_
 from ledger.commands.prices import prices
 from ledger.commands.run import run
-from ledger.commands.status import status
 from ledger.connection import Connection, WriteOptions
 from ledger.demo import INDICES, START, STOCK_INDEX, STOCK_SETTINGS, synthetic_market
 from ledger.demo.files import MarketFiles
 from ledger.feeds.options import ReadOptions
+from ledger.restating.changes import recorded_audit
 from ledger.store.locations import is_like_a_url
 from projections.render.export import write_whole
-from projections.reports.audit import DEMO_REASON, Audit
-from projections.reports.status import Status
+from projections.reports.audit import DEMO_REASON, Audit, revisions
+from projections.reports.status import Status, status
 
 WRONG_DAY, ERROR = date(2024, 3, 25), 100.0
 REASON = "the synthetic vendor mistyped a digit"
@@ -58,7 +57,8 @@ def build(folder: Path, location: str | PathLike[str] | None) -> Demo:
         for each in run(ledger, list(map(str.upper, INDICES)), None, plain).stopped:
             raise LedgerError(f"{each.name} stopped. {each.stopped}")
         correction = _correct(ledger)
-        return Demo(market, place, status(ledger, (), look_ahead=True), correction)
+        states = ledger.read(lambda view: status(view, (), True, ledger.progress))
+        return Demo(market, place, states, correction)
 
 
 def _requests(preset: str, settings: dict[str, object]) -> list[Request]:
@@ -79,10 +79,11 @@ def _mistype(files: MarketFiles) -> None:
 
 
 def _correct(ledger: Connection) -> Audit:
-    for line in audit.every(ledger):
-        if line.reason == REASON:
-            return audit.one(ledger, line.revision)
-    close = prices(ledger, "SYNQ", Range.of(WRONG_DAY, WRONG_DAY), None)[0].values["close"]
+    lines = ledger.read(lambda view: revisions(view.tables, view.revision))
+    if done := [line.revision for line in lines if line.reason == REASON]:
+        return ledger.read(lambda view: recorded_audit(view, done[0]))
+    day = Range.of(WRONG_DAY, WRONG_DAY)
+    close = ledger.read(lambda view: prices(view, "SYNQ", day))[0].values["close"]
     right = {"close": str(round(float(close or 0) - ERROR, 2))}
     change = Correction("SYNQ", Moment(WRONG_DAY), right, ())
     return correct(ledger, change, WriteOptions(reason=REASON))
@@ -109,7 +110,7 @@ def _has_demo_data(ledger: Connection, location: str) -> bool:
     if not ledger.revision:
         return False
     try:
-        prices(ledger, "SYNQ", Range.of(START, START), None)
+        ledger.read(lambda view: prices(view, "SYNQ", Range.of(START, START)))
     except LedgerError:
         raise LedgerError(
             f"{location} is a ledger in use, and the demo's prices are synthetic. Run `demo` "

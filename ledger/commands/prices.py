@@ -6,7 +6,6 @@ from datetime import date
 from domain.errors import NotFoundError, unknown
 from domain.market.instruments import as_option
 from domain.market.times import Range
-from ledger.connection import Connection
 from ledger.store.market.lookup import DATED, facts_about, known_symbols, versions_about
 from ledger.store.market.tables import QUOTES, TRADES
 from ledger.store.view import View
@@ -14,13 +13,10 @@ from projections.reports.prices import Fact, Prices, price_lines
 
 
 def prices(
-    ledger: Connection, symbol: str, span: Range, kind: str | None, superseded: bool = False
+    view: View, symbol: str, span: Range, kind: str | None = None, superseded: bool = False
 ) -> Prices:
-    def read(view: View) -> Prices:
-        found = _prices(view, view.spellings.of(symbol), span, kind, superseded)
-        return replace(found, remarks=[*found.remarks, *view.spellings.warnings()])
-
-    return ledger.read(read)
+    found = _prices(view, view.spellings.of(symbol), span, kind, superseded)
+    return replace(found, remarks=[*found.remarks, *view.spellings.warnings()])
 
 
 def _prices(view: View, symbol: str, span: Range, kind: str | None, superseded: bool) -> Prices:
@@ -36,11 +32,8 @@ def _prices(view: View, symbol: str, span: Range, kind: str | None, superseded: 
 
     for name in [kind] if kind else order:
         if found := [f for f in about(name, *span.days) if span.includes(f.at.day, f.at.time)]:
-            reasons = (
-                dict(view.tables.query("SELECT revision, reason FROM revisions"))
-                if superseded
-                else None
-            )
+            sql = "SELECT revision, reason FROM revisions"
+            reasons = dict(view.tables.query(sql)) if superseded else None
             return Prices(price_lines(found, name, reasons), symbol, name)
     for name in order:
         if about(name, date.min, date.max):

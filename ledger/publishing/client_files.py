@@ -16,8 +16,8 @@ from projections.render.notice import UNITS, index_restated
 from projections.reports.audit import IndexImpact, LevelChange
 from projections.reports.blocks import Block, Bullets, Heading
 from projections.reports.holdings import Holdings, holdings
-from projections.reports.levels import Level, closing_levels
-from projections.reports.publications import Outbox, last_sent
+from projections.reports.levels import Level, closing_levels, last_sent
+from projections.reports.publications import Outbox
 from projections.reports.report import PlainReport, Row
 from projections.tables.history import ProjectedHistory
 from replay.valuation import next_open, valuation

@@ -17,7 +17,7 @@ Address: TypeAlias = Callable[[str, Mapping[str, Any]], str | None]
 
 _MARKUP = re.compile(r"([\\`*_\[\]|~#!$@]|^[-+]|(?<=^\d)\.(?= )|:(?=//)|(?<=www)\.)")
 
-STYLE = """
+_STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 54rem; margin: 2rem auto;
   padding: 0 1rem; overflow-wrap: anywhere }
 h1 { font-size: 1.6rem } h2 { font-size: 1.15rem; margin-top: 2rem }
@@ -107,9 +107,13 @@ def html_fragment(
 
 
 def to_html(title: str, blocks: Sequence[Block]) -> str:
+    return html_page(title, html_fragment(blocks))
+
+
+def html_page(title: str, body: str) -> str:
     return (
         '<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{escaped(title)}</title>\n<style>{STYLE}</style>\n"
-        f"<h1>{escaped(title)}</h1>\n{html_fragment(blocks)}\n</html>\n"
+        f"<title>{escaped(title)}</title>\n<style>{_STYLE}</style>\n"
+        f"<h1>{escaped(title)}</h1>\n{body}\n</html>\n"
     )

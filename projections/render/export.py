@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING, Any
 from domain.errors import LedgerError
 from domain.late import LateModule
 from domain.market.times import Moment
+from projections import reports
 from projections.render.documents import to_html, to_markdown
 from projections.reports.blocks import printable
 from projections.reports.report import Cell, Report
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     import xlsxwriter
 
     from projections.render import notice, plots
-    from projections.reports import audit
     from projections.reports.attribution import Attribution
     from projections.reports.compare.levels import Comparison
     from projections.reports.levels import IntradayLevels, Levels
@@ -33,7 +33,6 @@ else:
     xlsxwriter = LateModule("xlsxwriter")
     notice = LateModule("projections.render.notice")
     plots = LateModule("projections.render.plots")
-    audit = LateModule("projections.reports.audit")
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _AS_THEY_ARE = frozenset({float, int, Decimal, date, type(None)})
@@ -98,8 +97,7 @@ def json_parts(report: Report) -> Iterator[str]:
 
 def _to_parquet(report: Report) -> bytes:
     content = io.BytesIO()
-    note = {"note": " ".join(report.caveats)} if report.caveats else None
-    report.to_polars().write_parquet(content, metadata=note)
+    report.to_polars().write_parquet(content, metadata=report.note() or None)
     return content.getvalue()
 
 
@@ -153,12 +151,12 @@ def _chunks(report: Report, extension: str) -> Iterable[bytes]:
             return [_to_parquet(report)]
         case ".xlsx":
             return [_to_xlsx(report)]
-        case ".html" if isinstance(report, audit.Audit):
+        case ".html" if isinstance(report, reports.audit.Audit):
             return [to_html(*notice.notice(report)).encode()]
-        case ".md" if isinstance(report, audit.Audit):
+        case ".md" if isinstance(report, reports.audit.Audit):
             return [to_markdown(*notice.notice(report)).encode()]
     known = ".csv, .json, .parquet, .xlsx"
-    known += ", .html, .md" if isinstance(report, audit.Audit) else ""
+    known += ", .html, .md" if isinstance(report, reports.audit.Audit) else ""
     raise LedgerError(f"No format ends in {extension!r}. Use one of {known}.")
 
 

@@ -9,16 +9,15 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from domain.errors import LedgerError, missing_extra
-from projections.render.documents import STYLE
+from domain.market.instruments import Option
+from projections.render.documents import html_fragment, html_page
 from projections.reports.attribution import Attribution
 from projections.reports.audit import IndexImpact
-from projections.reports.blocks import escaped, printable
+from projections.reports.blocks import printable
 from projections.reports.compare.levels import Comparison
-from projections.reports.holdings import Holdings
+from projections.reports.holdings import Holdings, Position
 from projections.reports.levels import IntradayLevels, Levels
-from projections.reports.overview.payoff import payoffs
-from projections.reports.overview.performance import drawdowns
-from projections.reports.overview.timeline import Timeline
+from projections.reports.overview import Timeline, drawdowns
 
 Figure: TypeAlias = dict[str, Any]
 
@@ -32,6 +31,7 @@ _MARKERS = {
     "break": ("diamond", RED),
 }
 _MOST_BARS = 20
+_BEYOND_THE_STRIKES = 0.12
 _CONFIG = {
     "responsive": True,
     "displaylogo": False,
@@ -165,6 +165,30 @@ def restatement_figure(old: Levels, new: Levels, impact: IndexImpact) -> Figure:
     return _with_panel_below(traces, bars | {"width": 86_400_000, "yhoverformat": "+.2f"}, "bp", "")
 
 
+def _at_expiry(position: Position, price: float) -> float:
+    if position.right and position.strike and position.expiry:
+        option = Option("", position.expiry, position.right, position.strike)
+        return position.quantity * option.intrinsic(price)
+    return position.quantity * price if position.kind == "underlying" else position.value
+
+
+def payoffs(held: Holdings) -> dict[str, list[tuple[float, float]]]:
+    """The corners of the index's or each series' value at expiry. Bonds stay at today's value."""
+    strikes = sorted({each.strike for each in held.positions if each.strike})
+    if not strikes:
+        return {}
+    low, high = strikes[0] * (1 - _BEYOND_THE_STRIKES), strikes[-1] * (1 + _BEYOND_THE_STRIKES)
+    prices = [low, *strikes, high]
+    groups = {
+        each.series: ([p for p in held.positions if p.series == each.series], each.bonds)
+        for each in held.series
+    } or {held.index: (list(held.positions), 0.0)}
+    return {
+        name: [(x, (bonds + sum(_at_expiry(p, x) for p in mine)) / held.divisor) for x in prices]
+        for name, (mine, bonds) in groups.items()
+    }
+
+
 def payoff_figure(held: Holdings) -> Figure | None:
     lines = [
         _line(name, [x for x, _ in corners], [y for _, y in corners], colour)
@@ -220,12 +244,9 @@ def standalone_page(report: Levels | IntradayLevels | Comparison | Attribution) 
     else:
         title = f"{report.name} in {report.currency}"
         figure = levels_figure(report) if isinstance(report, Levels) else intraday_figure(report)
-    title = escaped(f"{title}, revision {report.revision}")
-    notes = "".join(f"<p>{escape(each)}</p>" for each in report.caveats)
-    return (
-        f'<!doctype html>\n<html lang="en">\n<meta charset="utf-8">\n<title>{title}</title>\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f'<style>{STYLE}</style>\n<h1>{title}</h1>{notes}<div id="chart"></div>\n'
+    body = (
+        f'{html_fragment(report.caveats)}<div id="chart"></div>\n'
         f"<script>{plotly_script().read_text(encoding='utf-8')}</script>\n"
-        f'<script>Plotly.newPlot("chart", {embedded(figure)})</script>\n</html>\n'
+        f'<script>Plotly.newPlot("chart", {embedded(figure)})</script>'
     )
+    return html_page(f"{title}, revision {report.revision}", body)

@@ -5,20 +5,20 @@ Points add up across days, so nothing is left over and nothing needs smoothing.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from math import fsum
 from typing import NamedTuple
 
-from domain.errors import NotFoundError
+from domain.errors import LedgerError, NotFoundError
 from domain.events.day import DayClosed
 from domain.events.flags import days_by_flag
 from domain.figures import count
-from domain.market.times import ONE_DAY
-from projections.reports.report import PlainReport, Records, Report, Row
+from domain.market.times import ONE_DAY, Range
+from projections.reports.report import LedgerView, PlainReport, Records, Report, Row
 from projections.tables.history import ProjectedHistory
-from replay.earnings import Earnings, earnings
+from replay.earnings import earnings
 from replay.valuation import closing_day
 
 # What is left of a float after an amount is added and taken away again.
@@ -99,7 +99,11 @@ def _totals(parts: Iterable[tuple[str, float]]) -> dict[str, float]:
     return dict(sorted(totals.items(), key=lambda each: -each[1]))
 
 
-def attribute(history: ProjectedHistory, start: date | None, end: date | None) -> Attribution:
+def attribute(view: LedgerView, name: str, span: Range) -> Attribution:
+    if span.start.time or span.end.time:
+        raise LedgerError("An attribution runs from one close to another, so give dates alone.")
+    history = view.history(name)
+    start, end = (None if day in (date.min, date.max) else day for day in span.days)
     opens, through = history.definition.start, _close(history, None).day
     first = _close(history, max(start or opens, opens))
     last = _close(history, min(end or through, through))
@@ -108,7 +112,13 @@ def attribute(history: ProjectedHistory, start: date | None, end: date | None) -
     points: dict[tuple[str, str], float] = defaultdict(float)
     turnover = 0.0
     for day in earnings(history, first.day + ONE_DAY, last.day) if last.day > first.day else ():
-        _add(points, day)
+        for event in day.events:
+            # A holding that is renamed takes what it has earned to its new ticker.
+            for old, new in event.new_tickers().items():
+                for kind in [kind for holding, kind in points if holding == old]:
+                    points[new, kind] += points.pop((old, kind))
+        for source, gain in day.points.items():
+            points[source] += gain
         turnover += day.turnover
     contributions = [
         Contribution(f"{holding} {kind}", gain / first.level, holding, kind, gain)
@@ -116,6 +126,20 @@ def attribute(history: ProjectedHistory, start: date | None, end: date | None) -
         if abs(gain) > _DUST * first.level
     ]
     flagged = days_by_flag(history.flags(first.day, last.day).values())
+    name, remarks = history.name, []
+    if start and start < first.day:
+        remarks.append(f"{name} starts on {opens}, so the period starts there and not on {start}.")
+    if end and end > through:
+        remarks.append(
+            f"{name} is calculated through {through}, so the period ends there and not on {end}."
+        )
+    if first.day == last.day:
+        remarks.append(
+            f"The period starts and ends at the close of {first.day}. Start a day earlier."
+        )
+    if flagged:
+        days = ", ".join(f"{number:,} {kind}" for kind, number in flagged.items())
+        remarks.append(f"The period has flagged days: {days}. `levels {name}` shows which.")
     return Attribution(
         sorted(contributions, key=lambda each: (-each.points, each.source)),
         history.name,
@@ -126,7 +150,7 @@ def attribute(history: ProjectedHistory, start: date | None, end: date | None) -
         last.level,
         turnover,
         flagged,
-        remarks=list(_remarks(history.name, (start, end), (first.day, last.day), through, flagged)),
+        remarks=remarks,
         caveats=list(history.caveats(last.day)),
     )
 
@@ -135,32 +159,3 @@ def _close(history: ProjectedHistory, day: date | None) -> DayClosed:
     close = closing_day(history, day)[-1]
     assert isinstance(close, DayClosed)
     return close
-
-
-def _add(points: dict[tuple[str, str], float], day: Earnings) -> None:
-    """A holding that is renamed takes what it has earned to its new ticker."""
-    for event in day.events:
-        for old, new in event.new_tickers().items():
-            for kind in [kind for holding, kind in points if holding == old]:
-                points[new, kind] += points.pop((old, kind))
-    for source, gain in day.points.items():
-        points[source] += gain
-
-
-def _remarks(
-    name: str,
-    asked: tuple[date | None, date | None],
-    given: tuple[date, date],
-    through: date,
-    flagged: Mapping[str, int],
-) -> Iterator[str]:
-    (start, end), (first, last) = asked, given
-    if start and start < first:
-        yield f"{name} starts on {first}, so the period starts there and not on {start}."
-    if end and end > through:
-        yield f"{name} is calculated through {last}, so the period ends there and not on {end}."
-    if first == last:
-        yield f"The period starts and ends at the close of {first}. Start a day earlier."
-    if flagged:
-        days = ", ".join(f"{number:,} {kind}" for kind, number in flagged.items())
-        yield f"The period has flagged days: {days}. `levels {name}` shows which."

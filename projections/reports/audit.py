@@ -11,14 +11,15 @@ from domain.figures import basis_points, published
 from domain.index.history import RestatedDay
 from domain.index.revisions import Revision, SourceFile, Versions
 from domain.market.times import ONE_DAY
+from projections.reports.levels import last_sent
 from projections.reports.prices import Fact
-from projections.reports.publications import last_sent
-from projections.reports.report import PlainReport, Records, Report, Row
+from projections.reports.report import PlainReport, Records, Report, Row, picked
 from projections.tables.history import ProjectedHistory
 from projections.tables.schema import Tables
 
 # The reason of a demo's first revision, by which its ledger is known to be synthetic.
 DEMO_REASON = "synthetic demo market"
+_RECORD = ("revision", "recorded_at", "author", "reason")
 
 
 class RevisionLine(NamedTuple):
@@ -30,11 +31,7 @@ class RevisionLine(NamedTuple):
     reason: str
     hash: str
 
-    def row(self) -> Row:
-        return self._asdict()
 
-
-@dataclass(frozen=True)
 class Revisions(Records[RevisionLine]):
     columns = RevisionLine._fields
 
@@ -117,17 +114,11 @@ class LevelChange(NamedTuple):
     def row(self) -> Row:
         old, new = self.published
         return {
-            "date": self.date,
-            "old_level": self.old_level,
-            "new_level": self.new_level,
-            "bp": self.bp,
+            **picked(self, "date", "old_level", "new_level", "bp"),
             "old_published": old,
             "new_published": new,
-            "published_changed": self.published_changed,
-            "was_estimated": self.was_estimated,
-            "estimated": self.estimated,
-            "sent_level": self.sent_level,
-            "sent_bp": self.sent_bp,
+            **picked(self, "published_changed", "was_estimated", "estimated"),
+            **picked(self, "sent_level", "sent_bp"),
         }
 
 
@@ -163,9 +154,7 @@ class IndexImpact:
             "to": self.days[-1].date if self.days else None,
             "largest_move": largest and largest.row(),
             "published_levels_changed": sum(day.published_changed for day in self.days),
-            "amendments": self.amendments,
-            "caveats": self.caveats,
-            "decisions": self.decisions,
+            **picked(self, "amendments", "caveats", "decisions"),
             "days": [day.row() for day in self.days],
             "recalculated": self.recalculated,
             "shortened_from": self.shortened_from,
@@ -262,12 +251,8 @@ class Audit(Report):
 
     def rows(self) -> list[Row]:
         days = ({"index": each.name} | day.row() for each in self.indices for day in each.days)
-        return [day | self._record() for day in days]
-
-    def _record(self) -> Row:
-        return {
-            name: getattr(self, name) for name in ("revision", "recorded_at", "author", "reason")
-        }
+        record = picked(self, *_RECORD)
+        return [day | record for day in days]
 
     def appendices(self) -> dict[str, Report]:
         told = [
@@ -278,7 +263,7 @@ class Audit(Report):
         sheets: dict[str, list[Row]] = {
             "Facts": [each.row() | {"at": each.fact.at} for each in self.facts],
             "Decisions": told,
-            "Revision": [self._record() | {"summary": self.summary, "hash": self.hash}],
+            "Revision": [picked(self, *_RECORD, "summary", "hash")],
         }
         return {name: PlainReport(rows) for name, rows in sheets.items() if rows}
 

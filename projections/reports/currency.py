@@ -1,23 +1,17 @@
 """An index in another currency: its level x the rate now / the rate on its base date."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
 from domain.errors import LedgerError, MissingInputError, NotFoundError
-from domain.events.flags import in_order
-from domain.figures import count, listed, published
+from domain.figures import count, listed
 from domain.index.definition import Definition
 from domain.market.protocol import Floats, Integers, WholeMarket
 from domain.market.times import Clock, to_nanos
 from domain.pricing.closes import Pricer
 from domain.pricing.currencies import Rates
-from projections.reports.levels import Level, Levels
-
-# The flags of a level that rests on an earlier day's rate.
-CARRIED_RATE = ("estimated", "carried")
 
 
 class CurrencyVariant:
@@ -48,20 +42,11 @@ class CurrencyVariant:
             self._stale_days.setdefault(each.symbol, set()).add(day)
         return rate.value, bool(rate.substitutes)
 
-    def closes(self, levels: Levels) -> Levels:
-        if self.currency == self._definition.currency:
-            return levels
-        converted = []
-        for each in levels:
-            rates, base = self._period(each.date)
-            (now, stale), (then, was_stale) = (self._close(rates, e) for e in (each.date, base))
-            level = each.level * (now / then)
-            flags = in_order(each.flags + CARRIED_RATE) if stale or was_stale else each.flags
-            converted.append(
-                Level(each.date, level, published(level), "estimated" in flags).flagged(flags)
-            )
-        remarks = [*levels.remarks, *self.remarks()]
-        return replace(levels, records=converted, currency=self.currency, remarks=remarks)
+    def at_close(self, day: date) -> tuple[float, bool]:
+        """What to multiply a closing level by, and whether that rests on a carried rate."""
+        rates, base = self._period(day)
+        (now, stale), (then, was_stale) = (self._close(rates, each) for each in (day, base))
+        return now / then, stale or was_stale
 
     def through_the_day(
         self, day: date, bell: Clock, instants: Integers

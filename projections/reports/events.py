@@ -1,9 +1,11 @@
 """An index's history, in words and as data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from domain.errors import unknown
 from domain.events.day import DayEvent
 from domain.events.lifecycle import (
     Event,
@@ -15,8 +17,7 @@ from domain.events.lifecycle import (
 )
 from domain.market.times import BEFORE_OPEN, Range
 from domain.market.vectors import as_dict
-from projections.reports.report import Records, Row
-from projections.tables.history import ProjectedHistory
+from projections.reports.report import LedgerView, Records, Row, picked
 from projections.tables.schema import IN_FORCE
 
 
@@ -55,12 +56,8 @@ class RecordedEvent:
         return {
             "date": self.day,
             "time": dated and dated.time,
-            "type": self.type,
-            "description": self.description,
-            "estimated": self.estimated,
-            "version": self.version,
-            "revision": self.revision,
-            "superseded_by": self.superseded_by,
+            **picked(self, "type", "description", "estimated"),
+            **picked(self, "version", "revision", "superseded_by"),
         }
 
 
@@ -80,10 +77,19 @@ def _with_a_dict(event: DayEvent) -> DayEvent:
     return event.model_copy(update={"marks": as_dict(event.marks)}) if wide else event
 
 
+def topic_of(text: str, kinds: Iterable[type[Event]]) -> str:
+    topics = {kind.topic.lower(): kind.topic for kind in kinds}
+    spelling = "".join(filter(str.isalnum, text.lower()))
+    if spelling not in topics:
+        raise unknown("type of event", text, topics.values())
+    return topics[spelling]
+
+
 def recorded_events(
-    history: ProjectedHistory, span: Range, superseded: bool
-) -> list[RecordedEvent]:
+    view: LedgerView, name: str, span: Range, topics: set[str], superseded: bool
+) -> Events:
     """The events of a range in market order, and within a day in the order recorded."""
+    history = view.history(name)
 
     def rows(columns: str, table: str, where: str) -> list[Any]:
         return history.tables.query(
@@ -108,5 +114,6 @@ def recorded_events(
         flags[-1] = any(flags)  # The close is estimated if anything in its day is.
         numbered = enumerate(zip(map(_with_a_dict, events), flags, strict=True), start)
         found += [RecordedEvent(n, revision, until, event, flag) for n, (event, flag) in numbered]
+    found = [each for each in found if not topics or each.type in topics]
     wanted = (e for e in found if span.includes(e.day, getattr(e.event, "time", BEFORE_OPEN)))
-    return sorted(wanted, key=lambda each: (each.day, each.version))
+    return Events(sorted(wanted, key=lambda each: (each.day, each.version)), history.name)

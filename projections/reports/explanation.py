@@ -12,7 +12,6 @@ from domain.events.flags import Flag
 from domain.events.holdings import DividendReceived
 from domain.events.options import OptionTraded
 from domain.figures import basis_points, count, exact, published
-from domain.index.history import History
 from domain.market.evidence import Input, LeftOut
 from domain.market.instruments import as_option, spoken
 from domain.portfolio.positions import Portfolio
@@ -20,6 +19,7 @@ from domain.rules.registry import family, why_missing
 from projections.reports.blocks import Block, Bullets, Grid, Heading
 from projections.reports.prices import Judged, Source
 from projections.reports.report import Report, Row
+from projections.tables.history import ProjectedHistory
 from replay.flags import FlagReader
 from replay.gains import gains, with_marks
 from replay.valuation import close_before, closing_day
@@ -185,9 +185,7 @@ def _first(lines: Sequence[str]) -> Sequence[str]:
     return [*lines[:_LARGEST_SHOWN], f"... and {more:,} more; --format json has them all"]
 
 
-def explain_day(
-    history: History, day: date | None, facts: Provenance, revision: int
-) -> Explanation:
+def explain_day(history: ProjectedHistory, day: date | None, facts: Provenance) -> Explanation:
     events = closing_day(history, day)
     close = events[-1]
     assert isinstance(close, DayClosed)
@@ -208,7 +206,7 @@ def explain_day(
     return Explanation(
         history.definition.name,
         close.day,
-        revision,
+        history.revision,
         previous_level,
         close.level,
         any(event.estimated for event in events),

@@ -6,17 +6,21 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from domain.errors import LedgerError
 from domain.index.history import History
+from domain.market.calendar import closes_in
 from domain.market.instruments import CONTRACT_SIZE, Right, as_option
-from domain.market.times import Moment
+from domain.market.times import Moment, Range, When
 from domain.market.vectors import as_dict
 from domain.portfolio.positions import CASH, Portfolio, Valuation
 from domain.rules.registry import family, why_missing
-from projections.reports.report import Records, Report, Row
+from projections.reports.report import LedgerView, Records, Report, Row, picked
+from replay.valuation import closes, next_open, valuation
 
+_HEADING = ("index", "at", "revision", "head", "level", "divisor", "estimated")
 # Always all of them, so that a program can rely on a file's columns whatever is held that day.
 _COLUMNS = (
-    *("index", "at", "revision", "head", "level", "divisor", "estimated"),
+    *_HEADING,
     *("symbol", "kind", "quantity", "price", "value", "weight", "price_time"),
     *("contracts", "right", "strike", "expiry"),
 )
@@ -86,28 +90,14 @@ class Holdings(Report):
     # What the rules remember beside the holdings, for an index that joins this one.
     memory: Mapping[str, float | str] = field(default_factory=dict, compare=False)
 
-    def _heading(self) -> Row:
-        return {
-            "index": self.index,
-            "at": self.at,
-            "revision": self.revision,
-            "head": self.head,
-            "level": self.level,
-            "divisor": self.divisor,
-            "estimated": self.estimated,
-        }
-
-    def _note(self) -> Row:
-        return {"note": " ".join(self.caveats)} if self.caveats else {}
-
     def header(self) -> tuple[str, ...]:
-        return (*_COLUMNS, *(_SERIES_COLUMNS if self.series else ()), *self._note(), "flags")
+        return (*_COLUMNS, *(_SERIES_COLUMNS if self.series else ()), *self.note(), "flags")
 
     def rows(self) -> list[Row]:
-        heading, rows = self._heading() | {"flags": self.flags}, []
+        heading, rows = picked(self, *_HEADING) | {"flags": self.flags}, []
         series = {each.series: each for each in self.series}
         for position in self.positions:
-            rows.append(heading | position.row() | self._note())
+            rows.append(heading | position.row() | self.note())
             if position.parts:
                 rows[-1]["parts"] = " ".join(f"{p.symbol}:{p.weight!r}" for p in position.parts)
             if own := series.get(position.series or ""):
@@ -121,13 +111,12 @@ class Holdings(Report):
         ]
         series = {"series": [each._asdict() for each in self.series]} if self.series else {}
         flags = {"flags": self.flags} | ({"memory": self.memory} if self.memory else {})
-        return self._heading() | self._note() | {"positions": positions} | series | flags
+        return picked(self, *_HEADING) | self.note() | {"positions": positions} | series | flags
 
     def row(self) -> Row:
         return self.data()
 
 
-@dataclass(frozen=True)
 class DailyHoldings(Records[Holdings]):
     _dated_by = ("at",)
 
@@ -139,6 +128,25 @@ class DailyHoldings(Records[Holdings]):
 
     def data(self) -> list[Row]:
         return [snapshot.data() for snapshot in self]
+
+
+def at_moment(view: LedgerView, name: str, at: When | None, opening: bool) -> Holdings:
+    moment = None if at is None else Moment.of(at)
+    if opening and moment and moment.time:
+        raise LedgerError("--open follows a close, so give --at a date alone.")
+    history = view.history(name)
+    valued = valuation(history, moment, lambda: view.market, view.named)
+    valued = next_open(history, valued, view.market) if opening else valued
+    return with_memory(history, valued, holdings(history, valued, *view.head))
+
+
+def daily(view: LedgerView, name: str, span: Range, opening: bool) -> DailyHoldings:
+    history = view.history(name)
+    valued = closes(history, *closes_in(span))
+    if opening:
+        valued = (next_open(history, each, view.market) for each in valued)
+    days = [holdings(history, each, *view.head) for each in valued]
+    return DailyHoldings(days, caveats=days[-1].caveats if days else ())
 
 
 def holdings(history: History, valued: Valuation, revision: int, head: str) -> Holdings:
@@ -194,12 +202,8 @@ def _positions(valued: Valuation, total: float) -> Iterator[Position]:
             terms = {"right": option.right, "strike": option.strike, "expiry": option.expiry}
             yield position(symbol, "option", quantity, **terms)
         elif held is None or not held.basket:
-            yield position(
-                symbol,
-                held.kind if held else "constituent",
-                quantity,
-                parent=(held and held.parent) or None,
-            )
+            parent = (held and held.parent) or None
+            yield position(symbol, held.kind if held else "constituent", quantity, parent=parent)
         elif held.kind == "option":
             blend = portfolio.baskets[held.basket].items()
             parts = tuple(

@@ -1,4 +1,4 @@
-"""The intraday series, calculated on request from the events and the stored ticks."""
+"""Intraday levels and each day's range, calculated on request from the events and the ticks."""
 
 import re
 from bisect import bisect_right
@@ -11,14 +11,23 @@ import numpy as np
 
 from domain.errors import LedgerError, NotFoundError
 from domain.figures import count, listed, published
-from domain.index.history import History, fold
+from domain.index.history import fold
+from domain.market.calendar import closes_in
 from domain.market.instruments import as_option, spoken
-from domain.market.protocol import Floats, Integers, WholeMarket
-from domain.market.times import END_OF_DAY, OPEN, SECOND, Moment, to_clock, to_nanos
-from projections.reports.currency import CARRIED_RATE, CurrencyVariant
-from projections.reports.levels import IntradayLevel, IntradayLevels
+from domain.market.protocol import Floats, Integers
+from domain.market.times import END_OF_DAY, OPEN, SECOND, Moment, Range, to_clock, to_nanos
+from projections.reports.currency import CurrencyVariant
+from projections.reports.levels import (
+    CARRIED_RATE,
+    IntradayLevel,
+    IntradayLevels,
+    Level,
+    Levels,
+    closing,
+)
+from projections.reports.report import LedgerView, Records, Row
 from replay.intraday import Intraday, PreviousClose, bits_of, kinds_in, paths_at, with_inner
-from replay.valuation import IndexNamed, close_before, recorded_day, require_intraday
+from replay.valuation import close_before, recorded_day, require_intraday
 
 _STEP = re.compile(r"(\d{1,5}) ?(s|m|min|h)")
 _SECONDS = {"s": 1, "m": 60, "min": 60, "h": 3600}
@@ -93,9 +102,8 @@ class LevelSeries(Sequence[IntradayLevel]):
                 *(e.tolist() for e in (instants[rows], levels[at], flags[at])), strict=True
             ):
                 kinds, moment = kinds_in(bits), Moment(day, to_clock(time))
-                yield IntradayLevel(moment, level, published(level), "estimated" in kinds).flagged(
-                    kinds
-                )
+                each = IntradayLevel(moment, level, published(level), "estimated" in kinds)
+                yield each.flagged(kinds)
 
 
 def _ticking(day: Intraday, since: int = 0) -> Iterator[tuple[str, bool]]:
@@ -112,18 +120,12 @@ def _has_trades(day: Intraday) -> bool:
 
 
 def intraday_levels(
-    history: History,
-    whole: WholeMarket,
-    named: IndexNamed,
-    start: Moment,
-    end: Moment,
-    every: str | timedelta,
-    currency: str | None,
-    revision: int,
+    view: LedgerView, name: str, span: Range, every: str | timedelta, currency: str | None
 ) -> IntradayLevels:
+    history, (start, end) = view.history(name), span
     definition = history.definition
     require_intraday(definition)
-    market, step = whole.for_index(definition.name), step_of(every)
+    market, step = view.market.for_index(definition.name), step_of(every)
     rate = CurrencyVariant(definition, market, currency or definition.currency)
     portfolio = history.portfolio_before(start.day)
     series = LevelSeries()
@@ -137,7 +139,7 @@ def intraday_levels(
         valued = None
         if any(each[0] == "@" or day in market.trade_days(each) for each in portfolio.quantities):
             previous = PreviousClose(definition, portfolio, close_before(history, day))
-            valued = recorded_day(previous, events, whole, named)
+            valued = recorded_day(previous, events, view.market, view.named)
         fold(portfolio, events)
         if not (valued and _has_trades(valued)):
             skipped += 1
@@ -173,5 +175,37 @@ def intraday_levels(
         )
     caveats = list(history.caveats(end.day))
     return IntradayLevels(
-        series, definition.name, revision, rate.currency, remarks=remarks, caveats=caveats
+        series, definition.name, history.revision, rate.currency, remarks=remarks, caveats=caveats
     )
+
+
+class LevelRange(Level):
+    """`high` and `low` are None on a day with no intraday data. `range_flags` are theirs."""
+
+    high: float | None = None
+    low: float | None = None
+    range_flags: tuple[str, ...] = ()
+
+    def row(self) -> Row:
+        return super().row() | {"high": self.high, "low": self.low, "range_flags": self.range_flags}
+
+
+class LevelRanges(Levels, Records[LevelRange]):
+    columns = (*Levels.columns, "high", "low", "range_flags")  # type: ignore[assignment]
+
+
+def level_ranges(view: LedgerView, name: str, span: Range, currency: str | None) -> LevelRanges:
+    closes, whole_days = closing(view, name, span, currency), Range(*map(Moment, closes_in(span)))
+    series = intraday_levels(view, name, whole_days, "15s", currency)
+    assert isinstance(series.records, LevelSeries)
+    days = {each.date: LevelRange(*each).flagged(each.flags) for each in closes}
+    for day, high, low, flags in series.records.extremes():
+        days[day].high, days[day].low, days[day].range_flags = high, low, flags
+    remarks = [*closes.remarks, *(e for e in series.remarks if not e.startswith("Left out"))]
+    if bare := [str(day) for day, each in days.items() if each.high is None]:
+        remarks.append(
+            f"No high or low on {count(len(bare), 'day')} with no intraday levels: "
+            f"{listed(bare, 4)}."
+        )
+    heading, told = (closes.name, closes.revision, closes.currency), list(dict.fromkeys(remarks))
+    return LevelRanges(list(days.values()), *heading, remarks=told, caveats=closes.caveats)

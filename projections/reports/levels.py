@@ -3,13 +3,27 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import NamedTuple, Self, TypeVar
+from itertools import starmap
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
-from domain.market.times import Moment
-from projections.reports.report import Records, Row
+from domain.errors import LedgerError
+from domain.events.flags import in_order
+from domain.figures import published
+from domain.late import LateModule
+from domain.market.calendar import closes_in
+from domain.market.times import Moment, Range
+from projections.reports.report import LedgerView, Records, Row, picked
 from projections.tables.history import ProjectedHistory
 
+if TYPE_CHECKING:
+    from projections.reports import currency as currencies
+else:
+    currencies = LateModule("projections.reports.currency")
+
 _ROWS_IN_A_PART = 50_000
+# The flags of a level that rests on an earlier day's rate.
+CARRIED_RATE = ("estimated", "carried")
+_SPAN = "AND date BETWEEN :first AND :last"
 
 
 class _LevelFields(NamedTuple):
@@ -53,8 +67,7 @@ class LevelVersion(Level):
     reason: str
 
     def row(self) -> Row:
-        names = ("revision", "superseded_by", "reason")
-        return super().row() | {name: getattr(self, name) for name in names}
+        return super().row() | picked(self, "revision", "superseded_by", "reason")
 
 
 class IntradayLevel(_Flagged, _IntradayFields):
@@ -72,11 +85,10 @@ class _LevelSeries(Records[L]):
     currency: str = "USD"
 
     def data(self) -> list[Row]:
-        note = {"note": " ".join(self.caveats)} if self.caveats else {}
+        note = self.note()
         return [each._asdict() | note | each.row() for each in self]
 
 
-@dataclass(frozen=True)
 class Levels(_LevelSeries[Level]):
     columns = (*Level._fields, "flags")
 
@@ -90,14 +102,44 @@ class IntradayLevels(_LevelSeries[IntradayLevel]):
             yield replace(self, records=self.records[first : first + _ROWS_IN_A_PART])
 
 
+def closing(
+    view: LedgerView,
+    name: str,
+    span: Range,
+    currency: str | None = None,
+    as_published: bool = False,
+    superseded: bool = False,
+) -> Levels:
+    if superseded and (as_published or currency):
+        raise LedgerError("--superseded goes with neither --as-published nor --currency.")
+    history, (first, last) = view.history(name), closes_in(span)
+    read = first_sent if as_published else level_versions if superseded else closing_levels
+    name, code, days = history.name, history.definition.currency, read(history, first, last)
+    remarks = [] if history.last_day else [f"{name} has no levels yet: `run` it."]
+    if as_published and not days:
+        remarks = [f"None of those days of {name} has been published."]
+    if currency is not None:
+        market = view.market.for_index(name)
+        variant = currencies.CurrencyVariant(history.definition, market, currency)
+        if variant.currency != code:
+            days = [_converted(each, *variant.at_close(each.date)) for each in days]
+            code, remarks = variant.currency, [*remarks, *variant.remarks()]
+    caveats = list(history.caveats(last))
+    return Levels(days, name, history.revision, code, remarks=remarks, caveats=caveats)
+
+
+def _level(day: date, level: float, flags: tuple[str, ...]) -> Level:
+    return Level(day, level, published(level), "estimated" in flags).flagged(flags)
+
+
+def _converted(close: Level, factor: float, is_carried: bool) -> Level:
+    flags = in_order(close.flags + CARRIED_RATE) if is_carried else close.flags
+    return _level(close.date, close.level * factor, flags)
+
+
 def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[Level]:
-    rows = history.select(
-        "date, level, published, estimated",
-        "levels",
-        "AND date BETWEEN :first AND :last ORDER BY date",
-        first=first.isoformat(),
-        last=last.isoformat(),
-    )
+    where, span = f"{_SPAN} ORDER BY date", {"first": str(first), "last": str(last)}
+    rows = history.select("date, level, published, estimated", "levels", where, **span)
     flags = history.flags(first, last)
     return [
         Level(day, level, rounded, bool(estimated)).flagged(flags.get(day, ()))
@@ -106,24 +148,45 @@ def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[L
     ]
 
 
-def level_versions(history: ProjectedHistory, first: date, last: date) -> list[Level]:
+def _ever(history: ProjectedHistory, sql: str, first: date, last: date) -> list[Any]:
+    """Runs a query over all the revisions since the index was `:created`, in force or not."""
     ((created,),) = history.select("revision", "indices")
-    rows = history.tables.query(
+    values = picked(history, "name", "revision") | {"first": str(first), "last": str(last)}
+    return history.tables.query(sql, created=created, **values)
+
+
+def level_versions(history: ProjectedHistory, first: date, last: date) -> list[Level]:
+    sql = (
         "SELECT l.date, level, published, estimated, l.revision, "
         "CASE WHEN l.superseded_by <= :revision THEN l.superseded_by END, reason, "
         "(SELECT flags FROM flags f WHERE f.name = l.name AND f.date = l.date AND "
         "f.revision <= l.revision AND coalesce(f.superseded_by > l.revision, 1)) "
         "FROM levels l JOIN revisions r ON r.revision = l.revision WHERE name = :name AND "
-        "l.revision BETWEEN :created AND :revision AND date BETWEEN :first AND :last ORDER BY 1, 5",
-        name=history.name,
-        created=created,
-        revision=history.revision,
-        first=first.isoformat(),
-        last=last.isoformat(),
+        f"l.revision BETWEEN :created AND :revision {_SPAN} ORDER BY 1, 5"
     )
     versions: list[Level] = []
-    for day, level, rounded, estimated, revision, until, reason, flags in rows:
+    for day, level, rounded, estimated, *record, flags in _ever(history, sql, first, last):
         each = LevelVersion(date.fromisoformat(day), level, rounded, bool(estimated))
-        each.revision, each.superseded_by, each.reason = revision, until, reason
+        each.revision, each.superseded_by, each.reason = record
         versions.append(each.flagged(tuple(flags.split("|")) if flags else ()))
     return versions
+
+
+def _sent(day: str, level: float, flags: str) -> Level:
+    return _level(date.fromisoformat(day), level, tuple(filter(None, flags.split("|"))))
+
+
+def first_sent(history: ProjectedHistory, first: date, last: date) -> list[Level]:
+    """Gives each day as it first went out, whatever has become of it since."""
+    sql = (
+        "SELECT date, level, flags, MIN(revision) FROM publications WHERE name = :name AND "
+        f"revision BETWEEN :created AND :revision AND level NOTNULL {_SPAN} GROUP BY 1 ORDER BY 1"
+    )
+    return [_sent(*row[:3]) for row in _ever(history, sql, first, last)]
+
+
+def last_sent(history: ProjectedHistory, first: date, last: date) -> dict[date, Level]:
+    """The levels that clients have now."""
+    where, span = f"AND level NOTNULL {_SPAN}", {"first": str(first), "last": str(last)}
+    rows = history.select("date, level, flags", "publications", f"{where} ORDER BY date", **span)
+    return {each.date: each for each in starmap(_sent, rows)}

@@ -4,44 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from itertools import starmap
 from typing import NamedTuple
 
 from domain.events.lifecycle import HistoryRestated, LevelsPublished
-from domain.figures import published
 from domain.market.times import ONE_DAY
-from projections.reports.levels import Level, closing_levels
+from projections.reports.levels import Level, closing_levels, last_sent
 from projections.tables.history import ProjectedHistory
-
-_SPAN = "AND date BETWEEN :first AND :last"
-
-
-def _level(day: str, level: float, flags: str) -> Level:
-    kinds = tuple(filter(None, flags.split("|")))
-    sent = Level(date.fromisoformat(day), level, published(level), "estimated" in kinds)
-    return sent.flagged(kinds)
-
-
-def first_sent(history: ProjectedHistory, first: date, last: date) -> list[Level]:
-    """Gives each day as it first went out, whatever has become of it since."""
-    ((created,),) = history.select("revision", "indices")
-    rows = history.tables.query(
-        "SELECT date, level, flags, MIN(revision) FROM publications WHERE name = :name AND "
-        f"revision BETWEEN :created AND :revision AND level NOTNULL {_SPAN} GROUP BY 1 ORDER BY 1",
-        name=history.name,
-        created=created,
-        revision=history.revision,
-        first=str(first),
-        last=str(last),
-    )
-    return [_level(*row[:3]) for row in rows]
-
-
-def last_sent(history: ProjectedHistory, first: date, last: date) -> dict[date, Level]:
-    """The levels that clients have now."""
-    where, span = f"AND level NOTNULL {_SPAN}", {"first": str(first), "last": str(last)}
-    rows = history.select("date, level, flags", "publications", f"{where} ORDER BY date", **span)
-    return {each.date: each for each in starmap(_level, rows)}
 
 
 class Due(NamedTuple):

@@ -10,13 +10,16 @@ from domain.errors import LedgerError
 from domain.figures import count
 from domain.late import LateModule
 from domain.market.times import Moment
-from projections.reports.preview import ROWS_AT_EACH_END, brief, notebook_table
+from projections.reports.blocks import Grid, escaped
 
 if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
     import polars as pl
     from numpy.typing import NDArray
+
+    from domain.market.protocol import WholeMarket
+    from projections.tables.history import ProjectedHistory
 else:
     np = LateModule("numpy")
     pd = LateModule("pandas")
@@ -37,10 +40,28 @@ _USUAL_TYPES = {
     }.items()
     for name in names.split()
 }
-
-
 _JOINED = ("flags", "flagged_days", "range_flags")
-_MOST_ROWS_IN_A_NOTEBOOK = 60
+_MOST_ROWS_IN_A_NOTEBOOK, _ROWS_AT_EACH_END = 60, 5
+_MOST_FIELDS, _LONGEST_TEXT = 6, 40
+# The classes keep a notebook from reading the text between two dollar signs as mathematics.
+_PLAIN_TEXT = "tex2jax_ignore mathjax_ignore"
+
+
+class LedgerView(Protocol):
+    """The ledger at one revision, as a report reads it."""
+
+    @property
+    def head(self) -> tuple[int, str]: ...
+    @property
+    def names(self) -> list[str]: ...
+    @property
+    def market(self) -> "WholeMarket": ...
+    def history(self, name: str) -> "ProjectedHistory": ...
+    def named(self, capitals: str) -> "ProjectedHistory | None": ...
+
+
+def picked(source: object, *names: str) -> Row:
+    return {name: getattr(source, name) for name in names}
 
 
 def joined(cell: Any) -> str:
@@ -67,20 +88,33 @@ class Report:
         cls.__repr__ = cls.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        return brief(self, count(len(self), "record") if isinstance(self, Sized) else "")
+        """Gives the report's kind, the first few of its plain fields, and its size."""
+        plain = [
+            f"{name}={_short(value)}"
+            for name, value in vars(self).items()
+            if isinstance(value, str | int | float | date | Moment) and name not in ("head", "hash")
+        ]
+        size = [count(len(self), "record")] if isinstance(self, Sized) else []
+        return f"<{type(self).__name__} {', '.join(plain[:_MOST_FIELDS] + size)}>"
 
     def _repr_html_(self) -> str:
         first, *others = self.parts()
         header, table = first.table()
         ending = others[-1].table()[1] if others else []
-        rows: list[Row | None] = [dict(zip(header, e, strict=True)) for e in table + ending]
-        notes = [*self.caveats, *self.notes()[:ROWS_AT_EACH_END]]
+        rows: list[Row] = [dict(zip(header, each, strict=True)) for each in table + ending]
+        notes = [*self.caveats, *self.notes()[:_ROWS_AT_EACH_END]]
         if len(rows) > _MOST_ROWS_IN_A_NOTEBOOK:
-            rows = [*rows[:ROWS_AT_EACH_END], None, *rows[-ROWS_AT_EACH_END:]]
+            gap = dict.fromkeys(header, "...")
+            rows = [*rows[:_ROWS_AT_EACH_END], gap, *rows[-_ROWS_AT_EACH_END:]]
             notes.append("These are the first and last rows. to_pandas() gives them all.")
-        if more := self.notes()[ROWS_AT_EACH_END:]:
+        if more := self.notes()[_ROWS_AT_EACH_END:]:
             notes.append(f"notes() has {count(len(more), 'more warning')}.")
-        return notebook_table(repr(self)[1:-1], header, rows, notes)
+        styles = {name: ".2f" if name == "published" else "" for name in header}
+        columns = (cells[1:] for _, cells in Grid(rows, styles).columns())
+        lines = [_tagged("th", header), *(_tagged("td", e) for e in zip(*columns, strict=True))]
+        shown = "".join(f"<tr>{line}</tr>" for line in lines)
+        title, below = _tagged("p", [repr(self)[1:-1]]), _tagged("p", notes)
+        return f'<div class="{_PLAIN_TEXT}">{title}<table>{shown}</table>{below}</div>'
 
     def rows(self) -> list[Row]:
         raise NotImplementedError
@@ -92,6 +126,10 @@ class Report:
     def notes(self) -> list[str]:
         """Warnings about this answer."""
         return []
+
+    def note(self) -> Row:
+        """The caveats as one field, if there are any."""
+        return {"note": " ".join(self.caveats)} if self.caveats else {}
 
     def appendices(self) -> "dict[str, Report]":
         """Further tables, for a workbook's other sheets."""
@@ -157,6 +195,16 @@ class Report:
         return np.array(cells, "datetime64[D]")
 
 
+def _short(value: object) -> str:
+    if isinstance(value, str):
+        return repr(value if len(value) <= _LONGEST_TEXT else f"{value[:_LONGEST_TEXT]}...")
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _tagged(tag: str, texts: Sequence[str]) -> str:
+    return "".join(f"<{tag}>{escaped(text)}</{tag}>" for text in texts)
+
+
 def _for_pandas(column: "pl.Series") -> Any:
     """Converts a column through numpy, since polars's own conversion needs pyarrow."""
     kind = column.dtype
@@ -188,11 +236,7 @@ class PlainReport(Report):
         return self.content
 
 
-class _HasRow(Protocol):
-    def row(self) -> Row: ...
-
-
-R = TypeVar("R", bound=_HasRow)
+R = TypeVar("R")
 
 
 @dataclass(frozen=True)
@@ -217,7 +261,9 @@ class Records(Report, Sequence[R], Generic[R]):
         return len(self.records)
 
     def rows(self) -> list[Row]:
-        return [record.row() for record in self.records]
+        """A record gives its own `row`, or else is a named tuple."""
+        records: Sequence[Any] = self.records
+        return [each.row() if hasattr(each, "row") else each._asdict() for each in records]
 
     def notes(self) -> list[str]:
         return list(self.remarks)

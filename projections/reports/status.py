@@ -1,24 +1,22 @@
 """How far each index is, and why it is not further."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from domain.events.flags import days_by_flag
 from domain.figures import count, listed
+from projections.reports.code_changes import check, unchecked
 from projections.reports.levels import closing_levels
 from projections.reports.publications import Outbox
-from projections.reports.report import Records, Row
+from projections.reports.report import LedgerView, Records, Row
 from projections.tables.history import ProjectedHistory
 from replay.calculator import NewDays
 
-if TYPE_CHECKING:
-    from domain.market.protocol import WholeMarket
-
 # `status` calculates ahead to find what is lacking. This many days in all keeps it to seconds.
-LOOK_AHEAD_DAYS = 20_000
+_LOOK_AHEAD_DAYS = 20_000
 
 State = Literal["up to date", "ready", "stopped", "retired"]
 
@@ -62,15 +60,40 @@ class Status(Records[IndexStatus]):
         return {"revision": self.revision, "head": self.head, "indices": indices}
 
 
-def _waiting(run: NewDays, market: "WholeMarket") -> str:
-    day, inner = run.next_day, market.inner_indices(run.portfolio.symbols)
+def status(
+    view: LedgerView,
+    names: Sequence[str],
+    look_ahead: bool,
+    progress: Callable[[str, int, int], None],
+) -> Status:
+    chosen, indices = names or view.names, []
+    days = max(1, _LOOK_AHEAD_DAYS // max(1, len(chosen))) if look_ahead else 1
+    to_check = _LOOK_AHEAD_DAYS if look_ahead else 0
+    for done, name in enumerate(chosen):
+        progress(f"Looking ahead for {name}", done, len(chosen))
+        history = view.history(name)
+        state = _index_status(view, history, days)
+        if (doubt := unchecked(history)) and to_check <= 0:
+            state = replace(state, code_change=f"{history.name} {doubt}")
+        elif doubt:
+            to_check -= history.select("COUNT(*)", "levels")[0][0]
+            if found := check(history, view.market):
+                state = replace(state, code_change=str(found), recalculate_from=found.day)
+        indices.append(state)
+    caveats = [f"{each.name}: {each.note}" for each in indices if each.note]
+    caveats += [each.code_change for each in indices if each.code_change]
+    return Status(indices, *view.head, caveats=caveats)
+
+
+def _waiting(run: NewDays, view: LedgerView) -> str:
+    day, inner = run.next_day, view.market.inner_indices(run.portfolio.symbols)
     if behind := [name[1:] for name, each in inner.items() if (each.last_day or date.min) < day]:
         return f"Waiting for {listed(behind)}, which it holds, to reach {day}."
     return f"Waiting for the closing prices of {day}."
 
 
-def index_status(history: ProjectedHistory, market: "WholeMarket", look_ahead: int) -> IndexStatus:
-    run = NewDays.resume(history, market)
+def _index_status(view: LedgerView, history: ProjectedHistory, look_ahead: int) -> IndexStatus:
+    run = NewDays.resume(history, view.market)
     caveats, days = dict.fromkeys(history.caveats(date.max)), 0
     for events in islice(run, look_ahead):
         caveats |= dict.fromkeys(filter(None, (event.caveat() for event in events)))
@@ -88,7 +111,7 @@ def index_status(history: ProjectedHistory, market: "WholeMarket", look_ahead: i
     elif run.next_day >= history.definition.retired_from:
         state, why = "retired", f"It is retired from {history.definition.retired_from}."
     else:
-        state, why = "up to date", _waiting(run, market)
+        state, why = "up to date", _waiting(run, view)
     outbox = Outbox(history)
     defined, through, flagged = history.definition.defined, history.last_day, history.flags()
     return IndexStatus(

@@ -6,7 +6,6 @@ from datetime import date
 from math import fsum, inf
 from typing import NamedTuple
 
-from domain.events.day import DayEvent
 from domain.events.flags import Flag
 from domain.figures import basis_points, listed, money
 from domain.index.history import History
@@ -66,20 +65,24 @@ def likely_causes(
     What has the error's size comes before what merely happened that day.
     """
     first, *later = (_Evidence(history, interval) for interval in intervals)
-    eve = next(history.days(intervals[0].since, intervals[0].since))
+    since = intervals[0].since
+    eve = next(history.days(since, since))
+    rebalances = (each for each in eve if each.part_of == "rebalance")
     causes = [
         *first.dividends(),
         *(() if later else first.withholding()),
         *(cause for back in later[-1:] for cause in back.dividends(dated=True)),
         *first.jumps(),
         *first.happenings(),
-        *first.doubts(),
+        *_doubts(first.flags),
         *first.early_quotes(market),
         *(cause for each in later[:-1] for cause in each.happenings(dated=True)),
-        *_rebalances(eve),
+        *(Cause("rebalance", f"at the close of {since}, {each.words()}") for each in rebalances),
     ]
     if not later:
-        causes += _doubts_the_day_before(history, eve)
+        # A doubtful price also moves the next day, when the true one returns.
+        flags = FlagReader(history.definition, history.portfolio_before(since)).day(eve)
+        causes += _doubts(flags, f"on {since}, ")
     if drifts:
         told = "the members or their shares may differ from here on. Compare a file of holdings"
         causes.append(Cause("holdings", told))
@@ -93,7 +96,7 @@ class _Evidence:
         self._interval = interval
         self._underlying = history.definition.underlying
         self._days = list(earnings(history, interval.since + ONE_DAY, interval.day))
-        self._flags = [
+        self.flags = [
             flag
             for day in self._days
             for flag in FlagReader(history.definition, day.before.copy()).day(day.events)
@@ -110,12 +113,10 @@ class _Evidence:
         gains = (each for day in self._days for each in day.points.items())
         return self._in_bp((holding, points) for (holding, kind), points in gains if kind in kinds)
 
-    def _left_out(self) -> dict[str, float]:
-        return self._in_bp(each for day in self._days for each in _dividends_left_out(day).items())
-
     def dividends(self, *, dated: bool = False) -> Iterator[Cause]:
         when = f"on {self._interval.day}, when the gap closes, " if dated else ""
-        if found := self._sized(self._left_out(), -1):
+        left_out = (each for day in self._days for each in _dividends_left_out(day).items())
+        if found := self._sized(self._in_bp(left_out), -1):
             told = f"the index leaves out {found}. The file may count it"
             yield Cause("dividend", when + told)
         elif found := self._sized(taken := self._earned("dividend"), 1):
@@ -147,7 +148,7 @@ class _Evidence:
     def jumps(self) -> Iterator[Cause]:
         """Finds a holding whose price leapt by what the file's level does not show."""
         moves = self._earned("price")
-        for flag in self._flags:
+        for flag in self.flags:
             if flag.kind == "jump" and self._interval.is_about(bp := moves.get(flag.symbol, 0.0)):
                 kind, advice = self._reading_of(flag)
                 yield Cause(kind, f"{flag.text}, which is {bp:+.1f} bp. {advice}")
@@ -177,9 +178,6 @@ class _Evidence:
                 if told := [each.words() for each in day.events if each.part_of == kind]:
                     more = "; and more" if len(told) > 4 else ""
                     yield Cause(kind, when + "; ".join(told[:4]) + more)
-
-    def doubts(self) -> Iterator[Cause]:
-        return _doubts(self._flags)
 
     def early_quotes(self, market: Market) -> Iterator[Cause]:
         """A chain from before the close shows it in the underlying price that it prints."""
@@ -225,19 +223,6 @@ def _doubts(flags: Sequence[Flag], when: str = "") -> Iterator[Cause]:
     # In estimated pricing a carried price has both flags, and the second says more.
     kinds = {flag.text: _DOUBTS[flag.kind] for flag in flags if flag.kind in _DOUBTS}
     return (Cause(kind, when + text) for text, kind in kinds.items())
-
-
-def _rebalances(eve: list[DayEvent]) -> Iterator[Cause]:
-    for event in eve:
-        if event.part_of == "rebalance":
-            yield Cause("rebalance", f"at the close of {event.day}, {event.words()}")
-
-
-def _doubts_the_day_before(history: History, eve: list[DayEvent]) -> Iterator[Cause]:
-    """A doubtful price also moves the next day, when the true one returns."""
-    day = eve[0].day
-    flags = FlagReader(history.definition, history.portfolio_before(day)).day(eve)
-    return _doubts(flags, f"on {day}, ")
 
 
 def _nothing_known(intervals: Sequence[Interval]) -> Cause:

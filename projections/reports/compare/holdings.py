@@ -7,13 +7,14 @@ from math import fsum
 from statistics import median_low
 from typing import Literal, NamedTuple
 
-from projections.reports.holdings import Holdings, Position
-from projections.reports.report import Records, Row
+from projections.reports.holdings import Holdings
+from projections.reports.report import Records, Row, picked
 
 # Rounding never excuses more than this share of a holding, however coarse the file is.
 _MOST_ROUNDING = 0.005
 # Files commonly give a weight to a hundredth of a percent.
 _SAME_WEIGHT = 0.0001
+_Kind = Literal["missing", "extra", "shares", "weight"]
 
 
 class Member(NamedTuple):
@@ -23,15 +24,6 @@ class Member(NamedTuple):
     weight: float | None
 
 
-class PublishedHoldings(NamedTuple):
-    """A file of holdings, whose shares are given to `decimals` places."""
-
-    file: str
-    members: Mapping[str, Member]
-    decimals: int
-    warnings: list[str]
-
-
 class Difference(NamedTuple):
     """`missing` is in the file alone, and `extra` in the index alone.
 
@@ -39,7 +31,7 @@ class Difference(NamedTuple):
     """
 
     symbol: str
-    difference: Literal["missing", "extra", "shares", "weight"]
+    difference: _Kind
     shares: float | None
     reference_shares: float | None
     weight: float | None
@@ -77,34 +69,29 @@ class HoldingsComparison(Records[Difference]):
 
     def data(self) -> Row:
         names = ("file", "revision", "date", "members", "matched", "compared_by", "scale")
-        figures = {name: getattr(self, name) for name in (*names, "missing", "extra", "caveats")}
+        figures = picked(self, *names, "missing", "extra", "caveats")
         return {"index": self.name} | figures | {"differences": self.rows()}
 
 
-def compare_holdings(held: Holdings, published: PublishedHoldings) -> HoldingsComparison:
+def compare_holdings(
+    held: Holdings, file: str, members: Mapping[str, Member], decimals: int, remarks: list[str]
+) -> HoldingsComparison:
+    """The file gives its members' shares to `decimals` places."""
     ours = {each.symbol: each for each in held.positions if each.kind != "cash"}
-    theirs = {s: each for s, each in published.members.items() if each.shares != 0}
+    theirs = {s: each for s, each in members.items() if each.shares != 0}
     common = [symbol for symbol in ours if symbol in theirs]
     shares = {s: (ours[s].quantity, given) for s in common if (given := theirs[s].shares)}
-    scale, other_shares = _other_shares(shares, 0.5 * 10.0**-published.decimals)
+    scale, other_shares = _other_shares(shares, 0.5 * 10.0**-decimals)
     weights = {
         s: (ours[s].weight, given) for s in common if (given := theirs[s].weight) is not None
     }
     other_weights = _other_weights(weights) - shares.keys()
 
-    def difference(
-        symbol: str, kind: Literal["missing", "extra", "shares", "weight"]
-    ) -> Difference:
-        mine: Position | None = ours.get(symbol)
-        given = theirs.get(symbol, Member(None, None))
-        return Difference(
-            symbol,
-            kind,
-            mine.quantity if mine else None,
-            given.shares and given.shares / scale,
-            mine.weight if mine else None,
-            given.weight,
-        )
+    def difference(symbol: str, kind: _Kind) -> Difference:
+        mine, given = ours.get(symbol), theirs.get(symbol, Member(None, None))
+        quantity, weight = (mine.quantity, mine.weight) if mine else (None, None)
+        scaled = given.shares and given.shares / scale
+        return Difference(symbol, kind, quantity, scaled, weight, given.weight)
 
     differences = [
         *(difference(symbol, "missing") for symbol in sorted(theirs.keys() - ours.keys())),
@@ -112,13 +99,12 @@ def compare_holdings(held: Holdings, published: PublishedHoldings) -> HoldingsCo
         *(difference(symbol, "shares") for symbol in sorted(other_shares)),
         *(difference(symbol, "weight") for symbol in sorted(other_weights)),
     ]
-    remarks = list(published.warnings)
     if held.flags:
-        remarks.append(f"The close of {held.at.day} is flagged: {', '.join(held.flags)}.")
+        remarks = [*remarks, f"The close of {held.at.day} is flagged: {', '.join(held.flags)}."]
     return HoldingsComparison(
         differences,
         held.index,
-        published.file,
+        file,
         held.revision,
         held.at.day,
         len(ours.keys() | theirs.keys()),

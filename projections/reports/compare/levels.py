@@ -1,6 +1,6 @@
 """Our levels against a published series."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from math import fsum, sqrt
@@ -8,23 +8,11 @@ from typing import NamedTuple
 
 from domain.errors import LedgerError
 from domain.figures import basis_points, count, listed
-from domain.index.history import History
-from domain.market.protocol import Market
 from projections.reports.compare.breaks import Break, Gap, find_breaks
 from projections.reports.levels import Levels
-from projections.reports.report import PlainReport, Records, Report, Row
+from projections.reports.report import LedgerView, PlainReport, Records, Report, Row, picked
 
 _WORST = 5
-
-
-class PublishedSeries(NamedTuple):
-    file: str
-    levels: Mapping[date, float]
-    decimals: int
-
-    def rounding_bp(self, level: float) -> float:
-        """How far the true level may be from this one: half a last digit, and a float's dust."""
-        return 0.5 * 10.0**-self.decimals / level * 10_000 + 1e-6
 
 
 class ComparedDay(NamedTuple):
@@ -105,37 +93,40 @@ class Comparison(Records[ComparedDay]):
             "worst_days": [day.row() for day in self.worst_days],
             "caveats": self.caveats,
             "days": self.rows(),
-            "matched": self.matched,
-            "decimals": self.decimals,
-            "rebased_by": self.rebased_by,
-            "other_days_bp": self.other_days_bp,
+            **picked(self, "matched", "decimals", "rebased_by", "other_days_bp"),
             "breaks": [each.data() for each in self.breaks],
         }
 
 
 def compare(
-    history: History, market: Market, levels: Levels, series: PublishedSeries, *, rebase: bool
+    view: LedgerView,
+    levels: Levels,
+    file: str,
+    series: Mapping[date, float],
+    decimals: int,
+    rebase: bool,
 ) -> Comparison:
-    file = series.file
-    common = [ours for ours in levels if series.levels.get(ours.date, 0.0) > 0]
+    common = [ours for ours in levels if series.get(ours.date, 0.0) > 0]
     if not common:
-        covered = f"{min(series.levels)} to {max(series.levels)}" if series.levels else "no day"
+        covered = f"{min(series)} to {max(series)}" if series else "no day"
         ours_cover = f"{levels[0].date} to {levels[-1].date}" if levels else "no day"
         raise LedgerError(
             f"No day to compare: {file} covers {covered}, and {levels.name} {ours_cover}."
         )
-    scale = common[0].level / series.levels[common[0].date] if rebase else 1.0
+    scale = common[0].level / series[common[0].date] if rebase else 1.0
     days: list[ComparedDay] = []
     gaps: list[Gap] = []
     for ours in common:
-        given, error = series.levels[ours.date], None
+        given, error = series[ours.date], None
         theirs = given * scale
         if days:
             error = basis_points(days[-1].level, ours.level)
             error -= basis_points(days[-1].reference, theirs)
         gap = basis_points(theirs, ours.level)
         days.append(ComparedDay(ours.date, ours.level, theirs, gap, error, ours.estimated))
-        gaps.append(Gap(ours.date, gap, error or 0.0, series.rounding_bp(given)))
+        # How far their true level may be from this one: half a last digit, and a float's dust.
+        rounding = 0.5 * 10.0**-decimals / given * 10_000 + 1e-6
+        gaps.append(Gap(ours.date, gap, error or 0.0, rounding))
     # Rebasing carries the first day's rounding into every other day.
     carried = gaps[0].rounding_bp if rebase else 0.0
     return Comparison(
@@ -143,21 +134,23 @@ def compare(
         levels.name,
         file,
         levels.revision,
-        series.decimals,
+        decimals,
         frozenset(each.date for each in gaps if abs(each.bp) <= each.rounding_bp + carried),
-        find_breaks(history, market, gaps),
+        find_breaks(view.history(levels.name), view.market.for_index(levels.name), gaps),
         scale if rebase else None,
-        remarks=[*levels.notes(), *_remarks(levels, series, days)],
+        remarks=[*levels.notes(), *_remarks(levels, file, series, days)],
         caveats=levels.caveats,
     )
 
 
-def _remarks(levels: Levels, series: PublishedSeries, days: list[ComparedDay]) -> Iterator[str]:
+def _remarks(
+    levels: Levels, file: str, series: Iterable[date], days: list[ComparedDay]
+) -> Iterator[str]:
     if absent := len(levels) - len(days):
-        yield f"{series.file} has no level for {count(absent, 'day')} of {levels.name}."
+        yield f"{file} has no level for {count(absent, 'day')} of {levels.name}."
     ours, first, last = {each.date for each in days}, days[0].date, days[-1].date
-    if extra := [str(day) for day in series.levels if first < day < last and day not in ours]:
-        yield f"{levels.name} has no level on {listed(extra, 4)}, and {series.file} has."
+    if extra := [str(day) for day in series if first < day < last and day not in ours]:
+        yield f"{levels.name} has no level on {listed(extra, 4)}, and {file} has."
     if abs(days[0].gap_bp) > 1:
         yield (
             f"The two series are already {days[0].gap_bp:+.1f} bp apart on {first}, and the gap "

@@ -14,7 +14,7 @@ from ledger import Ledger
 from ledger.demo import INDICES
 from ledger.web import explorer
 from ledger.web.guard import Guard
-from projections.reports.overview.payoff import payoffs
+from projections.render.plots import payoffs
 from tests.domain.families.test_buywrite import friday, roll
 
 TOKEN = "a-long-enough-token"

@@ -1,1 +1,0 @@
-"""Indices at a glance: factsheets, returns, and what the charts mark."""

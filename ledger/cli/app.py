@@ -13,7 +13,7 @@ import typer
 from typer.core import TyperGroup
 
 from domain.version import VERSION
-from ledger.cli.options import By, Globals
+from ledger.cli.options import By
 
 # Each module's commands, in the order of the work.
 _MODULES = {
@@ -121,4 +121,4 @@ def _before_every_command(
     ] = False,
 ) -> None:
     """An event-sourced ledger of index portfolios. Start with `index-ledger demo`."""
-    context.obj = Globals(ledger, by, wait)
+    context.obj = {"location": ledger, "by": by, "wait": wait}

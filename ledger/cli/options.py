@@ -1,8 +1,6 @@
 """The options that commands share. A parameter typed as one of the groups brings its flags."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -15,13 +13,6 @@ from ledger.api import Ledger
 from ledger.cli.output import Lines, R, show
 from ledger.cli.progress import progress_bars
 from ledger.reader import Reader
-
-
-@dataclass(frozen=True)
-class Globals:
-    location: str | None
-    by: str | None
-    wait: float
 
 
 def _moment(text: str | None) -> str | None:
@@ -42,9 +33,6 @@ Names = Annotated[list[str] | None, typer.Argument(help="Default: every index.")
 From = Annotated[str | None, when("--from", "The first day.")]
 To = Annotated[str | None, when("--to", "The last day.")]
 At = Annotated[str | None, when("--at", "A date, or a time in New York. Default: the last close.")]
-AsOf = Annotated[
-    int | None, typer.Option("--revision", metavar="N", help="As the ledger stood at revision N.")
-]
 KnownAt = Annotated[str | None, when("--known-at", "As the ledger stood at that time.", "TIME")]
 Format = Annotated[
     Literal["table", "csv", "json"] | None, typer.Option("--format", help="Default: table.")
@@ -53,34 +41,9 @@ Output = Annotated[
     Path | None, typer.Option("--output", help="Write a .csv, .json, .parquet or .xlsx file.")
 ]
 By = Annotated[str | None, typer.Option("--by", help="The author. Default: your login name.")]
-Reason = Annotated[str | None, typer.Option("--reason", help="Why, for the record.")]
-RequiredReason = Annotated[
-    str | None, typer.Option("--reason", help="Why, for the record. Required, but for a dry run.")
-]
-DryRun = Annotated[bool, typer.Option("--dry-run", help="Show the result and write nothing.")]
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="May be repeated.")
 ]
-Processes = Annotated[
-    int | None, typer.Option("--workers", min=1, metavar="N", help="Calculate in N processes.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Calculate on a Dask cluster.")
-]
-Symbol = Annotated[str | None, typer.Option("--symbol", help="For a file that does not name one.")]
-Map = Annotated[
-    list[str] | None,
-    typer.Option("--map", metavar="OURS=THEIRS", help="Say which column is which."),
-]
-Dates = Annotated[
-    Literal["dmy", "mdy"] | None,
-    typer.Option("--dates", help="Day or month first, where a file does not show it."),
-]
-Decimal = Annotated[
-    Literal[".", ","] | None,
-    typer.Option("--decimal", help="The decimal mark, where a file does not show it."),
-]
-Encoding = Annotated[str | None, typer.Option("--encoding", help="A code page, such as cp1252.")]
 Plot = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE.html", help="Write a self-contained chart.")
 ]
@@ -88,8 +51,12 @@ Plot = Annotated[
 
 @dataclass(frozen=True)
 class WorkerFlags:
-    workers: Processes = None
-    scheduler: Scheduler = None
+    workers: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Calculate in N processes.")
+    ] = None
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Calculate on a Dask cluster.")
+    ] = None
 
     def __post_init__(self) -> None:
         if self.workers and self.scheduler:
@@ -98,11 +65,20 @@ class WorkerFlags:
 
 @dataclass(frozen=True)
 class FileFlags:
-    symbol: Symbol = None
-    columns: Map = None
-    dates: Dates = None
-    decimal: Decimal = None
-    encoding: Encoding = None
+    symbol: Annotated[str | None, typer.Option(help="For a file that does not name one.")] = None
+    columns: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="OURS=THEIRS", help="Say which column is which."),
+    ] = None
+    dates: Annotated[
+        Literal["dmy", "mdy"] | None,
+        typer.Option(help="Day or month first, where a file does not show it."),
+    ] = None
+    decimal: Annotated[
+        Literal[".", ","] | None,
+        typer.Option(help="The decimal mark, where a file does not show it."),
+    ] = None
+    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1252.")] = None
 
     def given(self) -> dict[str, Any]:
         return vars(self) | {"columns": pairs("--map", self.columns)}
@@ -111,31 +87,33 @@ class FileFlags:
 @dataclass(frozen=True)
 class Reading:
     context: typer.Context
-    revision: AsOf = None
+    revision: Annotated[
+        int | None, typer.Option(metavar="N", help="As the ledger stood at revision N.")
+    ] = None
     known_at: KnownAt = None
     form: Format = None
     output: Output = None
 
-    @contextmanager
-    def ledger(self, workers: WorkerFlags | None = None) -> Iterator[Reader]:
+    def ledger(self, workers: WorkerFlags | None = None) -> Reader:
         if self.revision is not None and self.known_at is not None:
             raise typer.BadParameter("give --revision or --known-at, but not both.")
-        with opened(self.context, workers) as ledger:
-            yield ledger.known(self.revision, self.known_at)
+        return opened(self.context, workers).known(self.revision, self.known_at)
 
     def show(self, report: R, lines: Lines[R] | None, chart: Path | None = None) -> None:
+        self.context.close()
         show(report, lines, self.form, self.output, chart)
 
 
 @dataclass(frozen=True)
-class Writing:
+class Recording:
     context: typer.Context
-    reason: Reason = None
-    dry_run: DryRun = False
+    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show the result and write nothing.")
+    ] = False
     by: By = None
-    form: Format = None
 
-    def ledger(self, workers: WorkerFlags | None = None) -> AbstractContextManager[Ledger]:
+    def ledger(self, workers: WorkerFlags | None = None) -> Ledger:
         return opened(self.context, workers)
 
     def record(self) -> dict[str, Any]:
@@ -143,23 +121,33 @@ class Writing:
 
 
 @dataclass(frozen=True)
+class Writing(Recording):
+    form: Format = None
+
+    def show(self, report: R, lines: Lines[R], *, summarised: bool = False) -> None:
+        self.context.close()
+        show(report, lines, self.form, summarised=summarised)
+
+
+@dataclass(frozen=True)
 class Correcting(Writing):
-    reason: RequiredReason = None
+    reason: Annotated[
+        str | None, typer.Option(help="Why, for the record. Required, but for a dry run.")
+    ] = None
 
     def __post_init__(self) -> None:
         if self.reason is None and not self.dry_run:
             raise typer.BadParameter("say why, for the audit trail.", param_hint="--reason")
 
 
-@contextmanager
-def opened(context: typer.Context, workers: WorkerFlags | None = None) -> Iterator[Ledger]:
-    given: Globals = context.obj
-    if given.location == ":memory:":
+def opened(context: typer.Context, workers: WorkerFlags | None = None) -> Ledger:
+    """Opens the ledger until the context closes, which clears any progress bar from the screen."""
+    if context.obj["location"] == ":memory:":
         told = ":memory: would be gone when the command ends. Give a file's path."
         raise typer.BadParameter(told, param_hint="--ledger")
-    options: dict[str, Any] = vars(workers or WorkerFlags()) | {"by": given.by, "wait": given.wait}
-    with progress_bars(sys.stderr) as bars, Ledger(given.location, progress=bars, **options) as it:
-        yield it
+    bars = context.with_resource(progress_bars(sys.stderr))
+    ledger = Ledger(**context.obj, **vars(workers or WorkerFlags()), progress=bars)
+    return context.with_resource(ledger)
 
 
 def pairs(flag: str, items: list[str] | None) -> dict[str, str]:

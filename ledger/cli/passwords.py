@@ -3,8 +3,7 @@
 import io
 import re
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr
+from contextlib import AbstractContextManager, redirect_stderr
 from typing import TextIO
 
 _PASSWORD = re.compile(r"://[^:/]*(:.*@)|(password=[^&\s]+)", re.IGNORECASE)
@@ -28,8 +27,6 @@ class _Hiding(io.TextIOBase):
         return self._stream.isatty()
 
 
-@contextmanager
-def hiding_passwords(words: list[str]) -> Iterator[None]:
+def hiding_passwords(words: list[str]) -> AbstractContextManager[object]:
     secrets = ["".join(found) for word in words for found in _PASSWORD.findall(word)]
-    with redirect_stderr(_Hiding(sys.stderr, secrets) if secrets else sys.stderr):
-        yield
+    return redirect_stderr(_Hiding(sys.stderr, secrets) if secrets else sys.stderr)

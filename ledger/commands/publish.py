@@ -18,9 +18,8 @@ from domain.market.times import Range, When
 from domain.rules.registry import why_missing
 from ledger.connection import Connection, WriteOptions
 from ledger.publishing.client_files import client_files
-from ledger.publishing.folder import OutputFolder, Package
+from ledger.publishing.folder import OutputFolder, Package, signature
 from ledger.publishing.four_eyes import FourEyes
-from ledger.publishing.signing import signature
 from ledger.store.log import Draft
 from ledger.store.packed import Packed
 from ledger.store.view import View

@@ -4,12 +4,10 @@ from datetime import date
 from random import Random
 
 from domain.market.calendar import NYSE
-from ledger.demo.baskets import add_basket_market, add_series, add_stock_index
+from ledger.demo.baskets import add_basket_market, add_bonds, add_series, add_stock_index
 from ledger.demo.files import MarketFiles
-from ledger.demo.monthly import add_monthly_market
-from ledger.demo.outcomes import add_bonds, add_long_options
+from ledger.demo.options import add_fund, add_long_options, add_monthly_market, add_weekly_calls
 from ledger.demo.prices import walk
-from ledger.demo.weekly import add_fund, add_weekly_calls
 
 SEED = 2023
 START, END = date(2023, 1, 3), date(2024, 3, 28)

@@ -1,9 +1,10 @@
-"""Synthetic stocks with dividends and a split, and a basket's announcements."""
+"""Synthetic stocks with their actions and announcements, and bonds that pass and fail each rule."""
 
 from datetime import date
+from itertools import count
 from random import Random
 
-from domain.market.calendar import NYSE
+from domain.market.calendar import NYSE, add_months
 from ledger.demo.files import MarketFiles
 from ledger.demo.prices import walk
 
@@ -67,3 +68,22 @@ def add_stock_index(
                 files.add("actions", bar.day, name, "dividend", round(close * 0.005, 2))
     files.add("actions", spin_off, "SYN1", "spin_off", 0.5, "SYN1K")
     files.add("actions", rename, "SYN2", "rename", "", "SYN2N")
+
+
+def add_bonds(files: MarketFiles, random: Random, first: date, last: date) -> None:
+    """A bond matures every five months, four and a half years after its issue."""
+    for number in count():
+        maturity = add_months(first.replace(day=25), 9 + 5 * number)
+        issued = max(first, add_months(maturity, -54))
+        if issued > last:
+            return
+        bond, coupon = f"SYNBOND{number}", random.choice([2.5, 3.125, 4.0, 4.75])
+        terms = f"Synthetic Corp {number}", coupon, 2, maturity, 250_000_000 * (1 + number % 4)
+        features = "callable" if number % 10 == 2 else ""
+        rating = "BB+" if number % 10 == 4 else "A-"
+        files.add("bonds", issued, bond, *terms, "USD", "US", "senior", features, rating, "A2")
+        rate = 3 + random.random()
+        for day in NYSE.days(issued, min(last, maturity)):
+            rate += random.gauss(0, 0.02)
+            years = (maturity - day).days / 365
+            files.add("bond prices", day, bond, round(100 + (coupon - rate) * years, 3))

@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shutil
+import subprocess
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,10 +18,24 @@ from pathlib import Path
 from domain.errors import LedgerError
 from domain.index.revisions import Revision
 from ledger.disk import sync_folder
-from ledger.publishing.signing import signature
 from ledger.store.log import Head
 
 _DRAFT = re.compile(r"\.revision-(\d+)-after-([0-9a-f]{12})\.part")
+# The namespace that OpenSSH sets aside for signing files.
+_NAMESPACE = "file"
+
+
+def signature(content: bytes, key: Path) -> bytes:
+    """Signs with an SSH key, so that a client needs only `ssh-keygen` to check it."""
+    command = ["ssh-keygen", "-Y", "sign", "-n", _NAMESPACE, "-f", str(key.absolute())]
+    try:
+        done = subprocess.run(command, input=content, capture_output=True, check=False)
+    except OSError:
+        raise LedgerError("--sign needs `ssh-keygen`. Install OpenSSH 8.1 or later.") from None
+    if done.returncode or not done.stdout:
+        why = " ".join(done.stderr.decode(errors="replace").split()).rstrip(".")
+        raise LedgerError(f"Cannot sign with {key}: {why}. Give a private SSH key.")
+    return done.stdout
 
 
 class Package:

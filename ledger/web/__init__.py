@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from domain.errors import LedgerError
 from ledger.reader import Reader
-from ledger.web import api, assets, pages, rendering
+from ledger.web import api, pages, rendering
 from ledger.web.guard import Guard
 
 Opener = Callable[[], AbstractContextManager[Reader]]
@@ -31,8 +31,8 @@ def explorer(open_ledger: Opener, guard: Guard) -> FastAPI:
     )
     app.state.open_ledger = open_ledger
     app.middleware("http")(guard)
-    for module in (pages, api, assets):
-        app.include_router(module.router)
+    app.include_router(pages.router)
+    app.include_router(api.router)
     for kind in (LedgerError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, rendering.problem)
     return app

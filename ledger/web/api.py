@@ -1,13 +1,14 @@
 """The explorer's data, as JSON or as a file to download."""
 
 import re
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from domain.errors import LedgerError, unknown
-from ledger.web.revision import AsKnown
+from ledger.web.rendering import Known
 from projections.render.export import rendered
 from projections.reports.report import Report
 
@@ -47,7 +48,7 @@ router = APIRouter(
     },
 )
 
-Format = Annotated[Literal["json", "csv", "xlsx", "parquet"], Query(alias="format")]
+_Format = Literal["json", "csv", "xlsx", "parquet"]
 From = Annotated[str | None, Query(alias="from", description="A date or a New York time.")]
 To = Annotated[str | None, Query(alias="to", description="A date or a New York time.")]
 At = Annotated[str | None, Query(description="A date or a time. Default: the last close.")]
@@ -62,147 +63,137 @@ _MEDIA_TYPES = {
 }
 
 
-def _answer(report: Report, form: str, known: AsKnown, *name: object) -> Response:
-    revision = known.request.state.revision
-    headers = {"Ledger-Revision": str(revision)}
-    if report.caveats:
-        headers["Ledger-Note"] = " ".join(report.caveats)
-    if form != "json":
-        stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", "-".join(map(str, name)))
-        headers["Content-Disposition"] = f'attachment; filename="{stem}-r{revision}.{form}"'
-    return Response(rendered(report, f".{form}"), headers=headers, media_type=_MEDIA_TYPES[form])
+@dataclass
+class Question(Known):
+    form: Annotated[_Format, Query(alias="format")] = "json"
+
+    def answer(self, report: Report, *name: object) -> Response:
+        revision, form = self.request.state.revision, self.form
+        headers = {"Ledger-Revision": str(revision)}
+        if report.caveats:
+            headers["Ledger-Note"] = " ".join(report.caveats)
+        if form != "json":
+            stem = re.sub(r"[^A-Za-z0-9_.-]+", "_", "-".join(map(str, name)))
+            headers["Content-Disposition"] = f'attachment; filename="{stem}-r{revision}.{form}"'
+        return Response(rendered(report, f".{form}"), 200, headers, _MEDIA_TYPES[form])
+
+
+Asked = Annotated[Question, Depends()]
 
 
 @router.get("/status")
-def status(known: AsKnown, form: Format = "json") -> Response:
+def status(asked: Asked) -> Response:
     """The revision, its head, and how far each index is."""
-    with known.ledger() as ledger:
-        return _answer(ledger.status(look_ahead=False), form, known, "status")
+    with asked.ledger() as ledger:
+        return asked.answer(ledger.status(look_ahead=False), "status")
 
 
 @router.get("/indices/{name}/levels")
 def levels(
-    name: str,
-    known: AsKnown,
-    start: From = None,
-    end: To = None,
-    currency: str | None = None,
-    form: Format = "json",
+    name: str, asked: Asked, start: From = None, end: To = None, currency: str | None = None
 ) -> Response:
     """Closing levels: `date`, `level`, `published`, `estimated`, `flags`."""
-    with known.ledger() as ledger:
-        series = ledger.levels(name, start, end, currency=currency)
-        return _answer(series, form, known, name, "levels")
+    with asked.ledger() as ledger:
+        return asked.answer(ledger.levels(name, start, end, currency=currency), name, "levels")
 
 
 @router.get("/indices/{name}/intraday")
 def intraday(
-    name: str,
-    day: str,
-    known: AsKnown,
-    every: str = "15s",
-    currency: str | None = None,
-    form: Format = "json",
+    name: str, day: str, asked: Asked, every: str = "15s", currency: str | None = None
 ) -> Response:
     """One day's intraday levels: `time`, `level`, `published`, `estimated`, `flags`."""
-    with known.ledger() as ledger:
+    with asked.ledger() as ledger:
         series = ledger.intraday_levels(name, day, day, every=every, currency=currency)
-        return _answer(series, form, known, name, "intraday", day)
+        return asked.answer(series, name, "intraday", day)
 
 
 @router.get("/indices/{name}/performance")
-def performance(name: str, known: AsKnown, form: Format = "json") -> Response:
+def performance(name: str, asked: Asked) -> Response:
     """Return, volatility and largest drawdown, for each year and in all."""
-    with known.ledger() as ledger:
-        return _answer(ledger.performance(name), form, known, name, "performance")
+    with asked.ledger() as ledger:
+        return asked.answer(ledger.performance(name), name, "performance")
 
 
 @router.get("/indices/{name}/attribution")
-def attribution(
-    name: str, known: AsKnown, start: From = None, end: To = None, form: Format = "json"
-) -> Response:
+def attribution(name: str, asked: Asked, start: From = None, end: To = None) -> Response:
     """What earned the `return` from one close to another, and the one-way `turnover`."""
-    with known.ledger() as ledger:
+    with asked.ledger() as ledger:
         report = ledger.attribution(name, start, end)
-        return _answer(report, form, known, name, "attribution", report.first, report.last)
+        return asked.answer(report, name, "attribution", report.first, report.last)
 
 
 @router.get("/indices/{name}/holdings")
 def holdings(
     name: str,
-    known: AsKnown,
+    asked: Asked,
     at: At = None,
     opening: Annotated[bool, Query(alias="open", description="The next day's opening.")] = False,
-    form: Format = "json",
 ) -> Response:
     """The positions at a moment. Their values sum to `level` x `divisor`."""
-    with known.ledger() as ledger:
+    with asked.ledger() as ledger:
         held = ledger.holdings(name, at, opening=opening)
-        return _answer(held, form, known, name, "holdings", held.at)
+        return asked.answer(held, name, "holdings", held.at)
 
 
 @router.get("/indices/{name}/events")
 def events(
     name: str,
-    known: AsKnown,
+    asked: Asked,
     start: From = None,
     end: To = None,
     types: Annotated[list[str] | None, Query(alias="type")] = None,
     superseded: bool = False,
-    form: Format = "json",
 ) -> Response:
     """The history, each event in words and as `data`."""
-    with known.ledger() as ledger:
+    with asked.ledger() as ledger:
         found = ledger.events(name, start, end, types=types or (), superseded=superseded)
-        return _answer(found, form, known, name, "events")
+        return asked.answer(found, name, "events")
 
 
 @router.get("/indices/{name}/explanation")
-def explanation(name: str, known: AsKnown, at: At = None, form: Format = "json") -> Response:
+def explanation(name: str, asked: Asked, at: At = None) -> Response:
     """A day's arithmetic, and the source of each input."""
-    with known.ledger() as ledger:
+    with asked.ledger() as ledger:
         explained = ledger.explain(name, at)
-        return _answer(explained, form, known, name, "inputs", explained.date)
+        return asked.answer(explained, name, "inputs", explained.date)
 
 
 @router.get("/prices/{symbol:path}")
 def prices(
     symbol: str,
-    known: AsKnown,
+    asked: Asked,
     start: From = None,
     end: To = None,
     kind: Literal["daily", "quotes", "trades"] | None = None,
-    form: Format = "json",
     superseded: bool = False,
 ) -> Response:
     """Stored market data, with each value's source and revision."""
-    with known.ledger() as ledger:
+    with asked.ledger() as ledger:
         found = ledger.prices(symbol, start, end, kind=kind, superseded=superseded)
-        return _answer(found, form, known, symbol, "prices")
+        return asked.answer(found, symbol, "prices")
 
 
 @router.get("/verification")
-def verification(known: AsKnown, head: str | None = None, form: Format = "json") -> Response:
+def verification(asked: Asked, head: str | None = None) -> Response:
     """Runs `verify`, which can take minutes. A failed check is an answer too: see `ok`."""
-    with known.ledger() as ledger:
-        return _answer(ledger.verify(head), form, known, "verification")
+    with asked.ledger() as ledger:
+        return asked.answer(ledger.verify(head), "verification")
 
 
 @router.get("/revisions")
-def revisions(known: AsKnown, form: Format = "json") -> Response:
+def revisions(asked: Asked) -> Response:
     """Who wrote what, when and why."""
-    with known.ledger() as ledger:
-        return _answer(ledger.audit(), form, known, "revisions")
+    with asked.ledger() as ledger:
+        return asked.answer(ledger.audit(), "revisions")
+
+
+@dataclass
+class AuditQuestion(Question):
+    form: Annotated[Literal[_Format, "html", "md"], Query(alias="format")] = "json"  # type: ignore[assignment]
 
 
 @router.get("/revisions/{number}")
-def audit(
-    number: int,
-    known: AsKnown,
-    form: Annotated[
-        Literal["json", "csv", "xlsx", "parquet", "html", "md"], Query(alias="format")
-    ] = "json",
-) -> Response:
+def audit(number: int, asked: Annotated[AuditQuestion, Depends()]) -> Response:
     """What one revision changed. `html` and `md` give the restatement notice."""
-    with known.ledger() as ledger:
-        return _answer(ledger.audit(number), form, known, "audit", number)
+    with asked.ledger() as ledger:
+        return asked.answer(ledger.audit(number), "audit", number)

@@ -2,16 +2,16 @@
 
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote, urlencode
 
-from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi import APIRouter, HTTPException, Query, Response
+from fastapi.responses import FileResponse, HTMLResponse, RedirectResponse
 
 from domain.errors import LedgerError
 from domain.market.times import Moment
-from ledger.web.rendering import render
-from ledger.web.revision import AsKnown
+from ledger.web.rendering import AsKnown
 from projections.render import plots
 from projections.render.export import rendered
 from projections.render.notice import facts_changed, index_restated, source_files
@@ -28,6 +28,9 @@ _CORRECTIONS_SHOWN = 200
 _INDICES_CHARTED = 12
 _ROWS_SHOWN = 30
 _AROUND_A_RESTATEMENT = timedelta(days=21)
+_OURS = {each.name: each for each in Path(__file__).with_name("static").iterdir()}
+# Python's guess comes from the registry on Windows, and a browser runs no script sent as text.
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
 
 
 def _paged(page: int, total: int) -> tuple[slice, dict[str, int]]:
@@ -38,13 +41,7 @@ def _paged(page: int, total: int) -> tuple[slice, dict[str, int]]:
 
 @router.get("/")
 def overview(
-    request: Request,
-    known: AsKnown,
-    page: Page = 1,
-    q: str = "",
-    rules: str = "",
-    show: str = "",
-    sort: str = "name",
+    known: AsKnown, page: Page = 1, q: str = "", rules: str = "", show: str = "", sort: str = "name"
 ) -> Response:
     """The indices are searched, filtered and sorted before they are cut into pages."""
     with known.ledger() as ledger:
@@ -58,8 +55,7 @@ def overview(
             (line, state, line.through and ledger.levels(line.name, line.through - _SPARKLINE))
             for line, state in zip(lines, states or (), strict=True)
         ]
-        return render(
-            request,
+        return known.render(
             "overview.html",
             cards=cards,
             head=states and states.head,
@@ -72,11 +68,11 @@ def overview(
 
 
 @router.get("/index/{name}")
-def index(request: Request, name: str, known: AsKnown, day: str | None = None) -> Response:
+def index(name: str, known: AsKnown, day: str | None = None) -> Response:
     with known.ledger() as ledger:
         (state,), levels = ledger.status(name, look_ahead=False), ledger.levels(name)
         if not levels:
-            return render(request, "index.html", state=state, sheet=None)
+            return known.render("index.html", state=state, sheet=None)
         explained = ledger.explain(name, day or None)
         sheet, timeline = ledger.factsheet(name, explained.date), ledger.timeline(name)
         held, days = sheet.holdings, [each.date for each in levels]
@@ -87,8 +83,7 @@ def index(request: Request, name: str, known: AsKnown, day: str | None = None) -
         is_basket = any(each.kind == "constituent" for each in held.positions)
         weights = ledger.monthly_weights(name) if is_basket else {}
         at = days.index(explained.date)
-        return render(
-            request,
+        return known.render(
             "index.html",
             state=state,
             sheet=sheet,
@@ -114,27 +109,24 @@ def _other_day(asked: str | None, shown: date) -> list[str]:
 
 
 @router.get("/index/{name}/attribution")
-def attribution(
-    request: Request, name: str, known: AsKnown, start: From = "", end: To = ""
-) -> Response:
+def attribution(name: str, known: AsKnown, start: From = "", end: To = "") -> Response:
     with known.ledger() as ledger:
         report = ledger.attribution(name, start or None, end or None)
         chart = plots.attribution_figure(report) if report else None
-        return render(request, "attribution.html", report=report, chart=chart)
+        return known.render("attribution.html", report=report, chart=chart)
 
 
 @router.get("/prices")
-def look_up(request: Request, known: AsKnown, symbol: str = "") -> Response:
+def look_up(known: AsKnown, symbol: str = "") -> Response:
     with known.ledger() as ledger:
         if not (symbol := symbol.strip()):
-            return render(request, "prices.html", prices=None)
+            return known.render("prices.html", prices=None)
         query = urlencode({"revision": ledger.revision})
         return RedirectResponse(f"/prices/{quote(symbol, safe='')}?{query}", 302)
 
 
 @router.get("/prices/{symbol:path}")
 def prices(
-    request: Request,
     symbol: str,
     known: AsKnown,
     start: From = "",
@@ -152,8 +144,7 @@ def prices(
         lines = found[::-1]
         newer = sum(each.at.day > chosen for each in lines) if chosen else 0
         shown, paging = _paged(page or newer // _ON_A_PAGE + 1, len(lines))
-        return render(
-            request,
+        return known.render(
             "prices.html",
             prices=found,
             lines=lines[shown],
@@ -166,17 +157,17 @@ def prices(
 
 
 @router.get("/audit")
-def revisions(request: Request, known: AsKnown, page: Page = 1) -> Response:
+def revisions(known: AsKnown, page: Page = 1) -> Response:
     with known.ledger() as ledger:
         lines = ledger.audit()[::-1]
         shown, paging = _paged(page, len(lines))
-        return render(request, "revisions.html", lines=lines[shown], **paging)
+        return known.render("revisions.html", lines=lines[shown], **paging)
 
 
 @router.get("/audit/{number}")
-def audit(request: Request, number: int, known: AsKnown) -> Response:
+def audit(number: int, known: AsKnown) -> Response:
     with known.ledger() as ledger:
-        if ledger.revision < number <= len(request.state.latest):
+        if ledger.revision < number <= len(known.request.state.latest):
             # The clock was moved to before this one, so show the last that was known then.
             return RedirectResponse(f"/audit/{ledger.revision}?revision={ledger.revision}", 302)
         record, indices = ledger.audit(number), []
@@ -191,7 +182,7 @@ def audit(request: Request, number: int, known: AsKnown) -> Response:
                 figure = plots.restatement_figure(old, new, impact)
             indices.append((impact, figure, list(index_restated(impact, _ROWS_SHOWN, chart=False))))
         facts = [*facts_changed(record, _ROWS_SHOWN), *source_files(record, _ON_A_PAGE)]
-        return render(request, "audit.html", record=record, facts=facts, indices=indices)
+        return known.render("audit.html", record=record, facts=facts, indices=indices)
 
 
 @router.get("/audit/{number}/notice")
@@ -201,9 +192,20 @@ def notice(number: int, known: AsKnown) -> Response:
 
 
 @router.get("/verify")
-def verify(request: Request, known: AsKnown, run: bool = False, head: str = "") -> Response:
+def verify(known: AsKnown, run: bool = False, head: str = "") -> Response:
     """The check can take minutes, so it runs only when it is asked to."""
     with known.ledger() as ledger:
         # Never remembered: a check from an hour ago says nothing of the file as it is now.
         result = ledger.verify(head or None) if run else None
-        return render(request, "verify.html", result=result, head=head, now=datetime.now(UTC))
+        return known.render("verify.html", result=result, head=head, now=datetime.now(UTC))
+
+
+@router.get("/static/{name}")
+def static(name: str) -> FileResponse:
+    """The script and style files all come from installed packages."""
+    if name == "plotly.min.js":
+        headers = {"Cache-Control": "max-age=86400"}
+        return FileResponse(plots.plotly_script(), headers=headers, media_type=_TYPES[".js"])
+    if name not in _OURS:
+        raise HTTPException(404)
+    return FileResponse(_OURS[name], media_type=_TYPES.get(_OURS[name].suffix))

@@ -1,13 +1,15 @@
-"""What every page shares. Each link on a page carries the revision that it shows."""
+"""What every route shares: which revision it is about, which each link on a page carries."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import quote, urlencode
 
-from fastapi import Request, Response
+from fastapi import Depends, Query, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import HTMLResponse, JSONResponse, RedirectResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -17,6 +19,7 @@ from starlette.exceptions import HTTPException
 from domain.errors import DamagedLedgerError, NotFoundError
 from domain.figures import amount, exact, grouped, money
 from domain.market.instruments import as_option, spoken
+from ledger.reader import Reader
 from projections.render import plots
 from projections.render.documents import html_fragment
 from projections.render.svg import sparkline
@@ -25,6 +28,31 @@ from projections.reports.blocks import Block, printable
 
 _REVISIONS_OFFERED = 150
 _TICKS = {"quote": "quotes", "underlying_price": "quotes", "trade": "trades"}
+
+
+@dataclass
+class Known:
+    request: Request
+    revision: Annotated[int | None, Query(description="As the ledger stood then.")] = None
+    known_at: Annotated[str | None, Query(description="Or as it stood at this time.")] = None
+
+    @contextmanager
+    def ledger(self) -> Iterator[Reader]:
+        """The route itself opens the ledger, since a SQLite connection must stay on its thread."""
+        with self.request.app.state.open_ledger() as latest:
+            self.request.state.latest = latest.audit()
+            revision = None if self.known_at else self.revision  # A page's form sends both.
+            reader: Reader = latest.known(revision, self.known_at or None)
+            # Pinned, so that a writer cannot change it in the middle of a page.
+            pinned = reader.known(reader.revision) if reader.revision else reader
+            self.request.state.revision = pinned.revision
+            yield pinned
+
+    def render(self, template: str, **values: Any) -> Response:
+        return _render(self.request, template, 200, **values)
+
+
+AsKnown = Annotated[Known, Depends()]
 
 
 def _number(number: float | None, form: str = ",") -> str:
@@ -81,7 +109,7 @@ def _document(link: Callable[..., str], blocks: Sequence[Block]) -> Markup:
     return Markup(html_fragment(blocks, address, thousands=True))
 
 
-def render(request: Request, template: str, status: int = 200, **values: Any) -> Response:
+def _render(request: Request, template: str, status: int, **values: Any) -> Response:
     revisions: Sequence[RevisionLine] = getattr(request.state, "latest", ())
     revision = getattr(request.state, "revision", len(revisions))
     kept = {k: v for k, v in request.query_params.items() if k not in ("revision", "known_at")}
@@ -115,4 +143,4 @@ def problem(request: Request, error: Exception) -> Response:
         status, message = statuses.get(type(error), 400), str(error)
     if request.url.path.startswith("/api/"):
         return JSONResponse({"error": message}, status)
-    return render(request, "problem.html", status, message=message, code=status)
+    return _render(request, "problem.html", status, message=message, code=status)

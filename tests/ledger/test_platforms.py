@@ -13,7 +13,7 @@ import pytest
 import typer.core
 
 from ledger.store.sqlite import file_uri
-from ledger.web.assets import static
+from ledger.web.pages import static
 from tests.conftest import command
 
 

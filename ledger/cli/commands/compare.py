@@ -34,8 +34,7 @@ def compare(
     Example: index-ledger compare BXM BXM_History.csv
     """
     options = ReadOptions(**flags.given())
-    with read.ledger() as ledger:
-        compared = ledger.compare(name, file, start, end, options=options, rebase=rebase, at=at)
+    compared = read.ledger().compare(name, file, start, end, options=options, rebase=rebase, at=at)
     if isinstance(compared, HoldingsComparison):
         if chart:
             raise typer.BadParameter("a file of holdings has no chart.", param_hint="--plot")

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ledger.cli.options import Correcting, Name, Names, Set, WorkerFlags, pairs, when
-from ledger.cli.output import MOST_LINES, show, written
+from ledger.cli.output import MOST_LINES, written
 from projections.render.documents import to_lines
 from projections.render.notice import effects
 from projections.reports.audit import Audit
@@ -42,19 +42,18 @@ def correct(
 
     Example: index-ledger correct SPXT --at 2019-07-03 --set close=6017.10 --reason "vendor error"
     """
-    with write.ledger(workers) as ledger:
-        audit = ledger.correct(
-            symbol,
-            at,
-            pairs("--set", values),
-            remove=remove or (),
-            trade=trade,
-            add=add,
-            only=only or (),
-            except_=excepted or (),
-            **write.record(),
-        )
-    show(audit, _lines, write.form)
+    audit = write.ledger(workers).correct(
+        symbol,
+        at,
+        pairs("--set", values),
+        remove=remove or (),
+        trade=trade,
+        add=add,
+        only=only or (),
+        except_=excepted or (),
+        **write.record(),
+    )
+    write.show(audit, _lines)
 
 
 def amend(
@@ -67,10 +66,8 @@ def amend(
 
     Example: index-ledger amend BXM --from 2019-05-10 --set pricing=estimate --reason "no chain"
     """
-    with write.ledger() as ledger:
-        changes = pairs("--set", settings)
-        audit = ledger.amend(name, start, changes, **write.record())
-    show(audit, _lines, write.form)
+    audit = write.ledger().amend(name, start, pairs("--set", settings), **write.record())
+    write.show(audit, _lines)
 
 
 def retire(
@@ -82,23 +79,15 @@ def retire(
 
     Example: index-ledger retire BXM --from 2019-07-01 --reason "no longer licensed"
     """
-    with write.ledger() as ledger:
-        audit = ledger.retire(name, start, **write.record())
-    show(audit, _lines, write.form)
+    write.show(write.ledger().retire(name, start, **write.record()), _lines)
 
 
-def recalculate(
-    write: Correcting,
-    workers: WorkerFlags,
-    names: Names = None,
-) -> None:
+def recalculate(write: Correcting, workers: WorkerFlags, names: Names = None) -> None:
     """Restate what the installed code gives differently.
 
     Example: index-ledger recalculate --reason "upgraded to 0.2"
     """
-    with write.ledger(workers) as ledger:
-        audit = ledger.recalculate(*names or (), **write.record())
-    show(audit, _lines, write.form)
+    write.show(write.ledger(workers).recalculate(*names or (), **write.record()), _lines)
 
 
 def revert(
@@ -110,9 +99,7 @@ def revert(
 
     Example: index-ledger revert 4 --reason "the vendor was right"
     """
-    with write.ledger(workers) as ledger:
-        audit = ledger.revert(revision, **write.record())
-    show(audit, _lines, write.form)
+    write.show(write.ledger(workers).revert(revision, **write.record()), _lines)
 
 
 def _lines(report: Audit) -> Iterator[str]:

@@ -29,9 +29,7 @@ def attribution(
 
     Example: index-ledger attribution BXM --from 2018-12-31 --to 2019-12-31
     """
-    with read.ledger() as ledger:
-        report = ledger.attribution(name, start, end)
-    read.show(report, _attribution_lines, chart)
+    read.show(read.ledger().attribution(name, start, end), _attribution_lines, chart)
 
 
 def _table(heading: str, parts: Iterable[tuple[str, float]]) -> Iterator[str]:
@@ -57,8 +55,7 @@ def explain(read: Reading, name: Name, at: At = None) -> None:
 
     Example: index-ledger explain BXM --at 2019-06-21
     """
-    with read.ledger() as ledger:
-        read.show(ledger.explain(name, at), lambda report: to_lines(report.document()))
+    read.show(read.ledger().explain(name, at), lambda report: to_lines(report.document()))
 
 
 def serve(
@@ -76,8 +73,8 @@ def serve(
 
     Example: index-ledger serve --port 8080
     """
-    with opened(context) as ledger, suppress(KeyboardInterrupt):
-        ledger.serve(
+    with suppress(KeyboardInterrupt):
+        opened(context).serve(
             port,
             host=host,
             token=token,

@@ -52,20 +52,15 @@ def levels(
         raise typer.BadParameter(
             "--range goes with none of --every, --as-published and --superseded."
         )
-    with read.ledger() as ledger:
-        series = (
-            ledger.level_ranges(name, start, end, currency=currency)
-            if ranges
-            else ledger.levels(
-                name,
-                start,
-                end,
-                currency=currency,
-                as_published=as_published,
-                superseded=superseded,
-            )
-            if every is None
-            else ledger.intraday_levels(name, start, end, every=every, currency=currency)
+    ledger = read.ledger()
+    series: Levels | IntradayLevels
+    if ranges:
+        series = ledger.level_ranges(name, start, end, currency=currency)
+    elif every is not None:
+        series = ledger.intraday_levels(name, start, end, every=every, currency=currency)
+    else:
+        series = ledger.levels(
+            name, start, end, currency=currency, as_published=as_published, superseded=superseded
         )
     # A chart takes the table's place, unless a format is asked for too.
     read.show(series, _levels_lines if read.form or not chart else None, chart)
@@ -98,11 +93,11 @@ def holdings(
     """
     if at and (start or end):
         raise typer.BadParameter("give --at, or --from and --to, but not both.")
-    with read.ledger() as ledger:
-        if start or end:
-            read.show(ledger.daily_holdings(name, start, end, opening=opening), _daily_lines)
-        else:
-            read.show(ledger.holdings(name, at, opening=opening), _holdings_lines)
+    ledger = read.ledger()
+    if start or end:
+        read.show(ledger.daily_holdings(name, start, end, opening=opening), _daily_lines)
+    else:
+        read.show(ledger.holdings(name, at, opening=opening), _holdings_lines)
 
 
 def replay(read: Reading, name: Name, at: At = None) -> None:
@@ -110,8 +105,7 @@ def replay(read: Reading, name: Name, at: At = None) -> None:
 
     Example: index-ledger replay BXM --at 2019-06-21
     """
-    with read.ledger() as ledger:
-        read.show(ledger.replay(name, at), _holdings_lines)
+    read.show(read.ledger().replay(name, at), _holdings_lines)
 
 
 def _holdings_lines(report: Holdings) -> Iterator[str]:
@@ -165,8 +159,7 @@ def events(
 
     Example: index-ledger events BXM --type OptionWritten
     """
-    with read.ledger() as ledger:
-        found = ledger.events(name, start, end, types=types or (), superseded=superseded)
+    found = read.ledger().events(name, start, end, types=types or (), superseded=superseded)
     read.show(found, _events_lines)
 
 
@@ -196,5 +189,4 @@ def prices(
 
     Example: index-ledger prices SPX190719C02955000 --from 2019-06-21
     """
-    with read.ledger() as ledger:
-        read.show(ledger.prices(symbol, start, end, kind=kind, superseded=superseded), table)
+    read.show(read.ledger().prices(symbol, start, end, kind=kind, superseded=superseded), table)

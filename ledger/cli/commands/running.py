@@ -13,18 +13,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from domain.figures import count
-from ledger.cli.options import (
-    By,
-    DryRun,
-    Names,
-    Reading,
-    Reason,
-    WorkerFlags,
-    Writing,
-    opened,
-    when,
-)
-from ledger.cli.output import MOST_LINES, complain, grid, show, written
+from ledger.cli.options import Names, Reading, Recording, WorkerFlags, Writing, when
+from ledger.cli.output import MOST_LINES, complain, grid, written
 
 if TYPE_CHECKING:
     from ledger.commands.publish import Publication
@@ -46,9 +36,8 @@ def run(
 
     Example: index-ledger run BXM --until 2019-06-21
     """
-    with write.ledger(workers) as ledger:
-        runs = ledger.run(*names or (), until=until, **write.record())
-    show(runs, _run_lines, write.form, summarised=True)
+    runs = write.ledger(workers).run(*names or (), until=until, **write.record())
+    write.show(runs, _run_lines, summarised=True)
     for each in runs.stopped:
         where = f"stopped at {each.through}" if each.through else "cannot open"
         complain("error", f"{each.name} {where}. {each.stopped}")
@@ -74,12 +63,9 @@ def _run_lines(report: Runs) -> Iterator[str]:
 
 
 def live(
-    context: typer.Context,
+    write: Recording,
     names: Annotated[list[str], typer.Argument(metavar="NAME...", help="The indices.")],
     every: Annotated[str, typer.Option(metavar="15s", help="The step, in s, m or h.")] = "15s",
-    reason: Reason = None,
-    dry_run: DryRun = False,
-    by: By = None,
 ) -> None:
     """Record ticks from standard input, and print levels as JSON.
 
@@ -89,14 +75,12 @@ def live(
     Example: index-ledger live BXN NYBW < ticks.csv
     """
     warn = partial(complain, "warning")
-    with opened(context) as ledger:
-        feed = ledger.live(
-            *names, ticks=_input(), every=every, warn=warn, reason=reason, dry_run=dry_run, by=by
-        )
-        with feed:
-            for level in feed:
-                sys.stdout.write(json.dumps(level.row() | {"time": str(level.time)}) + "\n")
-                sys.stdout.flush()
+    feed = write.ledger().live(*names, ticks=_input(), every=every, warn=warn, **write.record())
+    with feed:
+        for level in feed:
+            sys.stdout.write(json.dumps(level.row() | {"time": str(level.time)}) + "\n")
+            sys.stdout.flush()
+    write.context.close()
     done = f"Recorded {feed.recorded:,} as new, through revision {feed.revision}."
     print(
         f"Read {count(feed.ticks, 'tick')}, and skipped {count(feed.skipped, 'line')}.",
@@ -121,8 +105,7 @@ def status(read: Reading) -> None:
 
     Example: index-ledger status --format json
     """
-    with read.ledger() as ledger:
-        read.show(ledger.status(), _status_lines)
+    read.show(read.ledger().status(), _status_lines)
 
 
 def _status_lines(report: Status) -> Iterator[str]:
@@ -156,9 +139,10 @@ def publish(
 
     Example: index-ledger publish BXM --output outgoing
     """
-    with write.ledger() as ledger:
-        sent = ledger.publish(*names or (), output=output, until=until, sign=sign, **write.record())
-    show(sent, _publish_lines, write.form, summarised=True)
+    sent = write.ledger().publish(
+        *names or (), output=output, until=until, sign=sign, **write.record()
+    )
+    write.show(sent, _publish_lines, summarised=True)
 
 
 def _publish_lines(report: Publication) -> Iterator[str]:

@@ -36,7 +36,7 @@ def demo(
 
     Example: index-ledger demo
     """
-    demo = Ledger.demo(folder, context.obj.location)
+    demo = Ledger.demo(folder, context.obj["location"])
     say(f"Wrote a SYNTHETIC market to {demo.market}: every price and level here is invented.", "")
     say(*grid(demo.status.rows(), {"name": "", "start": "", "through": "", "level": ".2f"}))
     say(*(f"Note: {caveat}" for caveat in demo.status.caveats))
@@ -122,9 +122,10 @@ def import_(
 
     Example: index-ledger import chains/ daily.csv
     """
-    with write.ledger(workers) as ledger:
-        imported = ledger.import_(*paths, **flags.given(), **vars(import_flags), **write.record())
-    show(imported, _import_lines, write.form)
+    imported = write.ledger(workers).import_(
+        *paths, **flags.given(), **vars(import_flags), **write.record()
+    )
+    write.show(imported, _import_lines)
 
 
 def _import_lines(report: Imported) -> Iterator[str]:
@@ -192,18 +193,17 @@ def create(
     """
     if not ((name and rules) or file):
         raise typer.BadParameter("give NAME and --rules PRESET, or --file F.toml.")
-    with write.ledger() as ledger:
-        created = ledger.create(
-            name,
-            rules,
-            start=start,
-            level=level,
-            settings=pairs("--set", settings),
-            file=file,
-            holdings=holdings,
-            **write.record(),
-        )
-    show(created, _create_lines, write.form)
+    created = write.ledger().create(
+        name,
+        rules,
+        start=start,
+        level=level,
+        settings=pairs("--set", settings),
+        file=file,
+        holdings=holdings,
+        **write.record(),
+    )
+    write.show(created, _create_lines)
 
 
 def _create_lines(report: CreatedIndices) -> Iterator[str]:

@@ -28,11 +28,11 @@ def audit(
 
     Example: index-ledger audit 4 --output notice.html
     """
-    with read.ledger() as ledger:
-        if number is None:
-            read.show(ledger.audit(), _revisions_lines)
-        else:
-            read.show(ledger.audit(number), _audit_lines)
+    ledger = read.ledger()
+    if number is None:
+        read.show(ledger.audit(), _revisions_lines)
+    else:
+        read.show(ledger.audit(number), _audit_lines)
 
 
 def _revisions_lines(report: Revisions) -> Iterator[str]:
@@ -55,8 +55,7 @@ def verify(
 
     Example: index-ledger verify --head 72e59d463bbc
     """
-    with read.ledger(workers) as ledger:
-        verification = ledger.verify(head)
+    verification = read.ledger(workers).verify(head)
     read.show(verification, _verify_lines)
     if not verification.ok:
         complain("error", verification[-1].detail)
@@ -79,8 +78,7 @@ def backup(
 
     Example: index-ledger backup /backups/ledger.db
     """
-    with opened(context) as ledger:
-        show(ledger.backup(file), _copy_lines, form)
+    show(opened(context).backup(file), _copy_lines, form)
 
 
 def copy(
@@ -92,8 +90,7 @@ def copy(
 
     Example: index-ledger copy postgresql://desk@db.example/indices
     """
-    with opened(context) as ledger:
-        show(ledger.copy(target), _copy_lines, form)
+    show(opened(context).copy(target), _copy_lines, form)
 
 
 def rebuild(context: typer.Context) -> None:
@@ -101,8 +98,7 @@ def rebuild(context: typer.Context) -> None:
 
     Example: index-ledger rebuild
     """
-    with opened(context) as ledger:
-        print(f"Rebuilt the projections through revision {ledger.rebuild()}.")
+    print(f"Rebuilt the projections through revision {opened(context).rebuild()}.")
 
 
 def _copy_lines(report: Copy) -> Iterator[str]:

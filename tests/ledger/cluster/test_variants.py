@@ -10,7 +10,7 @@ from domain.events.day import DayEvent
 from domain.market.calendar import NYSE
 from ledger import Ledger
 from ledger.demo.files import MarketFiles
-from ledger.demo.monthly import add_monthly_market
+from ledger.demo.options import add_monthly_market
 from ledger.demo.prices import walk
 
 FIRST, LAST = date(2023, 1, 3), date(2023, 3, 10)

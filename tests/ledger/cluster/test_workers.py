@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 from ledger import Ledger, LedgerError
 from ledger.commands import run as running
 from ledger.demo.files import MarketFiles
-from ledger.demo.monthly import add_monthly_market
+from ledger.demo.options import add_monthly_market
 from tests.conftest import command
 
 GRID = """

@@ -8,7 +8,7 @@ import pytest
 
 from ledger import Ledger
 from ledger.demo.files import MarketFiles
-from ledger.demo.monthly import add_monthly_market
+from ledger.demo.options import add_monthly_market
 
 START, MIDDLE, END = date(2023, 1, 3), date(2023, 2, 15), date(2023, 3, 31)
 

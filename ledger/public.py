@@ -27,10 +27,10 @@ from projections.reports.attribution import Attribution as Attribution
 from projections.reports.attribution import Contribution as Contribution
 from projections.reports.audit import Audit as Audit
 from projections.reports.audit import Revisions as Revisions
-from projections.reports.compare.breaks import Break as Break
 from projections.reports.compare.causes import Cause as Cause
 from projections.reports.compare.holdings import Difference as Difference
 from projections.reports.compare.holdings import HoldingsComparison as HoldingsComparison
+from projections.reports.compare.levels import Break as Break
 from projections.reports.compare.levels import ComparedDay as ComparedDay
 from projections.reports.compare.levels import Comparison as Comparison
 from projections.reports.events import Events as Events

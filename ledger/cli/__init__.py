@@ -42,19 +42,13 @@ def main() -> None:
     try:
         with hiding_passwords(sys.argv):
             _dispatch()
-    except KeyboardInterrupt:
-        sys.exit(_interrupted())
-    except SystemExit as exit:
+    except (KeyboardInterrupt, SystemExit) as stop:
         # typer turns Ctrl-C into this status, and says nothing.
-        sys.exit(_interrupted() if exit.code == _INTERRUPTED else exit.code)
-
-
-def _interrupted() -> int:
-    print(
-        "Interrupted. A revision is recorded whole or not at all; `audit` shows the last.",
-        file=sys.stderr,
-    )
-    return _INTERRUPTED
+        if getattr(stop, "code", _INTERRUPTED) != _INTERRUPTED:
+            raise
+        told = "Interrupted. A revision is recorded whole or not at all; `audit` shows the last."
+        print(told, file=sys.stderr)
+        sys.exit(_INTERRUPTED)
 
 
 def _dispatch() -> None:

@@ -7,7 +7,7 @@ from glob import glob
 from importlib import import_module
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperGroup
@@ -20,8 +20,7 @@ _MODULES = {
     "starting": ("demo", "rules", "import", "create"),
     "running": ("run", "live", "status", "publish"),
     "reading": ("levels", "holdings", "events", "replay", "prices"),
-    "compare": ("compare",),
-    "explaining": ("attribution", "explain", "serve"),
+    "explaining": ("compare", "attribution", "explain", "serve"),
     "corrections": ("correct", "amend", "retire", "recalculate", "revert"),
     "upkeep": ("audit", "verify", "backup", "copy", "rebuild"),
 }
@@ -71,12 +70,20 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
         function(**given)
 
     own = [each for each in declared if each.name not in groups]
-    flat = [*own, *(flag for flags in members.values() for flag in flags.values())]
-    spread = Signature([each.replace(kind=Parameter.KEYWORD_ONLY) for each in flat])
-    vars(command)["__signature__"] = spread
+    grouped = [flag for flags in members.values() for flag in flags.values()]
+    flat = list(map(_for_typer, own + grouped))
+    vars(command)["__signature__"] = Signature(flat)
     command.__annotations__ = {each.name: each.annotation for each in flat}
     command.__doc__ = function.__doc__
     return command
+
+
+def _for_typer(parameter: Parameter) -> Parameter:
+    hint = parameter.annotation
+    match get_args(hint):
+        case kind, str(text):
+            hint = Annotated[kind, typer.Option(f"--{parameter.name.replace('_', '-')}", help=text)]
+    return parameter.replace(kind=Parameter.KEYWORD_ONLY, annotation=hint)
 
 
 def _expanded(argument: object) -> object:

@@ -1,4 +1,7 @@
-"""The options that commands share. A parameter typed as one of the groups brings its flags."""
+"""The options that commands share. A parameter typed as one of the groups brings its flags.
+
+A parameter annotated with a sentence is an option of the same name, and the sentence is its help.
+"""
 
 import sys
 from dataclasses import dataclass
@@ -10,8 +13,7 @@ import typer
 from domain.errors import LedgerError
 from domain.market.times import Moment
 from ledger.api import Ledger
-from ledger.cli.output import Lines, R, show
-from ledger.cli.progress import progress_bars
+from ledger.cli.output import Lines, R, progress_bars, show
 from ledger.reader import Reader
 
 
@@ -37,10 +39,8 @@ KnownAt = Annotated[str | None, when("--known-at", "As the ledger stood at that 
 Format = Annotated[
     Literal["table", "csv", "json"] | None, typer.Option("--format", help="Default: table.")
 ]
-Output = Annotated[
-    Path | None, typer.Option("--output", help="Write a .csv, .json, .parquet or .xlsx file.")
-]
-By = Annotated[str | None, typer.Option("--by", help="The author. Default: your login name.")]
+Output = Annotated[Path | None, "Write a .csv, .json, .parquet or .xlsx file."]
+By = Annotated[str | None, typer.Option(help="The author. Default: your login name.")]
 Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="May be repeated.")
 ]
@@ -65,20 +65,18 @@ class WorkerFlags:
 
 @dataclass(frozen=True)
 class FileFlags:
-    symbol: Annotated[str | None, typer.Option(help="For a file that does not name one.")] = None
+    symbol: Annotated[str | None, "For a file that does not name one."] = None
     columns: Annotated[
         list[str] | None,
         typer.Option("--map", metavar="OURS=THEIRS", help="Say which column is which."),
     ] = None
     dates: Annotated[
-        Literal["dmy", "mdy"] | None,
-        typer.Option(help="Day or month first, where a file does not show it."),
+        Literal["dmy", "mdy"] | None, "Day or month first, where a file does not show it."
     ] = None
     decimal: Annotated[
-        Literal[".", ","] | None,
-        typer.Option(help="The decimal mark, where a file does not show it."),
+        Literal[".", ","] | None, "The decimal mark, where a file does not show it."
     ] = None
-    encoding: Annotated[str | None, typer.Option(help="A code page, such as cp1252.")] = None
+    encoding: Annotated[str | None, "A code page, such as cp1252."] = None
 
     def given(self) -> dict[str, Any]:
         return vars(self) | {"columns": pairs("--map", self.columns)}
@@ -107,10 +105,8 @@ class Reading:
 @dataclass(frozen=True)
 class Recording:
     context: typer.Context
-    reason: Annotated[str | None, typer.Option(help="Why, for the record.")] = None
-    dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Show the result and write nothing.")
-    ] = False
+    reason: Annotated[str | None, "Why, for the record."] = None
+    dry_run: Annotated[bool, "Show the result and write nothing."] = False
     by: By = None
 
     def ledger(self, workers: WorkerFlags | None = None) -> Ledger:
@@ -131,9 +127,7 @@ class Writing(Recording):
 
 @dataclass(frozen=True)
 class Correcting(Writing):
-    reason: Annotated[
-        str | None, typer.Option(help="Why, for the record. Required, but for a dry run.")
-    ] = None
+    reason: Annotated[str | None, "Why, for the record. Required, but for a dry run."] = None
 
     def __post_init__(self) -> None:
         if self.reason is None and not self.dry_run:

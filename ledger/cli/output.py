@@ -3,21 +3,33 @@
 import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from time import monotonic
+from typing import TYPE_CHECKING, Any, TextIO, TypeVar, cast
 
 import typer
 
+from domain.late import LateModule
+from ledger.progress import Progress, silent
 from projections.render.documents import to_lines
 from projections.render.export import csv_parts, export, json_parts, plot
 from projections.reports.blocks import Grid, printable
 from projections.reports.report import Report, Row
 
+if TYPE_CHECKING:
+    from rich import console, progress
+else:
+    console = LateModule("rich.console")
+    progress = LateModule("rich.progress")
+
 R = TypeVar("R", bound=Report)
 Lines = Callable[[R], Iterable[str]]
 
 MOST_LINES = 12
+_PATIENCE_SECONDS = 0.3
 _PARTICULARS = re.compile(r"\S*[\dA-Z]\S*|\b(call|put)s?\b")
 
 
@@ -84,7 +96,9 @@ def show(
             complain("note", caveat)
     notes = report.notes()
     if form != "json":
-        notes = _first_few(_summarised(notes) if summarised else notes)
+        notes = _summarised(notes) if summarised else notes
+        if (more := len(notes) - MOST_LINES) > 1:
+            notes = [*notes[:MOST_LINES], f"and {more:,} more; --format json prints them all."]
     for note in notes:
         complain("warning", printable(note))
 
@@ -102,7 +116,25 @@ def _summarised(notes: list[str]) -> list[str]:
     ]
 
 
-def _first_few(notes: list[str]) -> list[str]:
-    if (more := len(notes) - MOST_LINES) <= 1:
-        return notes
-    return [*notes[:MOST_LINES], f"and {more:,} more; --format json prints them all."]
+@contextmanager
+def progress_bars(stream: TextIO) -> Iterator[Progress]:
+    """Progress bars show on a terminal only, and only once the work has proved long."""
+    if not stream.isatty():
+        yield silent
+        return
+    started = monotonic()
+    with ExitStack() as stack:
+
+        @cache
+        def bar() -> Progress:
+            display = progress.Progress(console=console.Console(file=stream), transient=True)
+            line = stack.enter_context(display).add_task("")
+            return lambda task, done, total: display.update(
+                line, description=task, completed=done, total=max(total, done + 1)
+            )
+
+        def report(task: str, done: int, total: int) -> None:
+            if monotonic() - started > _PATIENCE_SECONDS:
+                bar()(task, done, total)
+
+        yield report

@@ -21,7 +21,7 @@ from ledger.feeds.options import ReadOptions
 from ledger.feeds.series import read_series
 from ledger.store.view import View
 from projections.reports.compare import levels as comparison
-from projections.reports.compare.holdings import HoldingsComparison, Member, compare_holdings
+from projections.reports.compare.holdings import HoldingsComparison, compare_holdings
 from projections.reports.holdings import at_moment
 from projections.reports.levels import closing
 
@@ -109,6 +109,6 @@ def _with_holdings(
     elif not (day or at):
         warnings.append(f"{name} has no date, so the last close is used. Give --at if not.")
     symbols = view.spellings.of_distinct(theirs, name)
-    members = {symbols[symbol]: Member(*each) for symbol, each in theirs.items()}
-    decimals = _decimals_of(each.shares for each in members.values() if each.shares)
+    members = {symbols[symbol]: each for symbol, each in theirs.items()}
+    decimals = _decimals_of(shares for shares, _ in members.values() if shares)
     return compare_holdings(held, name, members, decimals, warnings)

@@ -1,6 +1,5 @@
 """`prices`: the stored facts about one symbol."""
 
-from dataclasses import replace
 from datetime import date
 
 from domain.errors import NotFoundError, unknown
@@ -15,12 +14,9 @@ from projections.reports.prices import Fact, Prices, price_lines
 def prices(
     view: View, symbol: str, span: Range, kind: str | None = None, superseded: bool = False
 ) -> Prices:
-    found = _prices(view, view.spellings.of(symbol), span, kind, superseded)
-    return replace(found, remarks=[*found.remarks, *view.spellings.warnings()])
-
-
-def _prices(view: View, symbol: str, span: Range, kind: str | None, superseded: bool) -> Prices:
     """Gives one kind of price: by default an option's quotes, or else daily figures if any."""
+    symbol = view.spellings.of(symbol)
+    remarks = view.spellings.warnings()
     facts, lookup = view.facts, versions_about if superseded else facts_about
     kinds = {"daily": DATED, "quotes": [QUOTES], "trades": [TRADES]}
     if kind and kind not in kinds:
@@ -34,11 +30,11 @@ def _prices(view: View, symbol: str, span: Range, kind: str | None, superseded: 
         if found := [f for f in about(name, *span.days) if span.includes(f.at.day, f.at.time)]:
             sql = "SELECT revision, reason FROM revisions"
             reasons = dict(view.tables.query(sql)) if superseded else None
-            return Prices(price_lines(found, name, reasons), symbol, name)
+            return Prices(price_lines(found, name, reasons), symbol, name, remarks=remarks)
     for name in order:
         if about(name, date.min, date.max):
             remark = f"{symbol} has {name} prices, but none of those asked for."
-            return Prices([], symbol, kind or name, remarks=[remark])
+            return Prices([], symbol, kind or name, remarks=[remark, *remarks])
     if option := as_option(symbol):
         raise unknown("option", symbol, (), f"The ledger has nothing on the {option}.")
     if facts.partitions(QUOTES, symbol) or facts.partitions(TRADES, symbol):

@@ -1,12 +1,13 @@
 """`publish`: records the levels that go out, and writes the clients' files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from domain.errors import LedgerError, MissingFamilyError
 from domain.events.flags import days_by_flag
@@ -29,8 +30,7 @@ from projections.reports.report import Records, Row
 _SIGNED = ", signed"
 
 
-@dataclass(frozen=True)
-class PublishedIndex:
+class PublishedIndex(NamedTuple):
     name: str
     new_days: int
     restated_days: int
@@ -39,15 +39,12 @@ class PublishedIndex:
     published: float | None
     flagged_days: Mapping[str, int]
 
-    def row(self) -> Row:
-        return dict(vars(self))
-
 
 @dataclass(frozen=True)
 class Publication(Records[PublishedIndex]):
     """`finished` are the folders of earlier publications that had been cut short."""
 
-    columns = tuple(PublishedIndex.__dataclass_fields__)
+    columns = PublishedIndex._fields
 
     revision: int | None = None
     folder: Path | None = None
@@ -106,7 +103,7 @@ class _Publisher:
         result = Publication(rows, finished=finished, remarks=warnings)
         if self.dry_run or not events:
             return result
-        package, after = self._package(view, events, warnings), draft.after
+        package, after = Package(self._files(view, events, warnings)), draft.after
         self.out.begin(after)
         for name, event in events.items():
             draft.events[name] = Packed.of(view.index(view.history_of(name)).publish(event))
@@ -126,15 +123,13 @@ class _Publisher:
             ) from None
         return replace(result, revision=number, folder=folder)
 
-    def _package(
+    def _files(
         self, view: View, events: Mapping[str, LevelsPublished], warnings: list[str]
-    ) -> Package:
-        package = Package()
+    ) -> Iterator[tuple[str, bytes]]:
         for done, (name, event) in enumerate(events.items()):
             self.ledger.progress("Publishing", done, len(events))
             for file, content in client_files(view, name, event, warnings):
-                package.add(f"{name}/{file}", content)
-        return package
+                yield f"{name}/{file}", content
 
     def _finish_earlier(self, view: View, warnings: list[str]) -> list[Path]:
         folders = []
@@ -152,7 +147,7 @@ class _Publisher:
                 )
             spans = ((e.index or "", log.events_of(e, revision.number)[0]) for e in revision.spans)
             events = {name: each for name, each in spans if isinstance(each, LevelsPublished)}
-            package = self._package(view.at(number), events, warnings)
+            package = Package(self._files(view.at(number), events, warnings))
             folders.append(self.out.finish(after, package.files(revision, self.key)))
         return folders
 

@@ -10,7 +10,7 @@ import re
 import shutil
 import subprocess
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
@@ -41,18 +41,13 @@ def signature(content: bytes, key: Path) -> bytes:
 class Package:
     """Files by their path in the folder. They wait compressed, since there can be thousands."""
 
-    def __init__(self) -> None:
-        self._contents: dict[str, bytes] = {}
-        self.hashes: dict[str, str] = {}
-
-    def add(self, path: str, content: bytes) -> None:
-        self._contents[path] = zlib.compress(content, 1)
-        self.hashes[path] = sha256(content).hexdigest()
-
-    @property
-    def listing(self) -> bytes:
-        """The files' hashes, in the form that `sha256sum` writes and checks."""
-        return "".join(f"{digest}  {path}\n" for path, digest in self.hashes.items()).encode()
+    def __init__(self, files: Iterable[tuple[str, bytes]]) -> None:
+        self._contents, self.hashes = {}, {}
+        for path, content in files:
+            self._contents[path] = zlib.compress(content, 1)
+            self.hashes[path] = sha256(content).hexdigest()
+        # The files' hashes, in the form that `sha256sum` writes and checks.
+        self.listing = "".join(f"{each}  {path}\n" for path, each in self.hashes.items()).encode()
 
     def files(self, revision: Revision, key: Path | None) -> Iterator[tuple[str, bytes]]:
         yield from ((path, zlib.decompress(each)) for path, each in self._contents.items())

@@ -21,42 +21,12 @@ from domain.figures import amount, exact, grouped, money
 from domain.market.instruments import as_option, spoken
 from ledger.reader import Reader
 from projections.render import plots
-from projections.render.documents import html_fragment
-from projections.render.svg import sparkline
+from projections.render.documents import html_fragment, sparkline
 from projections.reports.audit import DEMO_REASON, RevisionLine
 from projections.reports.blocks import Block, printable
 
 _REVISIONS_OFFERED = 150
 _TICKS = {"quote": "quotes", "underlying_price": "quotes", "trade": "trades"}
-
-
-@dataclass
-class Known:
-    request: Request
-    revision: Annotated[int | None, Query(description="As the ledger stood then.")] = None
-    known_at: Annotated[str | None, Query(description="Or as it stood at this time.")] = None
-
-    @contextmanager
-    def ledger(self) -> Iterator[Reader]:
-        """The route itself opens the ledger, since a SQLite connection must stay on its thread."""
-        with self.request.app.state.open_ledger() as latest:
-            self.request.state.latest = latest.audit()
-            revision = None if self.known_at else self.revision  # A page's form sends both.
-            reader: Reader = latest.known(revision, self.known_at or None)
-            # Pinned, so that a writer cannot change it in the middle of a page.
-            pinned = reader.known(reader.revision) if reader.revision else reader
-            self.request.state.revision = pinned.revision
-            yield pinned
-
-    def render(self, template: str, **values: Any) -> Response:
-        return _render(self.request, template, 200, **values)
-
-
-AsKnown = Annotated[Known, Depends()]
-
-
-def _number(number: float | None, form: str = ",") -> str:
-    return "" if number is None else format(number, form)
 
 
 def _price(value: float | str | None) -> str:
@@ -84,7 +54,7 @@ _templates.filters |= {
     "money": lambda number: grouped(money(number)),
     "exact": lambda number: "" if number is None else grouped(exact(number)),
     "price": _price,
-    "number": _number,
+    "number": lambda number, form=",": "" if number is None else format(number, form),
 }
 
 
@@ -109,27 +79,49 @@ def _document(link: Callable[..., str], blocks: Sequence[Block]) -> Markup:
     return Markup(html_fragment(blocks, address, thousands=True))
 
 
-def _render(request: Request, template: str, status: int, **values: Any) -> Response:
-    revisions: Sequence[RevisionLine] = getattr(request.state, "latest", ())
-    revision = getattr(request.state, "revision", len(revisions))
-    kept = {k: v for k, v in request.query_params.items() if k not in ("revision", "known_at")}
+@dataclass
+class Known:
+    request: Request
+    revision: Annotated[int | None, Query(description="As the ledger stood then.")] = None
+    known_at: Annotated[str | None, Query(description="Or as it stood at this time.")] = None
 
-    def link(path: str | None = None, **query: object) -> str:
-        given = ({} if path else kept) | {"revision": revision} | query
-        given = {key: each for key, each in given.items() if each is not None}
-        return f"{quote(path or request.url.path)}?{urlencode(given)}"
+    @contextmanager
+    def ledger(self) -> Iterator[Reader]:
+        """The route itself opens the ledger, since a SQLite connection must stay on its thread."""
+        with self.request.app.state.open_ledger() as latest:
+            self.request.state.latest = latest.audit()
+            revision = None if self.known_at else self.revision  # A page's form sends both.
+            reader: Reader = latest.known(revision, self.known_at or None)
+            # Pinned, so that a writer cannot change it in the middle of a page.
+            pinned = reader.known(reader.revision) if reader.revision else reader
+            self.request.state.revision = pinned.revision
+            yield pinned
 
-    is_pinned = dict(request.query_params) == kept | {"revision": str(revision)}
-    if status == 200 and revision and not is_pinned:
-        # The address in the browser is then one that will always show this.
-        return RedirectResponse(link(), 302)
+    def render(self, template: str, status: int = 200, **values: Any) -> Response:
+        request = self.request
+        revisions: Sequence[RevisionLine] = getattr(request.state, "latest", ())
+        revision = getattr(request.state, "revision", len(revisions))
+        kept = {k: v for k, v in request.query_params.items() if k not in ("revision", "known_at")}
 
-    offered = revisions[max(0, revision - _REVISIONS_OFFERED) : revision + _REVISIONS_OFFERED]
-    clock = {"revision": revision, "latest": len(revisions), "offered": offered, "kept": kept}
-    clock["synthetic"] = bool(revisions) and revisions[0].reason == DEMO_REASON
-    links = {"fact_link": partial(_fact_link, link), "document": partial(_document, link)}
-    text = _templates.get_template(template).render(link=link, **links, **clock, **values)
-    return HTMLResponse(text, status)
+        def link(path: str | None = None, **query: object) -> str:
+            given = ({} if path else kept) | {"revision": revision} | query
+            given = {key: each for key, each in given.items() if each is not None}
+            return f"{quote(path or request.url.path)}?{urlencode(given)}"
+
+        is_pinned = dict(request.query_params) == kept | {"revision": str(revision)}
+        if status == 200 and revision and not is_pinned:
+            # The address in the browser is then one that will always show this.
+            return RedirectResponse(link(), 302)
+
+        offered = revisions[max(0, revision - _REVISIONS_OFFERED) : revision + _REVISIONS_OFFERED]
+        clock = {"revision": revision, "latest": len(revisions), "offered": offered, "kept": kept}
+        clock["synthetic"] = bool(revisions) and revisions[0].reason == DEMO_REASON
+        links = {"fact_link": partial(_fact_link, link), "document": partial(_document, link)}
+        text = _templates.get_template(template).render(link=link, **links, **clock, **values)
+        return HTMLResponse(text, status)
+
+
+AsKnown = Annotated[Known, Depends()]
 
 
 def problem(request: Request, error: Exception) -> Response:
@@ -143,4 +135,4 @@ def problem(request: Request, error: Exception) -> Response:
         status, message = statuses.get(type(error), 400), str(error)
     if request.url.path.startswith("/api/"):
         return JSONResponse({"error": message}, status)
-    return _render(request, "problem.html", status, message=message, code=status)
+    return Known(request).render("problem.html", status, message=message, code=status)

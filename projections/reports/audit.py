@@ -240,14 +240,8 @@ class Audit(Report):
         return [*self.remarks, *(text for each in self.indices for text in each.warnings)]
 
     def recorded_as(self, revision: Revision) -> "Audit":
-        time = revision.recorded_at
-        return replace(
-            self,
-            revision=revision.number,
-            recorded_at=time,
-            hash=revision.hash,
-            versions=revision.versions,
-        )
+        stamp = picked(revision, "recorded_at", "hash", "versions")
+        return replace(self, revision=revision.number, **stamp)
 
     def rows(self) -> list[Row]:
         days = ({"index": each.name} | day.row() for each in self.indices for day in each.days)

@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from html import escape
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from domain.figures import amount, exact, money
 
@@ -21,18 +20,15 @@ def escaped(text: str) -> str:
     return escape(printable(text))
 
 
-@dataclass(frozen=True)
-class Heading:
+class Heading(NamedTuple):
     text: str
 
 
-@dataclass(frozen=True)
-class Bullets:
+class Bullets(NamedTuple):
     items: Sequence[str]
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     """`styles` names the columns, each with a format spec, `amount`, `money` or nothing."""
 
     rows: Sequence[Mapping[str, object]]
@@ -48,8 +44,7 @@ class Grid:
         return columns
 
 
-@dataclass(frozen=True)
-class LineChart:
+class LineChart(NamedTuple):
     """A chart has up to two series. The last is the one that stands out."""
 
     series: Mapping[str, Sequence[tuple[date, float]]]

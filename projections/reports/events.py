@@ -7,18 +7,20 @@ from typing import Any
 
 from domain.errors import unknown
 from domain.events.day import DayEvent
-from domain.events.lifecycle import (
-    Event,
-    HistoryRestated,
-    IndexDefined,
-    IndexRetired,
-    LevelsPublished,
-    RulesAmended,
-)
+from domain.events.lifecycle import Event
 from domain.market.times import BEFORE_OPEN, Range
 from domain.market.vectors import as_dict
 from projections.reports.report import LedgerView, Records, Row, picked
 from projections.tables.schema import IN_FORCE
+
+# The field that dates each event that is not one of a day's.
+_DATED_BY = {
+    "IndexDefined": "start",
+    "RulesAmended": "effective",
+    "IndexRetired": "effective",
+    "HistoryRestated": "first",
+    "LevelsPublished": "last_day",
+}
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,8 @@ class RecordedEvent:
     @property
     def day(self) -> date:
         """The day that it happened on, or from which it has effect."""
-        match self.event:
-            case DayEvent(day=day) | IndexDefined(start=day) | RulesAmended(effective=day):
-                return day
-            case (
-                HistoryRestated(first=day)
-                | IndexRetired(effective=day)
-                | LevelsPublished(last_day=day)
-            ):
-                return day
-        raise TypeError(self.type)
+        day: date = getattr(self.event, _DATED_BY.get(self.type, "day"))
+        return day
 
     def row(self) -> Row:
         dated = self.event if isinstance(self.event, DayEvent) else None

@@ -131,30 +131,26 @@ class Explanation(Report):
             blocks += [f"{step.time}  {step.description}", Bullets(_first(step.working))]
         if self.substitutes:
             blocks += [Heading("Substitutes"), Bullets(_first(self.substitutes))]
-        blocks += [Heading("Inputs"), *self._inputs()]
+        if len(largest := self.contributions) > _MOST_ROWS:
+            largest = sorted(largest, key=lambda each: -abs(each.points))[:_LARGEST_SHOWN]
+        blocks += [Heading("Inputs"), *self._inputs(largest)]
         if self.contributions:
-            blocks += [Heading("Return by holding"), self._contributions()]
+            blocks += [Heading("Return by holding"), self._gains(largest)]
         return blocks
 
-    def _largest(self) -> Sequence[HoldingGain]:
-        if len(self.contributions) <= _MOST_ROWS:
-            return self.contributions
-        return sorted(self.contributions, key=lambda each: -abs(each.points))[:_LARGEST_SHOWN]
-
-    def _contributions(self) -> Block:
-        shown = self._largest()
+    def _gains(self, shown: Sequence[HoldingGain]) -> Block:
         rows = [each._asdict() | {"holding": spoken(each.symbol)} for each in shown]
         if others := set(self.contributions).difference(shown):
             points, bp = fsum(each.points for each in others), fsum(each.bp for each in others)
             rows.append({"holding": count(len(others), "other"), "points": points, "bp": bp})
         return Grid(rows, {"holding": "", "points": "+.6f", "bp": "+.2f"})
 
-    def _inputs(self) -> Iterator[Block]:
+    def _inputs(self, largest: Sequence[HoldingGain]) -> Iterator[Block]:
         outside = [each for each in self.inputs if "outside" in each.why][_OUTSIDE_TRADES_SHOWN:]
         routine = [each for each in self.inputs if each.input.field in _ROUTINE]
         if max(len(self.contributions), len({e.input.symbol for e in routine})) > _MOST_ROWS:
             # Of a broad index, only those that moved it most, or that something happened to.
-            notable = {e.symbol for e in self._largest()}
+            notable = {e.symbol for e in largest}
             notable |= {e.symbol for e in self.flags[:_MOST_ROWS]}
             notable |= {
                 e.input.symbol for e in self.inputs if e.input.field not in (*_ROUTINE, "dividend")

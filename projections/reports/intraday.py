@@ -114,11 +114,6 @@ def _ticking(day: Intraday, since: int = 0) -> Iterator[tuple[str, bool]]:
         yield from zip(symbols, (last == last).tolist(), strict=True)
 
 
-def _has_trades(day: Intraday) -> bool:
-    """Option quotes against a frozen underlying would be a series of the wrong sign."""
-    return any(ticks and not as_option(symbol) for symbol, ticks in _ticking(day))
-
-
 def intraday_levels(
     view: LedgerView, name: str, span: Range, every: str | timedelta, currency: str | None
 ) -> IntradayLevels:
@@ -141,7 +136,8 @@ def intraday_levels(
             previous = PreviousClose(definition, portfolio, close_before(history, day))
             valued = recorded_day(previous, events, view.market, view.named)
         fold(portfolio, events)
-        if not (valued and _has_trades(valued)):
+        # Option quotes against a frozen underlying would be a series of the wrong sign.
+        if not (valued and any(ticks and not as_option(s) for s, ticks in _ticking(valued))):
             skipped += 1
             continue
         instants = valued.instants(step)

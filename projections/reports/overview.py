@@ -1,6 +1,7 @@
 """Indices at a glance: summaries, factsheets, returns, and what the charts mark."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -244,15 +245,14 @@ def timeline(view: LedgerView, name: str, events: Iterable[type[Event]]) -> Time
 def monthly_weights(view: LedgerView, name: str) -> dict[date, dict[str, float]]:
     """Gives the weights at each month's start. All but the largest few are summed as `others`."""
     months: dict[date, dict[str, float]] = {}
-    totals: dict[str, float] = {}
+    totals: Counter[str] = Counter()
     for month, text in view.history(name).select("month, portfolio", "snapshots", "ORDER BY month"):
         portfolio = load_snapshot(text)
         value, prices = portfolio.value(), portfolio.prices
         weights = {symbol: q * prices[symbol] / value for symbol, q in portfolio.quantities.items()}
         months[date.fromisoformat(f"{month}-01")] = weights
-        for symbol, weight in weights.items():
-            totals[symbol] = totals.get(symbol, 0.0) + weight
-    named = sorted(totals, key=lambda symbol: -totals[symbol])[:_NAMED_CONSTITUENTS]
+        totals.update(weights)
+    named = [symbol for symbol, _ in totals.most_common(_NAMED_CONSTITUENTS)]
     for month, weights in months.items():
         months[month] = {symbol: weights.get(symbol, 0.0) for symbol in named}
         if len(totals) > len(named):

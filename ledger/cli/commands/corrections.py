@@ -25,9 +25,7 @@ def correct(
     trade: Annotated[
         int | None, typer.Option(metavar="N", help="Which of several trades at that instant.")
     ] = None,
-    add: Annotated[
-        bool, typer.Option("--add", help="A further trade at that instant, or a new symbol.")
-    ] = False,
+    add: Annotated[bool, "A further trade at that instant, or a new symbol."] = False,
     only: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A judgement: for this index alone.")
     ] = None,

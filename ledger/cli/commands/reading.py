@@ -32,12 +32,8 @@ def levels(
         str | None, typer.Option(metavar="EUR", help="Convert by an imported rate, such as EURUSD.")
     ] = None,
     chart: Plot = None,
-    as_published: Annotated[
-        bool, typer.Option("--as-published", help="Each day as `publish` first sent it out.")
-    ] = False,
-    superseded: Annotated[
-        bool, typer.Option("--superseded", help="Every value that each day has had, and why.")
-    ] = False,
+    as_published: Annotated[bool, "Each day as `publish` first sent it out."] = False,
+    superseded: Annotated[bool, "Every value that each day has had, and why."] = False,
     ranges: Annotated[
         bool, typer.Option("--range", help="Add each day's high and low of its 15-second levels.")
     ] = False,
@@ -119,12 +115,8 @@ def _holdings_lines(report: Holdings) -> Iterator[str]:
         styles = {"maturity": "", "value": ".4f", "bonds": ".4f"}
         styles |= dict.fromkeys(("weight", "cap", "floor"), ".2%")
         yield from (*grid([each._asdict() for each in report.series], styles), "")
-    yield from _positions(report)
-
-
-def _positions(held: Holdings) -> Iterator[str]:
     rows: list[Row] = []
-    for each in held.positions:
+    for each in report.positions:
         strike = f" {money(each.strike)}" if each.parts and each.strike else ""
         rows.append(each.row() | {"position": spoken(each.symbol) + strike})
         rows += [
@@ -133,8 +125,8 @@ def _positions(held: Holdings) -> Iterator[str]:
         ]
     styles = {"position": "", "kind": "", "quantity": "amount", "price": "money"}
     styles |= {"value": ".4f", "weight": ".2%"}
-    styles |= {"currency": "", "rate": ""} if any(each.rate for each in held.positions) else {}
-    return grid(rows, styles | ({"price_time": ""} if held.at.time else {}))
+    styles |= {"currency": "", "rate": ""} if any(each.rate for each in report.positions) else {}
+    yield from grid(rows, styles | ({"price_time": ""} if report.at.time else {}))
 
 
 def _daily_lines(report: DailyHoldings) -> Iterator[str]:
@@ -151,9 +143,7 @@ def events(
     types: Annotated[
         list[str] | None, typer.Option("--type", help="Such as OptionWritten. May be repeated.")
     ] = None,
-    superseded: Annotated[
-        bool, typer.Option("--superseded", help="Also those that a restatement replaced.")
-    ] = False,
+    superseded: Annotated[bool, "Also those that a restatement replaced."] = False,
 ) -> None:
     """Tell an index's history.
 
@@ -179,11 +169,9 @@ def prices(
     end: To = None,
     kind: Annotated[
         Literal["daily", "quotes", "trades"] | None,
-        typer.Option(help="Default: quotes for an option, daily for anything else."),
+        "Default: quotes for an option, daily for anything else.",
     ] = None,
-    superseded: Annotated[
-        bool, typer.Option("--superseded", help="Every value that it has had, and why.")
-    ] = False,
+    superseded: Annotated[bool, "Every value that it has had, and why."] = False,
 ) -> None:
     """Show stored market data, and where each value is from.
 

@@ -158,7 +158,7 @@ def _publish_lines(report: Publication) -> Iterator[str]:
     styles = {"name": "", "new_days": ",", "restated_days": ","}
     styles |= {"withdrawn_days": ","} if any(each.withdrawn_days for each in report) else {}
     styles |= {"through": "", "published": ".2f", "flagged_days": ""}
-    yield from grid([each.row() for each in shown], styles)
+    yield from grid([each._asdict() for each in shown], styles)
     if more := len(report) - len(shown):
         yield f"... and {count(more, 'more index', 'more indices')}; --format csv lists them all."
     if report.folder:

@@ -91,24 +91,17 @@ def _settings_lines(report: PresetSettings) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class ImportFlags:
-    layout: Annotated[str | None, typer.Option(help="Name the layout instead of guessing.")] = None
-    timezone: Annotated[
-        str | None, typer.Option(help="The zone of times with no offset. Default: New York.")
-    ] = None
-    date: Annotated[str | None, typer.Option(help="The day of a file whose rows have none.")] = None
+    layout: Annotated[str | None, "Name the layout instead of guessing."] = None
+    timezone: Annotated[str | None, "The zone of times with no offset. Default: New York."] = None
+    date: Annotated[str | None, "The day of a file whose rows have none."] = None
     conditions: Annotated[
-        str | None,
-        typer.Option(help="Whose numbers trade conditions are: polygon, thetadata or datashop."),
+        str | None, "Whose numbers trade conditions are: polygon, thetadata or datashop."
     ] = None
-    amounts: Annotated[
-        str | None, typer.Option(help="The unit of par outstanding: units, thousands or millions.")
-    ] = None
-    index: Annotated[
-        str | None, typer.Option(help="The index that a file of holdings announces.")
-    ] = None
-    adjusted: Annotated[
-        str | None, typer.Option(help="What the closes are adjusted for: none, splits or all.")
-    ] = None
+    amounts: Annotated[str | None, "The unit of par outstanding: units, thousands or millions."] = (
+        None
+    )
+    index: Annotated[str | None, "The index that a file of holdings announces."] = None
+    adjusted: Annotated[str | None, "What the closes are adjusted for: none, splits or all."] = None
 
 
 def import_(
@@ -178,11 +171,9 @@ def create(
     name: Annotated[str | None, typer.Argument(help="A --file may give the names.")] = None,
     rules: Annotated[str | None, typer.Option(metavar="PRESET", help="See `rules`.")] = None,
     start: Annotated[str | None, when("--start", "Default: the preset's base date.")] = None,
-    level: Annotated[float | None, typer.Option(help="Default: the preset's base level.")] = None,
+    level: Annotated[float | None, "Default: the preset's base level."] = None,
     settings: Set = None,
-    file: Annotated[
-        Path | None, typer.Option(help="Definitions in TOML: one, many or a grid.")
-    ] = None,
+    file: Annotated[Path | None, "Definitions in TOML: one, many or a grid."] = None,
     holdings: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Join a running index with its holdings.")
     ] = None,

@@ -16,7 +16,7 @@ from projections.render.notice import effects, provenance, source_files
 if TYPE_CHECKING:
     from ledger.commands.copy import Copy
     from ledger.commands.verify import Verification
-    from projections.reports.audit import Audit, Revisions
+    from projections.reports.audit import Audit
 
 
 def audit(
@@ -30,14 +30,10 @@ def audit(
     """
     ledger = read.ledger()
     if number is None:
-        read.show(ledger.audit(), _revisions_lines)
+        styles = dict.fromkeys(("revision", "recorded_at", "author", "summary", "reason"), "")
+        read.show(ledger.audit(), lambda report: grid(report.rows(), styles))
     else:
         read.show(ledger.audit(number), _audit_lines)
-
-
-def _revisions_lines(report: Revisions) -> Iterator[str]:
-    styles = dict.fromkeys(("revision", "recorded_at", "author", "summary", "reason"), "")
-    return grid(report.rows(), styles)
 
 
 def _audit_lines(report: Audit) -> Iterator[str]:

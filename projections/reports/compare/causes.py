@@ -52,11 +52,6 @@ class Cause(NamedTuple):
         return f"{self.kind}: {self.text}"
 
 
-def is_eventful(history: History, interval: Interval) -> bool:
-    days = history.days(interval.since + ONE_DAY, interval.day)
-    return any(event.part_of or event.substitutes for events in days for event in events)
-
-
 def likely_causes(
     history: History, market: Market, intervals: Sequence[Interval], *, drifts: bool
 ) -> list[Cause]:
@@ -88,7 +83,15 @@ def likely_causes(
         causes.append(Cause("holdings", told))
     if later and not causes:
         causes += first.wrong_closes(later[-1])
-    return list(dict.fromkeys(causes)) or [_nothing_known(intervals)]
+    if causes:
+        return list(dict.fromkeys(causes))
+    if later:
+        advice = "Check that day's closes, and the file's own level"
+    elif intervals[0].error_bp < 0:
+        advice = "The ledger may lack a dividend or another action that the file has"
+    else:
+        advice = "Check the closes, and compare a file of holdings"
+    return [Cause("unknown", f"no event of that day accounts for it. {advice}")]
 
 
 class _Evidence:
@@ -223,13 +226,3 @@ def _doubts(flags: Sequence[Flag], when: str = "") -> Iterator[Cause]:
     # In estimated pricing a carried price has both flags, and the second says more.
     kinds = {flag.text: _DOUBTS[flag.kind] for flag in flags if flag.kind in _DOUBTS}
     return (Cause(kind, when + text) for text, kind in kinds.items())
-
-
-def _nothing_known(intervals: Sequence[Interval]) -> Cause:
-    if len(intervals) > 1:
-        advice = "Check that day's closes, and the file's own level"
-    elif intervals[0].error_bp < 0:
-        advice = "The ledger may lack a dividend or another action that the file has"
-    else:
-        advice = "Check the closes, and compare a file of holdings"
-    return Cause("unknown", f"no event of that day accounts for it. {advice}")

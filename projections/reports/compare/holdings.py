@@ -14,14 +14,9 @@ from projections.reports.report import Records, Row, picked
 _MOST_ROUNDING = 0.005
 # Files commonly give a weight to a hundredth of a percent.
 _SAME_WEIGHT = 0.0001
+# A holding's shares and weight, as the file gives them. A figure that the file lacks is None.
+_Member = tuple[float | None, float | None]
 _Kind = Literal["missing", "extra", "shares", "weight"]
-
-
-class Member(NamedTuple):
-    """A holding as the file gives it. A figure that the file lacks is None."""
-
-    shares: float | None
-    weight: float | None
 
 
 class Difference(NamedTuple):
@@ -74,24 +69,21 @@ class HoldingsComparison(Records[Difference]):
 
 
 def compare_holdings(
-    held: Holdings, file: str, members: Mapping[str, Member], decimals: int, remarks: list[str]
+    held: Holdings, file: str, members: Mapping[str, _Member], decimals: int, remarks: list[str]
 ) -> HoldingsComparison:
     """The file gives its members' shares to `decimals` places."""
     ours = {each.symbol: each for each in held.positions if each.kind != "cash"}
-    theirs = {s: each for s, each in members.items() if each.shares != 0}
-    common = [symbol for symbol in ours if symbol in theirs]
-    shares = {s: (ours[s].quantity, given) for s in common if (given := theirs[s].shares)}
+    theirs = {s: (number, weight) for s, (number, weight) in members.items() if number != 0}
+    common = [(symbol, mine, *theirs[symbol]) for symbol, mine in ours.items() if symbol in theirs]
+    shares = {s: (mine.quantity, given) for s, mine, given, _ in common if given}
     scale, other_shares = _other_shares(shares, 0.5 * 10.0**-decimals)
-    weights = {
-        s: (ours[s].weight, given) for s in common if (given := theirs[s].weight) is not None
-    }
+    weights = {s: (mine.weight, given) for s, mine, _, given in common if given is not None}
     other_weights = _other_weights(weights) - shares.keys()
 
     def difference(symbol: str, kind: _Kind) -> Difference:
-        mine, given = ours.get(symbol), theirs.get(symbol, Member(None, None))
+        mine, (number, share) = ours.get(symbol), theirs.get(symbol, (None, None))
         quantity, weight = (mine.quantity, mine.weight) if mine else (None, None)
-        scaled = given.shares and given.shares / scale
-        return Difference(symbol, kind, quantity, scaled, weight, given.weight)
+        return Difference(symbol, kind, quantity, number and number / scale, weight, share)
 
     differences = [
         *(difference(symbol, "missing") for symbol in sorted(theirs.keys() - ours.keys())),

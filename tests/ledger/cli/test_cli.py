@@ -141,7 +141,7 @@ def test_progress_shows_on_a_terminal_only(terminal):
     reader, writer = pty.openpty() if terminal else os.pipe()
     script = """if True:
         import sys, time
-        from ledger.cli.progress import progress_bars
+        from ledger.cli.output import progress_bars
         with progress_bars(sys.stderr) as report:
             time.sleep(0.4)
             report("Reading files", 1, 2)

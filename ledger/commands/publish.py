@@ -51,11 +51,9 @@ class Publication(Records[PublishedIndex]):
     finished: Sequence[Path] = ()
 
     def data(self) -> Row:
-        folders = {
-            "folder": self.folder and str(self.folder),
-            "finished": list(map(str, self.finished)),
-        }
-        return {"revision": self.revision, **folders, "indices": self.rows()}
+        folder, finished = self.folder and str(self.folder), list(map(str, self.finished))
+        heading = {"revision": self.revision, "folder": folder, "finished": finished}
+        return heading | {"indices": self.rows()}
 
 
 def publish(

@@ -34,7 +34,7 @@ def client_files(
 ) -> Iterator[tuple[str, bytes]]:
     history, days = view.history_of(name), sorted([*event.levels, *event.withdrawn])
     outbox, sent = Outbox(history), last_sent(history, days[0], days[-1])
-    yield "levels.csv", rendered(PlainReport(_level_rows(history, event, days, sent)), ".csv")
+    yield "levels.csv", rendered(PlainReport(list(_level_rows(history, event, days, sent))), ".csv")
     if through := history.last_day_by(max(days[-1], outbox.published_through or date.min)):
         close = valuation(history, Moment(through), lambda: view.market, view.named)
         held = holdings(history, close, *view.head)
@@ -51,28 +51,25 @@ def client_files(
 
 def _level_rows(
     history: ProjectedHistory, event: LevelsPublished, days: list[date], sent: dict[date, Level]
-) -> list[Row]:
+) -> Iterator[Row]:
     since = history.last_day_by(days[0] - ONE_DAY) if days[0] > history.definition.start else None
     levels = closing_levels(history, since or days[0], days[-1])
     before = {later.date: each.level for each, later in pairwise(levels)}
-    rows, note = [], " ".join(history.caveats(days[-1])) or None
+    note = " ".join(history.caveats(days[-1])) or None
     for day in days:
         level, previous, had = event.levels.get(day), before.get(day), sent.get(day)
-        rows.append(
-            {
-                "index": history.name,
-                "date": day,
-                "status": "withdrawn" if not level else "restated" if had else "new",
-                "level": level,
-                "published": level and published(level),
-                "change": level and previous and round(published(level) - published(previous), 2),
-                "return": level and previous and level / previous - 1,
-                "sent_before": had and had.published,
-                "flags": event.flags.get(day, ()),
-                "note": note,
-            }
-        )
-    return rows
+        yield {
+            "index": history.name,
+            "date": day,
+            "status": "withdrawn" if not level else "restated" if had else "new",
+            "level": level,
+            "published": level and published(level),
+            "change": level and previous and round(published(level) - published(previous), 2),
+            "return": level and previous and level / previous - 1,
+            "sent_before": had and had.published,
+            "flags": event.flags.get(day, ()),
+            "note": note,
+        }
 
 
 def _coming(view: View, history: ProjectedHistory, held: Holdings) -> list[Row]:

@@ -62,7 +62,5 @@ def serve(
     with listener:
         ready(f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/")
         # No access log: a first visit has the token in its address.
-        settings = uvicorn.Config(
-            explorer(open_ledger, guard), log_level="warning", access_log=False
-        )
-        uvicorn.Server(settings).run([listener])
+        app = explorer(open_ledger, guard)
+        uvicorn.Server(uvicorn.Config(app, log_level="warning", access_log=False)).run([listener])

@@ -1,7 +1,7 @@
 """The explorer's pages: the indices, one index, prices, the audit trail and `verify`."""
 
 from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import quote, urlencode
@@ -82,14 +82,16 @@ def index(name: str, known: AsKnown, day: str | None = None) -> Response:
             through_the_day = plots.intraday_figure(intraday) if len(intraday) > 1 else None
         is_basket = any(each.kind == "constituent" for each in held.positions)
         weights = ledger.monthly_weights(name) if is_basket else {}
-        at = days.index(explained.date)
+        at, caveats = days.index(explained.date), list(levels.caveats)
+        if day and (asked := Moment.of(day).day) != explained.date:
+            caveats.append(f"There is no level on {asked}. This is the close of {explained.date}.")
         return known.render(
             "index.html",
             state=state,
             sheet=sheet,
             restated=timeline.restated,
             neighbours=(days[at - 1] if at else None, days[at + 1] if days[at + 1 :] else None),
-            caveats=[*levels.caveats, *_other_day(day, explained.date)],
+            caveats=caveats,
             chart=plots.levels_figure(levels, timeline, explained.date if day else None),
             performance=ledger.performance(name),
             events=ledger.events(name, explained.date, explained.date),
@@ -101,11 +103,6 @@ def index(name: str, known: AsKnown, day: str | None = None) -> Response:
                 "Weights over time": plots.weights_figure(weights),
             },
         )
-
-
-def _other_day(asked: str | None, shown: date) -> list[str]:
-    day = Moment.of(asked).day if asked else shown
-    return [] if day == shown else [f"There is no level on {day}. This is the close of {shown}."]
 
 
 @router.get("/index/{name}/attribution")

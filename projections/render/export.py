@@ -50,26 +50,21 @@ def _csv_cell(cell: Cell) -> object:
     return _time_as_text(cell) if isinstance(cell, Moment | datetime) else cell
 
 
-def _quoted(header: list[str], rows: list[list[Cell]]) -> list[list[Any]]:
-    """Writes each published level as it is quoted: 1010.10, and not 1010.1."""
-    quoted: list[list[Any]] = rows
-    for at in (header.index(name) for name in _PUBLISHED if name in header):
-        for row in quoted:
-            if isinstance(row[at], float):
-                row[at] = Decimal(f"{row[at]:.2f}")
-    return quoted
-
-
 def csv_parts(report: Report) -> Iterator[str]:
     for at, part in enumerate(report.parts()):
+        rows: list[list[Any]]
         header, rows = part.table()
+        # Each published level is written as it is quoted: 1010.10, and not 1010.1.
+        for column in (header.index(name) for name in _PUBLISHED if name in header):
+            for row in rows:
+                if isinstance(row[column], float):
+                    row[column] = Decimal(f"{row[column]:.2f}")
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         if not at:
             writer.writerow(header)
         writer.writerows(
-            [e if type(e) in _AS_THEY_ARE else _csv_cell(e) for e in row]
-            for row in _quoted(header, rows)
+            [e if type(e) in _AS_THEY_ARE else _csv_cell(e) for e in row] for row in rows
         )
         yield text.getvalue()
 
@@ -93,12 +88,6 @@ def json_parts(report: Report) -> Iterator[str]:
         yield text.removesuffix("\n]") + ","
         text = following.removeprefix("[")
     yield text + "\n"
-
-
-def _to_parquet(report: Report) -> bytes:
-    content = io.BytesIO()
-    report.to_polars().write_parquet(content, metadata=report.note() or None)
-    return content.getvalue()
 
 
 def _to_xlsx(report: Report) -> bytes:
@@ -148,7 +137,9 @@ def _chunks(report: Report, extension: str) -> Iterable[bytes]:
         case ".json":
             return map(str.encode, json_parts(report))
         case ".parquet":
-            return [_to_parquet(report)]
+            content = io.BytesIO()
+            report.to_polars().write_parquet(content, metadata=report.note() or None)
+            return [content.getvalue()]
         case ".xlsx":
             return [_to_xlsx(report)]
         case ".html" if isinstance(report, reports.audit.Audit):

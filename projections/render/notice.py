@@ -72,6 +72,7 @@ def _fact_row(change: FactChange) -> dict[str, object]:
         "after": after.says() if after else "(the market's)" if fact.only else "(withdrawn)",
         "source_before": before and before.source.place,
         "source_after": after and after.source.place,
+        "fact": (fact.symbol, fact.at.day, fact.field),
     }
 
 
@@ -79,9 +80,7 @@ def facts_changed(audit: Audit, most: int | None) -> Iterator[Block]:
     if audit.facts:
         shown, more = _first(audit.facts, most, "fact")
         rows = list(map(_fact_row, shown))
-        columns = dict.fromkeys(rows[0], "")
-        for row, change in zip(rows, shown, strict=True):
-            row["fact"] = change.fact.symbol, change.fact.at.day, change.fact.field
+        columns = {name: "" for name in rows[0] if name != "fact"}  # That one is for a link.
         yield from (Heading("Market data"), Grid(rows, columns), *more)
         if audit.other_facts_added:
             yield f"It also adds {count(audit.other_facts_added, 'new fact')}."

@@ -58,8 +58,8 @@ class Step(NamedTuple):
 class TracedInput(NamedTuple):
     input: Input
     use: str
-    why: str
-    source: Source | None
+    why: str = ""
+    source: Source | None = None
 
     def row(self) -> Row:
         source = self.source or Source(None, None, None, None)
@@ -162,9 +162,7 @@ class Explanation(Report):
         rows = [
             {"use": use, "input": fact.words(), "source": source and str(source), "why": why}
             | {"fact": (fact.symbol, fact.day or self.date, fact.field)}
-            for each in self.inputs
-            if id(each) not in hidden
-            for fact, use, why, source in [each]
+            for fact, use, why, source in (each for each in self.inputs if id(each) not in hidden)
         ]
         yield Grid(rows, dict.fromkeys(("use", "input", "source", "why"), ""))
         if outside:
@@ -192,12 +190,12 @@ def explain_day(history: ProjectedHistory, day: date | None, facts: Provenance) 
         previous_level = previous.level
         for fact in _used([previous], facts):
             dated = fact.model_copy(update={"day": fact.day or previous.day})
-            inputs.append(TracedInput(dated, "previous close", "", None))
+            inputs.append(TracedInput(dated, "previous close"))
         name = history.definition.defined.family
         if not why_missing(name) and (rulebook := family(name).formula):
             formula = rulebook(before, events)
-    inputs += [TracedInput(fact, "used", "", None) for fact in _used(events, facts)]
-    inputs += [TracedInput(e.input, "left out", e.why(), None) for e in _left_out(events, facts)]
+    inputs += [TracedInput(fact, "used") for fact in _used(events, facts)]
+    inputs += [TracedInput(e.input, "left out", e.why()) for e in _left_out(events, facts)]
     steps, points = _walk(before, events)
     return Explanation(
         history.definition.name,

@@ -122,7 +122,10 @@ def closing(
         market = view.market.for_index(name)
         variant = currencies.CurrencyVariant(history.definition, market, currency)
         if variant.currency != code:
-            days = [_converted(each, *variant.at_close(each.date)) for each in days]
+            for at, each in enumerate(days):
+                factor, is_carried = variant.at_close(each.date)
+                flags = in_order(each.flags + CARRIED_RATE) if is_carried else each.flags
+                days[at] = _level(each.date, each.level * factor, flags)
             code, remarks = variant.currency, [*remarks, *variant.remarks()]
     caveats = list(history.caveats(last))
     return Levels(days, name, history.revision, code, remarks=remarks, caveats=caveats)
@@ -130,11 +133,6 @@ def closing(
 
 def _level(day: date, level: float, flags: tuple[str, ...]) -> Level:
     return Level(day, level, published(level), "estimated" in flags).flagged(flags)
-
-
-def _converted(close: Level, factor: float, is_carried: bool) -> Level:
-    flags = in_order(close.flags + CARRIED_RATE) if is_carried else close.flags
-    return _level(close.date, close.level * factor, flags)
 
 
 def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[Level]:

@@ -50,21 +50,26 @@ def _csv_cell(cell: Cell) -> object:
     return _time_as_text(cell) if isinstance(cell, Moment | datetime) else cell
 
 
+def _quoted(header: list[str], rows: list[list[Cell]]) -> list[list[Any]]:
+    """Writes each published level as it is quoted: 1010.10, and not 1010.1."""
+    quoted: list[list[Any]] = rows
+    for at in (header.index(name) for name in _PUBLISHED if name in header):
+        for row in quoted:
+            if isinstance(row[at], float):
+                row[at] = Decimal(f"{row[at]:.2f}")
+    return quoted
+
+
 def csv_parts(report: Report) -> Iterator[str]:
     for at, part in enumerate(report.parts()):
-        rows: list[list[Any]]
         header, rows = part.table()
-        # Each published level is written as it is quoted: 1010.10, and not 1010.1.
-        for column in (header.index(name) for name in _PUBLISHED if name in header):
-            for row in rows:
-                if isinstance(row[column], float):
-                    row[column] = Decimal(f"{row[column]:.2f}")
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         if not at:
             writer.writerow(header)
         writer.writerows(
-            [e if type(e) in _AS_THEY_ARE else _csv_cell(e) for e in row] for row in rows
+            [e if type(e) in _AS_THEY_ARE else _csv_cell(e) for e in row]
+            for row in _quoted(header, rows)
         )
         yield text.getvalue()
 

@@ -7,21 +7,20 @@ from glob import glob
 from importlib import import_module
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperGroup
 
 from domain.version import VERSION
-from ledger.cli.options import By, Globals
+from ledger.cli.options import By
 
 # Each module's commands, in the order of the work.
 _MODULES = {
     "starting": ("demo", "rules", "import", "create"),
     "running": ("run", "live", "status", "publish"),
     "reading": ("levels", "holdings", "events", "replay", "prices"),
-    "compare": ("compare",),
-    "explaining": ("attribution", "explain", "serve"),
+    "explaining": ("compare", "attribution", "explain", "serve"),
     "corrections": ("correct", "amend", "retire", "recalculate", "revert"),
     "upkeep": ("audit", "verify", "backup", "copy", "rebuild"),
 }
@@ -71,12 +70,20 @@ def _with_groups_spread(function: Callable[..., None]) -> Callable[..., None]:
         function(**given)
 
     own = [each for each in declared if each.name not in groups]
-    flat = [*own, *(flag for flags in members.values() for flag in flags.values())]
-    spread = Signature([each.replace(kind=Parameter.KEYWORD_ONLY) for each in flat])
-    vars(command)["__signature__"] = spread
+    grouped = [flag for flags in members.values() for flag in flags.values()]
+    flat = list(map(_for_typer, own + grouped))
+    vars(command)["__signature__"] = Signature(flat)
     command.__annotations__ = {each.name: each.annotation for each in flat}
     command.__doc__ = function.__doc__
     return command
+
+
+def _for_typer(parameter: Parameter) -> Parameter:
+    hint = parameter.annotation
+    match get_args(hint):
+        case kind, str(text):
+            hint = Annotated[kind, typer.Option(f"--{parameter.name.replace('_', '-')}", help=text)]
+    return parameter.replace(kind=Parameter.KEYWORD_ONLY, annotation=hint)
 
 
 def _expanded(argument: object) -> object:
@@ -121,4 +128,4 @@ def _before_every_command(
     ] = False,
 ) -> None:
     """An event-sourced ledger of index portfolios. Start with `index-ledger demo`."""
-    context.obj = Globals(ledger, by, wait)
+    context.obj = {"location": ledger, "by": by, "wait": wait}

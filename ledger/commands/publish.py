@@ -1,25 +1,26 @@
 """`publish`: records the levels that go out, and writes the clients' files."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from hashlib import sha256
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
-from domain.errors import LedgerError
+from domain.errors import LedgerError, MissingFamilyError
 from domain.events.flags import days_by_flag
 from domain.events.lifecycle import LevelsPublished
 from domain.figures import count, listed
 from domain.index.revisions import SourceFile
 from domain.market.calendar import closes_in
 from domain.market.times import Range, When
+from domain.rules.registry import why_missing
 from ledger.connection import Connection, WriteOptions
 from ledger.publishing.client_files import client_files
-from ledger.publishing.folder import OutputFolder, Package
+from ledger.publishing.folder import OutputFolder, Package, signature
 from ledger.publishing.four_eyes import FourEyes
-from ledger.publishing.signing import signature
 from ledger.store.log import Draft
 from ledger.store.packed import Packed
 from ledger.store.view import View
@@ -29,8 +30,7 @@ from projections.reports.report import Records, Row
 _SIGNED = ", signed"
 
 
-@dataclass(frozen=True)
-class PublishedIndex:
+class PublishedIndex(NamedTuple):
     name: str
     new_days: int
     restated_days: int
@@ -39,26 +39,21 @@ class PublishedIndex:
     published: float | None
     flagged_days: Mapping[str, int]
 
-    def row(self) -> Row:
-        return dict(vars(self))
-
 
 @dataclass(frozen=True)
 class Publication(Records[PublishedIndex]):
     """`finished` are the folders of earlier publications that had been cut short."""
 
-    columns = tuple(PublishedIndex.__dataclass_fields__)
+    columns = PublishedIndex._fields
 
     revision: int | None = None
     folder: Path | None = None
     finished: Sequence[Path] = ()
 
     def data(self) -> Row:
-        folders = {
-            "folder": self.folder and str(self.folder),
-            "finished": list(map(str, self.finished)),
-        }
-        return {"revision": self.revision, **folders, "indices": self.rows()}
+        folder, finished = self.folder and str(self.folder), list(map(str, self.finished))
+        heading = {"revision": self.revision, "folder": folder, "finished": finished}
+        return heading | {"indices": self.rows()}
 
 
 def publish(
@@ -93,7 +88,11 @@ class _Publisher:
         events, rows, eyes = {}, [], FourEyes(view, draft.author)
         for name in sorted({view.history(each).name for each in names or view.names}):
             outbox = Outbox(view.history_of(name))
-            if due := [each for each in outbox.due if each.day <= until]:
+            if why := why_missing(outbox.history.definition.defined.family):
+                if names:
+                    raise MissingFamilyError(why)
+                warnings.append(f"{name} is passed over. {why}")
+            elif due := [each for each in outbox.due if each.day <= until]:
                 eyes.require(outbox, [each.day for each in due])
                 events[name] = _event(due, is_partial=len(due) < len(outbox.due))
                 rows.append(_row(name, due))
@@ -102,7 +101,7 @@ class _Publisher:
         result = Publication(rows, finished=finished, remarks=warnings)
         if self.dry_run or not events:
             return result
-        package, after = self._package(view, events, warnings), draft.after
+        package, after = Package(self._files(view, events, warnings)), draft.after
         self.out.begin(after)
         for name, event in events.items():
             draft.events[name] = Packed.of(view.index(view.history_of(name)).publish(event))
@@ -122,15 +121,13 @@ class _Publisher:
             ) from None
         return replace(result, revision=number, folder=folder)
 
-    def _package(
+    def _files(
         self, view: View, events: Mapping[str, LevelsPublished], warnings: list[str]
-    ) -> Package:
-        package = Package()
+    ) -> Iterator[tuple[str, bytes]]:
         for done, (name, event) in enumerate(events.items()):
             self.ledger.progress("Publishing", done, len(events))
             for file, content in client_files(view, name, event, warnings):
-                package.add(f"{name}/{file}", content)
-        return package
+                yield f"{name}/{file}", content
 
     def _finish_earlier(self, view: View, warnings: list[str]) -> list[Path]:
         folders = []
@@ -148,7 +145,7 @@ class _Publisher:
                 )
             spans = ((e.index or "", log.events_of(e, revision.number)[0]) for e in revision.spans)
             events = {name: each for name, each in spans if isinstance(each, LevelsPublished)}
-            package = self._package(view.at(number), events, warnings)
+            package = Package(self._files(view.at(number), events, warnings))
             folders.append(self.out.finish(after, package.files(revision, self.key)))
         return folders
 

@@ -8,8 +8,9 @@ import json
 import os
 import re
 import shutil
+import subprocess
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
@@ -17,27 +18,36 @@ from pathlib import Path
 from domain.errors import LedgerError
 from domain.index.revisions import Revision
 from ledger.disk import sync_folder
-from ledger.publishing.signing import signature
 from ledger.store.log import Head
 
 _DRAFT = re.compile(r"\.revision-(\d+)-after-([0-9a-f]{12})\.part")
+# The namespace that OpenSSH sets aside for signing files.
+_NAMESPACE = "file"
+
+
+def signature(content: bytes, key: Path) -> bytes:
+    """Signs with an SSH key, so that a client needs only `ssh-keygen` to check it."""
+    command = ["ssh-keygen", "-Y", "sign", "-n", _NAMESPACE, "-f", str(key.absolute())]
+    try:
+        done = subprocess.run(command, input=content, capture_output=True, check=False)
+    except OSError:
+        raise LedgerError("--sign needs `ssh-keygen`. Install OpenSSH 8.1 or later.") from None
+    if done.returncode or not done.stdout:
+        why = " ".join(done.stderr.decode(errors="replace").split()).rstrip(".")
+        raise LedgerError(f"Cannot sign with {key}: {why}. Give a private SSH key.")
+    return done.stdout
 
 
 class Package:
     """Files by their path in the folder. They wait compressed, since there can be thousands."""
 
-    def __init__(self) -> None:
-        self._contents: dict[str, bytes] = {}
-        self.hashes: dict[str, str] = {}
-
-    def add(self, path: str, content: bytes) -> None:
-        self._contents[path] = zlib.compress(content, 1)
-        self.hashes[path] = sha256(content).hexdigest()
-
-    @property
-    def listing(self) -> bytes:
-        """The files' hashes, in the form that `sha256sum` writes and checks."""
-        return "".join(f"{digest}  {path}\n" for path, digest in self.hashes.items()).encode()
+    def __init__(self, files: Iterable[tuple[str, bytes]]) -> None:
+        self._contents, self.hashes = {}, {}
+        for path, content in files:
+            self._contents[path] = zlib.compress(content, 1)
+            self.hashes[path] = sha256(content).hexdigest()
+        # The files' hashes, in the form that `sha256sum` writes and checks.
+        self.listing = "".join(f"{each}  {path}\n" for path, each in self.hashes.items()).encode()
 
     def files(self, revision: Revision, key: Path | None) -> Iterator[tuple[str, bytes]]:
         yield from ((path, zlib.decompress(each)) for path, each in self._contents.items())

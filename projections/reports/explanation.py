@@ -12,7 +12,6 @@ from domain.events.flags import Flag
 from domain.events.holdings import DividendReceived
 from domain.events.options import OptionTraded
 from domain.figures import basis_points, count, exact, published
-from domain.index.history import History
 from domain.market.evidence import Input, LeftOut
 from domain.market.instruments import as_option, spoken
 from domain.portfolio.positions import Portfolio
@@ -20,6 +19,7 @@ from domain.rules.registry import family, why_missing
 from projections.reports.blocks import Block, Bullets, Grid, Heading
 from projections.reports.prices import Judged, Source
 from projections.reports.report import Report, Row
+from projections.tables.history import ProjectedHistory
 from replay.flags import FlagReader
 from replay.gains import gains, with_marks
 from replay.valuation import close_before, closing_day
@@ -58,8 +58,8 @@ class Step(NamedTuple):
 class TracedInput(NamedTuple):
     input: Input
     use: str
-    why: str
-    source: Source | None
+    why: str = ""
+    source: Source | None = None
 
     def row(self) -> Row:
         source = self.source or Source(None, None, None, None)
@@ -131,30 +131,26 @@ class Explanation(Report):
             blocks += [f"{step.time}  {step.description}", Bullets(_first(step.working))]
         if self.substitutes:
             blocks += [Heading("Substitutes"), Bullets(_first(self.substitutes))]
-        blocks += [Heading("Inputs"), *self._inputs()]
+        if len(largest := self.contributions) > _MOST_ROWS:
+            largest = sorted(largest, key=lambda each: -abs(each.points))[:_LARGEST_SHOWN]
+        blocks += [Heading("Inputs"), *self._inputs(largest)]
         if self.contributions:
-            blocks += [Heading("Return by holding"), self._contributions()]
+            blocks += [Heading("Return by holding"), self._gains(largest)]
         return blocks
 
-    def _largest(self) -> Sequence[HoldingGain]:
-        if len(self.contributions) <= _MOST_ROWS:
-            return self.contributions
-        return sorted(self.contributions, key=lambda each: -abs(each.points))[:_LARGEST_SHOWN]
-
-    def _contributions(self) -> Block:
-        shown = self._largest()
+    def _gains(self, shown: Sequence[HoldingGain]) -> Block:
         rows = [each._asdict() | {"holding": spoken(each.symbol)} for each in shown]
         if others := set(self.contributions).difference(shown):
             points, bp = fsum(each.points for each in others), fsum(each.bp for each in others)
             rows.append({"holding": count(len(others), "other"), "points": points, "bp": bp})
         return Grid(rows, {"holding": "", "points": "+.6f", "bp": "+.2f"})
 
-    def _inputs(self) -> Iterator[Block]:
+    def _inputs(self, largest: Sequence[HoldingGain]) -> Iterator[Block]:
         outside = [each for each in self.inputs if "outside" in each.why][_OUTSIDE_TRADES_SHOWN:]
         routine = [each for each in self.inputs if each.input.field in _ROUTINE]
         if max(len(self.contributions), len({e.input.symbol for e in routine})) > _MOST_ROWS:
             # Of a broad index, only those that moved it most, or that something happened to.
-            notable = {e.symbol for e in self._largest()}
+            notable = {e.symbol for e in largest}
             notable |= {e.symbol for e in self.flags[:_MOST_ROWS]}
             notable |= {
                 e.input.symbol for e in self.inputs if e.input.field not in (*_ROUTINE, "dividend")
@@ -166,9 +162,7 @@ class Explanation(Report):
         rows = [
             {"use": use, "input": fact.words(), "source": source and str(source), "why": why}
             | {"fact": (fact.symbol, fact.day or self.date, fact.field)}
-            for each in self.inputs
-            if id(each) not in hidden
-            for fact, use, why, source in [each]
+            for fact, use, why, source in (each for each in self.inputs if id(each) not in hidden)
         ]
         yield Grid(rows, dict.fromkeys(("use", "input", "source", "why"), ""))
         if outside:
@@ -185,9 +179,7 @@ def _first(lines: Sequence[str]) -> Sequence[str]:
     return [*lines[:_LARGEST_SHOWN], f"... and {more:,} more; --format json has them all"]
 
 
-def explain_day(
-    history: History, day: date | None, facts: Provenance, revision: int
-) -> Explanation:
+def explain_day(history: ProjectedHistory, day: date | None, facts: Provenance) -> Explanation:
     events = closing_day(history, day)
     close = events[-1]
     assert isinstance(close, DayClosed)
@@ -198,17 +190,17 @@ def explain_day(
         previous_level = previous.level
         for fact in _used([previous], facts):
             dated = fact.model_copy(update={"day": fact.day or previous.day})
-            inputs.append(TracedInput(dated, "previous close", "", None))
+            inputs.append(TracedInput(dated, "previous close"))
         name = history.definition.defined.family
         if not why_missing(name) and (rulebook := family(name).formula):
             formula = rulebook(before, events)
-    inputs += [TracedInput(fact, "used", "", None) for fact in _used(events, facts)]
-    inputs += [TracedInput(e.input, "left out", e.why(), None) for e in _left_out(events, facts)]
+    inputs += [TracedInput(fact, "used") for fact in _used(events, facts)]
+    inputs += [TracedInput(e.input, "left out", e.why()) for e in _left_out(events, facts)]
     steps, points = _walk(before, events)
     return Explanation(
         history.definition.name,
         close.day,
-        revision,
+        history.revision,
         previous_level,
         close.level,
         any(event.estimated for event in events),
@@ -276,6 +268,8 @@ def _walk(before: Portfolio, events: list[DayEvent]) -> tuple[list[Step], dict[s
     points: dict[str, float] = defaultdict(float)
     for event, marks in with_marks(events):
         working = event.working(portfolio)
+        for symbol in portfolio.quantities:  # Each holding is listed before its dividend.
+            points.setdefault(symbol, 0.0)
         for symbol, kind, gain in gains(portfolio, event, marks):
             names = {"price": symbol, "dividend": f"{symbol} dividend"}
             points[names.get(kind, "dividends' exchange rates")] += gain

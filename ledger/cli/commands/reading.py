@@ -32,12 +32,8 @@ def levels(
         str | None, typer.Option(metavar="EUR", help="Convert by an imported rate, such as EURUSD.")
     ] = None,
     chart: Plot = None,
-    as_published: Annotated[
-        bool, typer.Option("--as-published", help="Each day as `publish` first sent it out.")
-    ] = False,
-    superseded: Annotated[
-        bool, typer.Option("--superseded", help="Every value that each day has had, and why.")
-    ] = False,
+    as_published: Annotated[bool, "Each day as `publish` first sent it out."] = False,
+    superseded: Annotated[bool, "Every value that each day has had, and why."] = False,
     ranges: Annotated[
         bool, typer.Option("--range", help="Add each day's high and low of its 15-second levels.")
     ] = False,
@@ -52,20 +48,15 @@ def levels(
         raise typer.BadParameter(
             "--range goes with none of --every, --as-published and --superseded."
         )
-    with read.ledger() as ledger:
-        series = (
-            ledger.level_ranges(name, start, end, currency=currency)
-            if ranges
-            else ledger.levels(
-                name,
-                start,
-                end,
-                currency=currency,
-                as_published=as_published,
-                superseded=superseded,
-            )
-            if every is None
-            else ledger.intraday_levels(name, start, end, every=every, currency=currency)
+    ledger = read.ledger()
+    series: Levels | IntradayLevels
+    if ranges:
+        series = ledger.level_ranges(name, start, end, currency=currency)
+    elif every is not None:
+        series = ledger.intraday_levels(name, start, end, every=every, currency=currency)
+    else:
+        series = ledger.levels(
+            name, start, end, currency=currency, as_published=as_published, superseded=superseded
         )
     # A chart takes the table's place, unless a format is asked for too.
     read.show(series, _levels_lines if read.form or not chart else None, chart)
@@ -98,11 +89,11 @@ def holdings(
     """
     if at and (start or end):
         raise typer.BadParameter("give --at, or --from and --to, but not both.")
-    with read.ledger() as ledger:
-        if start or end:
-            read.show(ledger.daily_holdings(name, start, end, opening=opening), _daily_lines)
-        else:
-            read.show(ledger.holdings(name, at, opening=opening), _holdings_lines)
+    ledger = read.ledger()
+    if start or end:
+        read.show(ledger.daily_holdings(name, start, end, opening=opening), _daily_lines)
+    else:
+        read.show(ledger.holdings(name, at, opening=opening), _holdings_lines)
 
 
 def replay(read: Reading, name: Name, at: At = None) -> None:
@@ -110,8 +101,7 @@ def replay(read: Reading, name: Name, at: At = None) -> None:
 
     Example: index-ledger replay BXM --at 2019-06-21
     """
-    with read.ledger() as ledger:
-        read.show(ledger.replay(name, at), _holdings_lines)
+    read.show(read.ledger().replay(name, at), _holdings_lines)
 
 
 def _holdings_lines(report: Holdings) -> Iterator[str]:
@@ -125,12 +115,8 @@ def _holdings_lines(report: Holdings) -> Iterator[str]:
         styles = {"maturity": "", "value": ".4f", "bonds": ".4f"}
         styles |= dict.fromkeys(("weight", "cap", "floor"), ".2%")
         yield from (*grid([each._asdict() for each in report.series], styles), "")
-    yield from _positions(report)
-
-
-def _positions(held: Holdings) -> Iterator[str]:
     rows: list[Row] = []
-    for each in held.positions:
+    for each in report.positions:
         strike = f" {money(each.strike)}" if each.parts and each.strike else ""
         rows.append(each.row() | {"position": spoken(each.symbol) + strike})
         rows += [
@@ -139,8 +125,8 @@ def _positions(held: Holdings) -> Iterator[str]:
         ]
     styles = {"position": "", "kind": "", "quantity": "amount", "price": "money"}
     styles |= {"value": ".4f", "weight": ".2%"}
-    styles |= {"currency": "", "rate": ""} if any(each.rate for each in held.positions) else {}
-    return grid(rows, styles | ({"price_time": ""} if held.at.time else {}))
+    styles |= {"currency": "", "rate": ""} if any(each.rate for each in report.positions) else {}
+    yield from grid(rows, styles | ({"price_time": ""} if report.at.time else {}))
 
 
 def _daily_lines(report: DailyHoldings) -> Iterator[str]:
@@ -157,16 +143,13 @@ def events(
     types: Annotated[
         list[str] | None, typer.Option("--type", help="Such as OptionWritten. May be repeated.")
     ] = None,
-    superseded: Annotated[
-        bool, typer.Option("--superseded", help="Also those that a restatement replaced.")
-    ] = False,
+    superseded: Annotated[bool, "Also those that a restatement replaced."] = False,
 ) -> None:
     """Tell an index's history.
 
     Example: index-ledger events BXM --type OptionWritten
     """
-    with read.ledger() as ledger:
-        found = ledger.events(name, start, end, types=types or (), superseded=superseded)
+    found = read.ledger().events(name, start, end, types=types or (), superseded=superseded)
     read.show(found, _events_lines)
 
 
@@ -186,15 +169,12 @@ def prices(
     end: To = None,
     kind: Annotated[
         Literal["daily", "quotes", "trades"] | None,
-        typer.Option(help="Default: quotes for an option, daily for anything else."),
+        "Default: quotes for an option, daily for anything else.",
     ] = None,
-    superseded: Annotated[
-        bool, typer.Option("--superseded", help="Every value that it has had, and why.")
-    ] = False,
+    superseded: Annotated[bool, "Every value that it has had, and why."] = False,
 ) -> None:
     """Show stored market data, and where each value is from.
 
     Example: index-ledger prices SPX190719C02955000 --from 2019-06-21
     """
-    with read.ledger() as ledger:
-        read.show(ledger.prices(symbol, start, end, kind=kind, superseded=superseded), table)
+    read.show(read.ledger().prices(symbol, start, end, kind=kind, superseded=superseded), table)

@@ -16,7 +16,7 @@ from projections.render.notice import effects, provenance, source_files
 if TYPE_CHECKING:
     from ledger.commands.copy import Copy
     from ledger.commands.verify import Verification
-    from projections.reports.audit import Audit, Revisions
+    from projections.reports.audit import Audit
 
 
 def audit(
@@ -28,16 +28,12 @@ def audit(
 
     Example: index-ledger audit 4 --output notice.html
     """
-    with read.ledger() as ledger:
-        if number is None:
-            read.show(ledger.audit(), _revisions_lines)
-        else:
-            read.show(ledger.audit(number), _audit_lines)
-
-
-def _revisions_lines(report: Revisions) -> Iterator[str]:
-    styles = dict.fromkeys(("revision", "recorded_at", "author", "summary", "reason"), "")
-    return grid(report.rows(), styles)
+    ledger = read.ledger()
+    if number is None:
+        styles = dict.fromkeys(("revision", "recorded_at", "author", "summary", "reason"), "")
+        read.show(ledger.audit(), lambda report: grid(report.rows(), styles))
+    else:
+        read.show(ledger.audit(number), _audit_lines)
 
 
 def _audit_lines(report: Audit) -> Iterator[str]:
@@ -55,8 +51,7 @@ def verify(
 
     Example: index-ledger verify --head 72e59d463bbc
     """
-    with read.ledger(workers) as ledger:
-        verification = ledger.verify(head)
+    verification = read.ledger(workers).verify(head)
     read.show(verification, _verify_lines)
     if not verification.ok:
         complain("error", verification[-1].detail)
@@ -79,8 +74,7 @@ def backup(
 
     Example: index-ledger backup /backups/ledger.db
     """
-    with opened(context) as ledger:
-        show(ledger.backup(file), _copy_lines, form)
+    show(opened(context).backup(file), _copy_lines, form)
 
 
 def copy(
@@ -92,8 +86,7 @@ def copy(
 
     Example: index-ledger copy postgresql://desk@db.example/indices
     """
-    with opened(context) as ledger:
-        show(ledger.copy(target), _copy_lines, form)
+    show(opened(context).copy(target), _copy_lines, form)
 
 
 def rebuild(context: typer.Context) -> None:
@@ -101,8 +94,7 @@ def rebuild(context: typer.Context) -> None:
 
     Example: index-ledger rebuild
     """
-    with opened(context) as ledger:
-        print(f"Rebuilt the projections through revision {ledger.rebuild()}.")
+    print(f"Rebuilt the projections through revision {opened(context).rebuild()}.")
 
 
 def _copy_lines(report: Copy) -> Iterator[str]:

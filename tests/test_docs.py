@@ -147,7 +147,7 @@ def test_no_block_of_commands_goes_unrun():
         unrun = re.sub(r"(?ms)^```(console|sh|shell)\n.*?^```$", "", text)
         shown = re.findall(r"(?m)^(?: {4}|\$ )(?:index-ledger|curl|dask|export) .*", unrun)
         assert not shown and "```bash" not in text, page.name
-    assert sorted(served) == ["explorer", "scaling", "scaling"]
+    assert sorted(served) == ["adding-a-family", "explorer", "scaling", "scaling"]
 
 
 def test_the_commands_in_the_prose_have_the_flags_and_targets_that_it_names():

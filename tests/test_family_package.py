@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 from tests.conftest import command
-from tests.test_docs import BLOCK, text_of
+from tests.test_docs import BLOCK, block_of, text_of
 
 FILES = {name: text for _, name, text in BLOCK.findall(text_of("adding-a-family")) if name}
 DAILY = "date,symbol,close\n" + "".join(
@@ -107,6 +107,14 @@ def test_its_index_is_run_corrected_verified_and_published(folder, site):
     assert "restored the asset to 50%" in events and "of 3 indices" in verified and not doubts
     (sent,) = folder.glob("sent/*/MIX/levels.csv")
     assert levels_in(sent.read_text()) == approx(LEVELS)
+
+
+def test_the_manuals_commands_calculate_it(site, tmp_path):
+    install, *lines = block_of("adding-a-family", "shell").replace("index-ledger ", "").splitlines()
+    (tmp_path / "daily.csv").write_text(DAILY.replace(",A,", ",SPY,"))
+    *_, (ran, _) = commands("import daily.csv", *lines, cwd=tmp_path, site=site)
+    assert install == "pip install ./fixed-mix"
+    assert f"{104 * (1 + (53 / 54 - 1) / 2):.4f}" in ran
 
 
 def test_the_explorer_shows_it(folder, site):

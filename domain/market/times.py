@@ -121,7 +121,7 @@ class Window(NamedTuple):
 
 def _text(value: When) -> str:
     text = value.isoformat() if isinstance(value, date) else str(value).strip()
-    return text.removesuffix(" UTC") + "Z" * text.endswith(" UTC")
+    return re.sub(" UTC$", "Z", text)
 
 
 def instant(value: When) -> datetime:

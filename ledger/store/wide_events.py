@@ -30,8 +30,10 @@ def decompress(state: bytes) -> tuple[bytes, Vector]:
         frames = zstandard.ZstdDecompressor().decompressobj(read_across_frames=True)
         contents = frames.decompress(state.partition(b"\n")[2])
         names, fields, column, planes = contents.split(b"\n", 3)
-        symbols = _read(names)
-        array = decode_column(json.loads(column), np.frombuffer(planes, np.uint8), len(symbols))
+        symbols, described = _read(names), json.loads(column)
+        # The count refuses planes that are cut short, which zstd would let through.
+        whole = np.frombuffer(planes, np.uint8, described["bytes"] * len(symbols))
+        array = decode_column(described, whole, len(symbols))
     except (KeyError, TypeError, MemoryError, zstandard.ZstdError) as error:
         raise ValueError(error) from error
     return fields, Vector(symbols, array)

@@ -125,9 +125,8 @@ def test_a_currency_variant_starts_from_its_base_date(desk):
 
 def test_a_rate_too_small_to_invert_is_refused(desk):
     stocks(desk, closes(A=[100, 100], B=[50, 50], EURUSD=[1.25, 1.0]))
-    with pytest.raises(LedgerError, match="EURUSD"):
+    with pytest.raises(LedgerError, match="close='1e-320' is too small"):
         desk.correct("EURUSD", EX, {"close": 1e-320}, reason="junk")
-        desk.levels("X", currency="EUR")
 
 
 def test_one_member_with_ten_times_its_shares_is_implausible(desk):

@@ -74,6 +74,7 @@ class Pair:
                 self._replace(set(members), calendar.on_or_before(day))
 
     def _replace(self, members: set[str], day: date) -> None:
+        """4.3 and 6.1: an announced newcomer takes the place of the asset that leaves."""
         names = [self._name(place[-1], day) for place in self._places]
         vacant = [
             place for place, name in zip(self._places, names, strict=True) if name not in members

@@ -2,6 +2,9 @@
 
 The rulebook does not publish the monthly formula. Where nothing is announced, a stand-in gives
 the weights that replicate an option on the better of the two assets (Margrabe).
+
+Numbers are sections of NYUSDA's rulebook. The basket keeps the divisor of 5.1, and takes in the
+announced weights of 4.3 and 6.1.
 """
 
 from math import log, sqrt
@@ -24,6 +27,7 @@ STAND_IN = "the stand-in formula"
 class AllocationSettings(DivisorSettings):
     fixed = frozenset({"constituents"})
 
+    # 6.2
     constituents: Annotated[tuple[Symbol, ...], CommaSeparated] = Field(
         default=("NYLGCAPT", "USTTEN"), description="the two assets"
     )
@@ -40,7 +44,7 @@ class AllocationSettings(DivisorSettings):
 
 
 def first_weight(a: float, b: float, years: float, sigma: float) -> tuple[float, float, float]:
-    """The first asset's weight, with d1 and d2. `a` and `b` are the two growths this year."""
+    """Stands in for 6.3: the first asset's weight, d1 and d2, from this year's two growths."""
     deviation = sigma * sqrt(years)
     d1 = (log(a / b) + deviation**2 / 2) / deviation
     d2 = d1 - deviation
@@ -50,6 +54,7 @@ def first_weight(a: float, b: float, years: float, sigma: float) -> tuple[float,
 
 class Allocation(DivisorBasket[AllocationSettings]):
     def own_target(self, trading: TradingDay) -> Target | None:
+        """6.1 and 6.3: each month ends with new weights, and each year with equal ones."""
         day, start = trading.date, self.index.start
         if day == start:
             return Target("the yearly reset", dict.fromkeys(self.settings.constituents, 0.5))

@@ -1,4 +1,7 @@
-"""The day that every divisor index shares: level = sum(shares x price) / divisor."""
+"""The day that every divisor index shares: level = sum(shares x price) / divisor.
+
+For NYUSDA this is section 5.1, with the carried closes of 4.1 and the adjustments of 7.1.
+"""
 
 from abc import abstractmethod
 from dataclasses import replace

@@ -39,6 +39,6 @@ def chained_return(before: Portfolio, events: list[DayEvent]) -> list[str]:
 
 
 def publishing_hours(events: list[DayEvent]) -> tuple[Clock, Clock]:
-    """On a roll day, nothing is published until the last window has ended."""
+    """Calculation and Dissemination: on a roll day, nothing goes out until its windows end."""
     trades = (event.time for event in events if isinstance(event, OptionTraded))
     return max(trades, default=OPEN), events[-1].time

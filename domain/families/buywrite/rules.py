@@ -2,6 +2,10 @@
 
 The rulebook chains returns. Here the same arithmetic is done on holdings: u = level / (S - hC)
 units of the underlying against h x u calls, resized at each step's prices.
+
+Cboe's papers have headings, and no section numbers. "Calculations 3" is the third paragraph under
+Index Calculations in the 2020 BXN paper, "Design 3" that under Index Design in the 2007 one, and
+"BXNT" is that index's supplement. A "Reading" is ours, where they are silent.
 """
 
 from datetime import date
@@ -33,8 +37,8 @@ from domain.rules.corporate_actions import refuse_others, require_below_price
 from domain.rules.covered_call import held_call, open_with
 from domain.rules.trading_day import TradingDay
 
-# OPRA's codes for late, cancelled and spread trades. Until 2019 its spreads were L, M, P and Q,
-# and O was a cancellation.
+# Calculations 5: OPRA's codes for late, cancelled and spread trades.
+# Until 2019 its spreads were L, M, P and Q, and O was a cancellation.
 EXCLUDED_CONDITIONS = frozenset("ABCDEFGHfghijklmnopqrst")
 OLD_CONDITIONS = frozenset("LMPQO")
 NEW_CONDITIONS_FROM = date(2019, 11, 4)
@@ -53,6 +57,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         return self.prices.end_of_data(coverage)
 
     def open(self, day: TradingDay) -> None:
+        """Reading: the index starts covered, by the call that its first close would choose."""
         close = self.prices.close(day.date)
         level = self.index.level
         day.open_in(self.underlying, close, level)
@@ -89,6 +94,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         self._close(day, level)
 
     def advance(self, day: TradingDay) -> None:
+        """Calculations 1: a call is held until it expires, and the next is written that day."""
         call = short_call(day.portfolio)
         expiry = self.calendar.on_or_before(call.expiry) if call else day.date
         sells = day.date >= expiry
@@ -111,7 +117,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         since = self.settings.buy_back_from
         return since is not None and day >= since and self.calendar.after(day) == expiry
 
-    # Dividends
+    # Calculations 2, equation 2: dividends
 
     def _receive_dividend(self, day: TradingDay) -> None:
         actions = self.prices.going_ex((self.underlying,), day.date)
@@ -185,11 +191,13 @@ class BuyWrite(Rules[BuyWriteSettings]):
     # The roll
 
     def _settle(self, day: TradingDay, call: Option) -> None:
+        """Calculations 3, and Ra of equation 3: the call settles at the opening quotation."""
         soq = self.shared(self.prices.settlement_value, day.date)
         price = Price(call.intrinsic(soq.value))
         self._uncover(day, OptionSettled, call, price, soq, settlement_value=soq.value)
 
     def _buy_back(self, day: TradingDay, call: Option) -> None:
+        """BXNT: the call is bought back at its VWAP, late on the day before it expires."""
         window = self.settings.buy_back_window
         vwap, vwav = self._trade_prices(day.date, call, window, "ask")
         self._uncover(day, OptionBoughtBack, call, vwap, vwav, window=window)
@@ -220,6 +228,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         )
 
     def _sell_next_call(self, day: TradingDay) -> None:
+        """Rb of equation 3: the index is uncovered until the new call is sold."""
         call, choice, vwap, vwav = self.shared(self._sale, day.date)
         self._reinvest(day, {self.underlying: vwav.value}, vwav)
         self._write(day, call, choice, vwap, vwav, self.settings.sale_window)
@@ -236,6 +245,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         )
 
     def _choose_call(self, day: date, reference: Price) -> tuple[Option, Price]:
+        """Calculations 4: the first strike at or above the 11:00 value. Design 3 has above."""
         expiry = self.calendar.monthly_expiry_after(day)
         if chosen := self.prices.chosen_call(expiry, day):
             return chosen[0], Price.derived(reference.value, reference, chosen[1])
@@ -257,6 +267,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
     def _trade_prices(
         self, day: date, call: Option, window: Window, fallback: Side
     ) -> tuple[Price, Price]:
+        """Calculations 5 and Design 4: the call's VWAP, and the underlying at the same trades."""
         excluded = EXCLUDED_CONDITIONS
         if day < NEW_CONDITIONS_FROM:
             excluded |= OLD_CONDITIONS
@@ -296,6 +307,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         )
 
     def _close(self, day: TradingDay, level: float | None = None) -> None:
+        """Equations 1 and 2, and Rc of equation 3: the call is marked at its closing mid."""
         marks, evidence = self.shared(self._closing_marks, day.portfolio.symbols, day.date)
         self._reinvest(day, marks, evidence)
         day.close(marks, evidence, level=level)

@@ -40,6 +40,18 @@ def test_format_1_verifies_and_takes_a_correction(format_1):
     assert format_1.verify(head).ok
 
 
+def test_format_2_verifies_and_takes_a_correction(desk):
+    """It has one share each of 32 stocks. Stock n closes at 10 + n, and gains n % 3 a day."""
+    desk.path.write_bytes(gzip.decompress((FIXTURES / "format-2.db.gz").read_bytes()))
+    head = "114096632910470df70fe47d963445a32b74be7168bff03c774f38ca05c95eb0"
+    values = [sum(10 + n + day * (n % 3) for n in range(32)) for day in range(3)]
+    assert desk.verify(head).ok and desk.status().head == head
+    assert [e.level for e in desk.levels("WIDE")] == approx([100 * e / values[0] for e in values])
+    desk.correct("S00", "2024-03-15", {"close": 11}, reason="a new close")
+    assert desk.replay("WIDE").level == approx(100 * (values[2] + 1) / values[0])
+    assert desk.verify(head).ok
+
+
 def unpack(name, desk):
     desk.path.write_bytes(gzip.decompress((FIXTURES / f"format-1-{name}.db.gz").read_bytes()))
 

@@ -19,6 +19,6 @@ FAMILY = Family(
         ),
     ),
     handover=handover,
-    version=2,
+    version=3,
     hours=nyse_publishing_hours,
 )

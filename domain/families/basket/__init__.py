@@ -11,6 +11,6 @@ FAMILY = Family(
     Basket,
     (Preset("basket", "A divisor index of any constituents", None, 1000.0),),
     events=EVENTS,
-    version=2,
+    version=3,
     hours=nyse_publishing_hours,
 )

@@ -19,7 +19,7 @@ from ledger.connection import Connection, WriteOptions
 from ledger.feeds.options import ReadFlags, ReadOptions
 from ledger.progress import Progress, silent
 from ledger.reader import PathLike, Reader
-from ledger.store.scratch import MEMORY, ScratchDatabase
+from ledger.store.locations import MEMORY, ScratchDatabase
 
 if TYPE_CHECKING:
     import polars as pl
@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     from ledger.commands.create import CreatedIndices
     from ledger.commands.demo import Demo
     from ledger.commands.import_result import Imported
+    from ledger.commands.live import Live
     from ledger.commands.publish import Publication
     from ledger.commands.run import Runs
-    from ledger.live.calculation import Live
     from projections.reports.audit import Audit
 else:
     web = LateModule("ledger.web")
@@ -158,7 +158,7 @@ class Ledger(Reader):
         line that is skipped, and of each index that falls silent.
         """
         options = WriteOptions(by, reason, dry_run)
-        return commands.live.live(self._connection, names, ticks, every, options, warn)
+        return commands.live.Live(self._connection, names, ticks, every, options, warn)
 
     def correct(
         self,

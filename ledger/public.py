@@ -13,12 +13,12 @@ from ledger.commands.copy import Copy as Copy
 from ledger.commands.create import CreatedIndices as CreatedIndices
 from ledger.commands.import_result import Imported as Imported
 from ledger.commands.import_result import ReasonRequiredError as ReasonRequiredError
+from ledger.commands.live import Live as Live
 from ledger.commands.publish import Publication as Publication
 from ledger.commands.run import IndexRun as IndexRun
 from ledger.commands.run import Runs as Runs
 from ledger.commands.verify import Verification as Verification
 from ledger.feeds.options import ReadOptions as ReadOptions
-from ledger.live.calculation import Live as Live
 from ledger.live.indices import LiveLevel as LiveLevel
 from ledger.reader import Reader as Reader
 from projections.render.export import export as export

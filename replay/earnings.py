@@ -1,7 +1,7 @@
 """A day's gains by source: each holding's price, income, currency and option trades."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from math import fsum
@@ -9,13 +9,11 @@ from math import fsum
 from domain.errors import LedgerError
 from domain.events.day import DayClosed, DayEvent
 from domain.index.history import History
-from domain.market.evidence import Input
 from domain.market.instruments import as_option
 from domain.market.times import OPEN
 from domain.portfolio.positions import CASH, Portfolio
 from domain.pricing.currencies import recorded_rate
 from replay.gains import gains, with_marks
-from replay.turnover import DayTurnover
 from replay.valuation import close_before
 
 _ADDS_UP_WITHIN = 1e-9
@@ -35,12 +33,10 @@ class Earnings:
 
 def earnings(history: History, first: date, last: date) -> Iterator[Earnings]:
     """The earnings of each day from `first`, which is after the index's start, to `last`."""
-    portfolio, previous = history.portfolio_before(first), close_before(history, first)
-    names: dict[str, tuple[str, bool]] = {}
+    reader = _EarningsReader(history.portfolio_before(first), history.definition.currency)
+    previous = close_before(history, first)
     for events in history.days(first, last):
-        day = _EarningsReader(
-            portfolio, previous, events, history.definition.currency, names
-        ).read()
+        day = reader.read(previous, events)
         earned, moved = fsum(day.points.values()), day.close.level - previous.level
         if not abs(earned - moved) <= _ADDS_UP_WITHIN * max(previous.level, day.close.level):
             raise LedgerError(
@@ -52,28 +48,50 @@ def earnings(history: History, first: date, last: date) -> Iterator[Earnings]:
         previous = day.close
 
 
-class _EarningsReader:
-    """Reads one day's earnings, and moves `portfolio` to its close."""
+class _Turnover:
+    """One-way turnover: the lesser of what a day buys and sells, as a share of the index's value.
 
-    def __init__(
-        self,
-        portfolio: Portfolio,
-        previous: DayClosed,
-        events: list[DayEvent],
-        currency: str,
-        names: dict[str, tuple[str, bool]],
-    ) -> None:
-        close = events[-1]
+    The day's trades are netted, so that cash or bonds that only pass through count for nothing.
+    """
+
+    def __init__(self, closes: Mapping[str, float]) -> None:
+        self._closes = closes
+        self._bought: dict[str, float] = defaultdict(float)
+
+    def add_weights(self, portfolio: Portfolio, sign: float) -> None:
+        share, bought = sign / portfolio.value(), self._bought
+        bought[CASH] += share * portfolio.cash
+        for symbol, quantity in portfolio.quantities.items():
+            held = portfolio.instruments.get(symbol)
+            if not (held and held.basket) or held.kind == "option":
+                bought[symbol] += share * quantity * portfolio.prices[symbol]
+                continue
+            for part, amount in portfolio.baskets[held.basket].items():
+                price = 1.0 if part == CASH else self._closes.get(part)
+                bought[part] += share * quantity * amount * (price or portfolio.prices[part])
+
+    def total(self) -> float:
+        purchases = fsum(w for symbol, w in self._bought.items() if w > 0 and symbol != CASH)
+        # A bond that is sold out has no close that day, so the sales follow from the cash.
+        sales = purchases + self._bought.get(CASH, 0.0)
+        return max(0.0, min(purchases, sales))
+
+
+class _EarningsReader:
+    """Reads one day's earnings after another, and moves `portfolio` to each close."""
+
+    def __init__(self, portfolio: Portfolio, currency: str) -> None:
+        self._portfolio, self._currency = portfolio, currency
+        self._names: dict[str, tuple[str, bool]] = {}
+
+    def read(self, previous: DayClosed, events: list[DayEvent]) -> Earnings:
+        portfolio, close = self._portfolio, events[-1]
         assert isinstance(close, DayClosed)
-        self._portfolio, self._previous, self._close = portfolio, previous, close
-        self._currency, self._names = currency, names
         self._day = Earnings(events, close, portfolio.copy(), previous.level)
+        self._previous, turnover = previous, _Turnover(close.marks)
         # The foreign holdings whose price still stands at yesterday's rate, and their currencies.
         self._unconverted = dict(previous.currencies)
-
-    def read(self) -> Earnings:
-        portfolio, turnover = self._portfolio, DayTurnover(self._close.marks)
-        for event, marks in with_marks(self._day.events):
+        for event, marks in with_marks(events):
             for symbol, kind, points in gains(portfolio, event, marks):
                 if kind == "price" and symbol in marks:
                     self._move(event, symbol, marks[symbol], points)
@@ -86,15 +104,15 @@ class _EarningsReader:
         self._day.turnover = turnover.total()
         return self._day
 
-    def _apply(self, event: DayEvent, turnover: DayTurnover) -> None:
+    def _apply(self, event: DayEvent, turnover: _Turnover) -> None:
         portfolio, trades = self._portfolio, event.part_of in ("roll", "rebalance")
         changed = event.change.quantities if event.change and event.part_of != "action" else {}
         held, divisor = {s: portfolio.quantities.get(s, 0.0) for s in changed}, portfolio.divisor
         if trades:
-            turnover.before_trade(portfolio)
+            turnover.add_weights(portfolio, -1.0)
         event.apply(portfolio)
         if trades:
-            turnover.after_trade(portfolio)
+            turnover.add_weights(portfolio, 1.0)
         for symbol, quantity in changed.items():
             if (quantity or held[symbol]) and self._name(symbol)[1]:
                 sold = held[symbol] / divisor - quantity / portfolio.divisor
@@ -112,18 +130,15 @@ class _EarningsReader:
             return self._add(held.parent, "spin-off", points)
         self._add(symbol, "price", points)
         if event.time >= OPEN and (code := self._unconverted.pop(symbol, None)):
+            close, events = self._day.close, self._day.events
             # The close keeps no rate for a currency whose last holding has just been sold.
-            rate = self._close.rates.get(code) or recorded_rate(
-                self._closing_inputs(), code, self._currency
-            )
+            inputs = (each for e in events if e.time >= OPEN for each in e.inputs)
+            rate = close.rates.get(code) or recorded_rate(inputs, code, self._currency)
             # A security whose own currency changes has no move that is the rate's.
-            if rate and self._close.currencies.get(symbol, code) == code:
+            if rate and close.currencies.get(symbol, code) == code:
                 value = portfolio.quantities[symbol] * mark / portfolio.divisor
                 self._transfer(symbol, "currency", value * (1 - self._previous.rates[code] / rate))
         return None
-
-    def _closing_inputs(self) -> list[Input]:
-        return [each for event in self._day.events if event.time >= OPEN for each in event.inputs]
 
     def _transfer(self, symbol: str, kind: str, points: float) -> None:
         """Gives a part of what the position's price shows another name."""

@@ -1,5 +1,6 @@
 """A day that may not be over: what can be published of it, from the facts so far."""
 
+from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
@@ -64,9 +65,11 @@ def open_day(
     if recorded := next(history.days(day, day), None):
         return OpenDay(Intraday(previous, recorded, market, prices, held), END_OF_DAY)
     calculator = Calculator(previous.definition, whole)
-    if now >= to_nanos(calculator.calendar.bell(day)) and (
-        events := _whole_day(calculator, previous, day)
-    ):
+    events = None
+    if now >= to_nanos(calculator.calendar.bell(day)):
+        with suppress(CalculationError):  # What `run` would record now, if the closes have come.
+            events = calculator.calculate(previous.portfolio.copy(), day)
+    if events:
         closed = Intraday(previous, events, market, prices, held)
         closed.flags.append((closed.bell, provisional))
         return OpenDay(closed, END_OF_DAY)
@@ -75,11 +78,8 @@ def open_day(
     if trading.known_until < OPEN and not steps:
         raise CalculationError(lacks or "Its rules do not say what it holds before the close.")
     # Until its first trade, the underlying may turn out to stand at a price that a step used.
-    underlying = previous.definition.underlying
-    doubts = {underlying: provisional} if steps else {}
-    valued = Intraday(
-        previous, _ended(trading, previous, market, underlying), market, prices, held, doubts
-    )
+    doubts = {previous.definition.underlying: provisional} if steps else {}
+    valued = Intraday(previous, _ended(trading, previous, market), market, prices, held, doubts)
     if steps:  # A fixing, or a strike that the feed did not quote, can still change the roll.
         valued.flags.append((steps[-1], provisional))
     for symbol, each in inner.items():
@@ -89,23 +89,13 @@ def open_day(
     return OpenDay(valued, known_until, lacks, steps)
 
 
-def _whole_day(calculator: Calculator, previous: PreviousClose, day: date) -> list[DayEvent] | None:
-    """What `run` would record now, if the closes have come."""
-    try:
-        return calculator.calculate(previous.portfolio.copy(), day)
-    except CalculationError:
-        return None
-
-
-def _ended(
-    trading: TradingDay, previous: PreviousClose, market: WholeMarket, underlying: str
-) -> list[DayEvent]:
+def _ended(trading: TradingDay, previous: PreviousClose, market: WholeMarket) -> list[DayEvent]:
     """The events so far and a mock close, which flags are read against and which is never shown."""
     events = [each for each in trading.events if not isinstance(each, DayClosed)]
     marks = as_dict(previous.portfolio.prices) | as_dict(trading.portfolio.prices)
+    last, underlying = previous.close, previous.definition.underlying
     if underlying and len(prices := ticks(market, underlying, trading.date)[1]):
         marks[underlying] = float(prices[-1])
-    last = previous.close
     close = DayClosed(
         day=trading.date,
         time=trading.bell,

@@ -16,10 +16,6 @@ from replay.sameness import Difference, Outcome, in_events, in_portfolios
 class CodeChangeError(LedgerError):
     """A change of facts reaches a day that the installed code gives differently without it."""
 
-    def __init__(self, day: date) -> None:
-        super().__init__(f"The installed rules or calendar give {day} differently.")
-        self.day = day
-
 
 @dataclass
 class Restatement:
@@ -112,7 +108,8 @@ class Restatement:
                 portfolio.become(recorded)
                 return None
             if by_code:
-                raise CodeChangeError(day)
+                self.stopped_on = day
+                raise CodeChangeError(f"The installed rules or calendar give {day} differently.")
         if not self.moved and (found := old.in_figures(new)):
             self.moved = day, found
         return after

@@ -2,70 +2,44 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
 from functools import partial
 from importlib.util import find_spec
 from itertools import islice
-from typing import Any, TypeVar
+from typing import Any
 
 from domain.errors import LedgerError, missing_extra
 from domain.index.nesting import Nesting
 from domain.late import LateModule
 from domain.version import VERSION
-from ledger.cluster.jobs import Job, tasks
 from ledger.collector import seldom_collecting
 from ledger.store.inner_indices import ever_read_by
 from ledger.store.locations import database_at
-from ledger.store.log import Head, Log
+from ledger.store.log import Log
 from ledger.store.read_models import ReadModels
 from ledger.store.view import View
 
 distributed = LateModule("distributed")
 
-T = TypeVar("T")
-
+_Job = Callable[[View, list[str]], list[Any]]
 _PATIENCE_SECONDS = 30
 # Dask answers any other scheme with a long wait and a traceback.
 _ADDRESS = re.compile(r"((tcp|tls|wss?)://)?[^/]+")
 
 
-def on_cluster(
-    processes: int | None,
-    scheduler: str | None,
-    job: Job[T],
-    view: View,
-    names: Sequence[str],
-    from_log: bool,
-) -> Iterator[T]:
-    source = _Source(view.log.database.location, view.head, VERSION)
-    with _client(processes, scheduler) as client:
-        threads = max(1, sum(client.nthreads().values()))
-        size = -(-len(names) // (2 * threads))
-        futures = (
-            client.submit(
-                _work,
-                _Task(source, job, task, _needed(view, task) if from_log else None),
-                pure=False,
-            )
-            for task in tasks(view, names, size)
-        )
-        # A few ahead and no more, so that finished events do not pile up.
-        pending = deque(islice(futures, 2 * threads))
-        while pending:
-            results = _result(client, pending.popleft())
-            pending.extend(islice(futures, 1))
-            yield from results
-
-
-def _needed(view: View, names: list[str]) -> set[str]:
-    """The indices that a worker must project for itself: its own, and all that they ever read."""
-    return set(Nesting(names, partial(ever_read_by, view)).holds)
+def results(client: Any, tasks: Iterable["Task"], ahead: int) -> Iterator[Any]:
+    """Keeps some tasks `ahead` and no more, so that finished events do not pile up."""
+    futures = (client.submit(_work, task, pure=False) for task in tasks)
+    pending = deque(islice(futures, ahead))
+    while pending:
+        finished = _result(client, pending.popleft())
+        pending.extend(islice(futures, 1))
+        yield from finished
 
 
 @contextmanager
-def _client(processes: int | None, scheduler: str | None) -> Iterator[Any]:
+def client_of(processes: int | None, scheduler: str | None) -> Iterator[Any]:
     if not find_spec("distributed"):
         raise missing_extra("Calculating on workers", "cluster")
     if not _ADDRESS.fullmatch(scheduler or "local"):
@@ -120,40 +94,29 @@ def _lost(cause: str) -> LedgerError:
     )
 
 
-@dataclass(frozen=True)
-class _Source:
-    location: str = field(repr=False)  # It may hold a password, and Dask logs a task's arguments.
-    head: Head
-    version: str
+class Task:
+    """One task. Dask would take a dataclass apart, and log it with the password of its location."""
+
+    def __init__(self, job: _Job, view: View, names: list[str], from_log: bool) -> None:
+        self.job, self.names = job, names
+        self.location, self.head, self.version = view.log.database.location, view.head, VERSION
+        # The indices that a worker must project for itself: its own, and all that they ever read.
+        self.only = set(Nesting(names, partial(ever_read_by, view)).holds) if from_log else None
 
 
-class _Task:
-    """One task. It is no dataclass, which Dask would take apart to look for its own objects."""
-
-    def __init__(
-        self, source: _Source, job: Job[Any], names: list[str], from_log: set[str] | None
-    ) -> None:
-        self.source, self.job, self.names, self.from_log = source, job, names, from_log
-
-
-def _work(task: _Task) -> list[Any] | str:
+def _work(task: Task) -> list[Any] | str:
     """The results, or the message of a refusal."""
-    source = task.source
+    job, head = task.job, task.head
     try:
-        if source.version != VERSION:
-            raise LedgerError(f"A worker has index-ledger {VERSION}, not {source.version}.")
-        with closing(Log(database_at(source.location))) as log, seldom_collecting():
-            if log.head().revision < source.head.revision or (
-                log.hash_of(source.head.revision) != source.head.hash
-            ):
+        if task.version != VERSION:
+            raise LedgerError(f"A worker has index-ledger {VERSION}, not {task.version}.")
+        with closing(Log(database_at(task.location))) as log, seldom_collecting():
+            if not log.passes_through(head):
                 raise LedgerError(
                     f"A worker does not find this ledger at {log.database}. Workers on other "
                     "machines need a PostgreSQL ledger."
                 )
-            models = ReadModels(log, only=task.from_log)
-            with closing(models):
-                return models.use(
-                    source.head, lambda tables: task.job(View(log, tables, source.head), task.names)
-                )
+            with closing(ReadModels(log, only=task.only)) as models:
+                return models.use(head, lambda tables: job(View(log, tables, head), task.names))
     except LedgerError as error:
         return str(error)

@@ -11,7 +11,7 @@ from domain.errors import MissingFamilyError
 from domain.events.day import DayEvent
 from domain.events.flags import days_by_flag
 from domain.figures import listed
-from ledger.cluster.jobs import calculated
+from ledger.cluster.workers import calculated
 from ledger.progress import Progress
 from ledger.store.log import Calculated
 from ledger.store.market.stored import StoredMarket

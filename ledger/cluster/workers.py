@@ -1,13 +1,17 @@
-"""Who does a job on many indices: this process, or a Dask cluster."""
+"""A job on many indices, divided into tasks for this process or for a Dask cluster."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from itertools import groupby, islice
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 from domain.errors import LedgerError
 from domain.late import LateModule
-from ledger.cluster.jobs import Job, tasks
+from ledger.store.log import Calculated
+from ledger.store.packed import Packed
 from ledger.store.view import View
+from projections.tables.history import ProjectedHistory
+from replay.calculator import Calculator
 
 if TYPE_CHECKING:
     from ledger.cluster import dask
@@ -15,6 +19,31 @@ else:
     dask = LateModule("ledger.cluster.dask")
 
 T = TypeVar("T")
+# From a view and some of its indices, one result for each. It must be possible to pickle.
+Job: TypeAlias = Callable[[View, Sequence[str]], list[T]]
+
+# Indices in one task decode their market data once between them. For chains that matters most.
+INDICES_IN_A_TASK, ON_ONE_UNDERLYING = 25, 100
+
+
+def tasks(view: View, names: Sequence[str], most: int = ON_ONE_UNDERLYING) -> Iterator[list[str]]:
+    """Divides indices into tasks, in which those on one underlying go together."""
+    if len(names) == 1:
+        yield list(names)
+        return
+    on = {name: view.history_of(name).definition.underlying for name in names}
+    for underlying, group in groupby(sorted(names, key=lambda name: (on[name], name)), on.get):
+        size = min(most, ON_ONE_UNDERLYING if underlying else INDICES_IN_A_TASK)
+        while task := list(islice(group, size)):
+            yield task
+
+
+def calculated(history: ProjectedHistory, events: Packed, calculator: Calculator) -> Calculated:
+    """What a job hands back to be recorded."""
+    if not (basis := calculator.basis()):
+        return Calculated(history.name, events, None, {})
+    rules = {calculator.family.name: basis.rules}
+    return Calculated(history.name, events, basis.beyond(history.origin.basis), rules)
 
 
 @dataclass(frozen=True)
@@ -37,10 +66,12 @@ class Workers:
 
         `from_log` makes a worker build its own projections in place of using the stored ones.
         """
-        if not names:
-            return
         if not (self.processes or self.scheduler):
             for task in tasks(view, names):
                 yield from job(view, task)
-            return
-        yield from dask.on_cluster(self.processes, self.scheduler, job, view, names, from_log)
+        elif names:
+            with dask.client_of(self.processes, self.scheduler) as client:
+                ahead = 2 * max(1, sum(client.nthreads().values()))
+                divided = tasks(view, names, -(-len(names) // ahead))
+                work = (dask.Task(job, view, each, from_log) for each in divided)
+                yield from dask.results(client, work, ahead)

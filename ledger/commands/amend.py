@@ -1,6 +1,6 @@
 """`amend`: new settings from a day on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from datetime import date
 
 from domain.errors import LedgerError
@@ -11,7 +11,6 @@ from domain.index.settings import spelled
 from domain.market.times import Moment, When
 from domain.rules.registry import family
 from ledger.connection import Connection, WriteOptions
-from ledger.restating.job import Changes
 from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
 from ledger.store.view import View
@@ -25,41 +24,28 @@ def amend(
     settings: Mapping[str, object],
     options: WriteOptions,
 ) -> Audit:
-    def propose(view: View, draft: Draft) -> Proposal:
-        definition = view.history(name).definition
-        amended = amendment(definition, Moment.of(start).day, settings, view.spellings.of)
-        if not amended:
-            return Proposal(view)
+    def propose(proposal: Proposal, draft: Draft) -> None:
+        definition = proposal.view.history(name).definition
+        if not (amended := _amendment(proposal.view, definition, Moment.of(start).day, settings)):
+            return
         draft.summary = f"{definition.name}: {amended.words()}"
-        changes = Changes(redefinitions={definition.name: amended})
-        return Proposal(
-            view, changes, remarks=view.spellings.warnings() + _reopened(definition, amended)
-        )
+        proposal.changes.redefinitions[definition.name] = amended
+        proposal.remarks = remarks = proposal.view.spellings.warnings()
+        closed = definition.changed(amended).calendar.closed_days
+        if days := listed(sorted(map(str, definition.calendar.closed_days - closed))):
+            remarks.append(f"{days} will count as open again. List every closure in closed_days.")
 
     return restate_by(ledger, "amend", options, propose)
 
 
-def _reopened(definition: Definition, amended: RulesAmended) -> list[str]:
-    before, after = (
-        definition.calendar.closed_days,
-        definition.changed(amended).calendar.closed_days,
-    )
-    if not (days := sorted(map(str, before - after))):
-        return []
-    return [f"{listed(days)} will count as open again. List every closure in closed_days."]
-
-
-def amendment(
-    definition: Definition,
-    since: date,
-    changes: Mapping[str, object],
-    spelling: Callable[[str], str],
+def _amendment(
+    view: View, definition: Definition, since: date, changes: Mapping[str, object]
 ) -> RulesAmended | None:
     """The event that makes these changes, or None if they already hold from that day on."""
     if not changes:
         raise LedgerError("Say what to amend, with --set KEY=VALUE.")
     model = family(definition.defined.family).settings
-    chosen = model.read(definition.settings_on(since) | spelled(changes), spelling)
+    chosen = model.read(definition.settings_on(since) | spelled(changes), view.spellings.of)
     texts = chosen.spelled()
     if "closed_days" in changes and since > definition.start:
         # One history cannot have two calendars: a closure moves expiries chosen before it.

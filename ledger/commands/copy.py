@@ -40,14 +40,13 @@ def copy(ledger: Connection, place: str | PathLike[str]) -> Copy:
     if database.projections == source.database.projections:
         raise LedgerError(f"{database} is the ledger itself. Name another place.")
     with closing(Log(database)) as target, target.writing(ledger.wait):
-        if not isinstance(database, SqliteDatabase):
-            return _copy_into(source, head, target, progress)
-        if database.path.exists():
-            updated = _copy_into(source, head, target, progress)
+        if isinstance(database, SqliteDatabase) and not database.path.exists():
+            with database.drafting() as draft, closing(Log(draft)) as drafted:
+                return _copy_into(source, head, drafted, progress)
+        updated = _copy_into(source, head, target, progress)
+        if isinstance(database, SqliteDatabase):
             database.make_self_contained()
-            return updated
-        with database.drafting() as draft, closing(Log(draft)) as drafted:
-            return _copy_into(source, head, drafted, progress)
+        return updated
 
 
 def _copy_into(source: Log, head: Head, target: Log, progress: Progress) -> Copy:

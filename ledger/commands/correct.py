@@ -28,7 +28,7 @@ from ledger.store.log import Draft
 from ledger.store.market.blocks import Layer
 from ledger.store.market.facts import Facts
 from ledger.store.market.lookup import known_symbols
-from ledger.store.market.records import facts_in
+from ledger.store.market.records import days_of, facts_in
 from ledger.store.market.rows import Cell, Rows
 from ledger.store.market.stored import StoredMarket, owner_and_contract, rows_where
 from ledger.store.market.tables import (
@@ -112,11 +112,6 @@ class Correction:
         which = f" (trade {self.trade})" if self.trade else " (added)" if self.add else ""
         return f"{spoken(self.symbol)} at {self.at}{which}: {', '.join(changes)}"
 
-    @property
-    def can_be_repeated(self) -> bool:
-        """Adding or withdrawing a trade twice would add or withdraw two."""
-        return not (self.at.time and (self.add or self.remove))
-
     def layers(self, view: View, facts: Facts) -> Iterator[tuple[Partition, Layer]]:
         """Gives only what differs from `facts`, which may be under an index's judgements."""
         tables = self._by_table(view, facts)
@@ -131,7 +126,9 @@ class Correction:
                 owner = self._announced_for(facts)
             partition = Partition.of(table, self.at.day, owner)
             stored = facts.rows(partition)
-            if table in PRICES and not (self.add or self._is_a_trading_day(stored)):
+            # A day with stored prices is a trading day, whatever the installed calendar now says.
+            has_prices = day_number(self.at.day) in days_of(partition, stored)
+            if table in PRICES and not (self.add or has_prices or NYSE.is_open(self.at.day)):
                 raise LedgerError(
                     f"The exchange was closed on {self.at.day}. Check --at, or give --add if the "
                     "price is from another exchange."
@@ -182,9 +179,8 @@ class Correction:
                 raise LedgerError(f"The {name} belongs to a day. Give --at {self.at.day} alone.")
             if field.table == TRADES and not self.at.time:
                 raise LedgerError(f"A {name} belongs to a trade, so --at needs its time.")
-            value = (
-                read_value(name, texts[key], field, self.at.day, spell) if key in texts else None
-            )
+            text = texts.get(key)
+            value = None if text is None else read_value(name, text, field, self.at.day, spell)
             tables.setdefault(field.table, {})[key] = value
         if ACTIONS in tables:
             require_whole(self.symbol, self._actions(facts), tables[ACTIONS])
@@ -194,13 +190,6 @@ class Correction:
         """Gives the fields of that day's stored actions."""
         actions = StoredMarket(facts).actions((self.symbol,), self.at.day, self.at.day)
         return actions[0].terms if actions else {}
-
-    def _is_a_trading_day(self, stored: Rows) -> bool:
-        """A day with stored prices is a trading day, whatever the installed calendar now says."""
-        has_rows = (
-            len(stored) if stored.table.is_ticks else day_number(self.at.day) in stored["day"]
-        )
-        return bool(has_rows) or NYSE.is_open(self.at.day)
 
     def _has_terms(self, facts: Facts) -> bool:
         return facts.rows(Partition(BONDS, "", "")).code(self.symbol) >= 0
@@ -300,15 +289,18 @@ def correct(
     ledger: Connection, given: Correction, options: WriteOptions, scope: Scope | None = None
 ) -> Audit:
     scope = scope or Scope()
-    scope.require_room_for(given.values)
+    if given.values.keys() & {"strike", "chosen_strike"} and not scope.only:
+        raise LedgerError("A strike is one index's choice. Say whose, with --only NAME.")
 
-    def propose(view: View, draft: Draft) -> Proposal:
-        change = given.respelled(view)
+    def propose(proposal: Proposal, draft: Draft) -> None:
+        view, change = proposal.view, given.respelled(proposal.view)
         draft.summary = f"corrected {change}{scope.words(view)}"
-        if not change.can_be_repeated and _repeats_last_write(view, draft):
+        # Adding or withdrawing a trade twice would add or withdraw two.
+        if change.at.time and (change.add or change.remove) and _repeats_last_write(view, draft):
             again = "This repeats your last revision. To do it twice, give another --reason."
-            return Proposal(view, remarks=[again])
-        proposal = Proposal(view, remarks=change.warnings(view.facts))
+            proposal.remarks.append(again)
+            return
+        proposal.remarks += change.warnings(view.facts)
         layers = list(scope.layers(view, partial(change.layers, view), proposal.remarks))
         for partition, layer in layers:
             proposal.add(partition, layer)
@@ -319,7 +311,6 @@ def correct(
         proposal.remarks += [each.words("", "after this") for each in twice]
         proposal.remarks += view.spellings.warnings()
         proposal.remarks += doubts_of(stated, change.values, view)
-        return proposal
 
     return restate_by(ledger, "correct", options, propose)
 

@@ -31,7 +31,7 @@ from ledger.store.market.tables import WEIGHTS
 from ledger.store.packed import Packed
 from ledger.store.view import View
 from projections.reports.report import Records, Row
-from replay import calculator
+from replay.calculator import Calculator
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 
@@ -60,8 +60,7 @@ def create(
     holdings: str | PathLike[str] | None = None,
 ) -> CreatedIndices:
     given = opening_files.read_opening(Path(holdings)) if holdings else None
-    wanted = requests(request, Path(file) if file else None)
-    return create_all(ledger, wanted, options, given)
+    return create_all(ledger, requests(request, Path(file) if file else None), options, given)
 
 
 def create_all(
@@ -80,10 +79,8 @@ def create_all(
         return _record(view, draft, respelled), remarks
 
     (created, remarks), revision = ledger.write("create", options, work)
-    idle = (
-        text for each in defined for text in family(each.family).settings.read(each.settings).idle()
-    )
-    remarks += [f"The setting {text}." for text in dict.fromkeys(idle)]
+    chosen = (family(each.family).settings.read(each.settings) for each in defined)
+    remarks += dict.fromkeys(f"The setting {text}." for each in chosen for text in each.idle())
     return CreatedIndices(created, revision, remarks=remarks)
 
 
@@ -126,9 +123,8 @@ def _joining(request: Request, given: opening_files.Given) -> IndexDefined:
     level = request.level or level
     defined = _define(replace(request, start=request.start or day, level=level))
     if opening.series:
-        opening.scale(
-            fsum(each.value for each in opening.series), defined.level, "their own values"
-        )
+        total = fsum(each.value for each in opening.series)
+        opening.scale(total, defined.level, "their own values")
     return defined.model_copy(update={"holdings": opening})
 
 
@@ -185,12 +181,8 @@ def _record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[C
                 "another name, change its settings with `amend`, or `retire` it from its start."
             )
         taken[defined.name.upper()] = defined.name
-        draft.events[defined.name] = Packed.of(
-            Index.define(
-                defined,
-                view.log.index(defined.name, snapshots=view.tables) if view.revision else None,
-            )
-        )
+        namesake = view.log.index(defined.name, snapshots=view.tables) if view.revision else None
+        draft.events[defined.name] = Packed.of(Index.define(defined, namesake))
     draft.summary = f"created {listed(list(draft.events))}"
     new = {each.name: Definition(each) for each in definitions if each.name in draft.events}
     Nesting(new, InnerIndices(view, new).held_by).tiers()  # Refuses a circle.
@@ -198,9 +190,7 @@ def _record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[C
         if definition.defined.holdings:
             # Holdings that do not fit are refused now, unless their prices have yet to come.
             with suppress(MissingInputError):
-                calculator.Calculator(definition, view.market).calculate(
-                    Portfolio(), definition.start
-                )
+                Calculator(definition, view.market).calculate(Portfolio(), definition.start)
     return [Created(each.name, each.preset, each.start, each.given_level) for each in definitions]
 
 

@@ -2,7 +2,7 @@
 
 from domain.market.times import Moment, When
 from ledger.connection import Connection
-from ledger.store.market.provenance import StoredProvenance
+from ledger.store.market.lookup import StoredProvenance
 from projections.reports.explanation import Explanation, explain_day
 
 

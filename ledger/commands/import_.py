@@ -25,9 +25,8 @@ from ledger.feeds.staging import Staging, stage
 from ledger.restating.changes import restored
 from ledger.restating.proposal import Proposal, stamped
 from ledger.store.log import Draft
-from ledger.store.market.announcements import dropped
 from ledger.store.market.blocks import Layer
-from ledger.store.market.merging import merge
+from ledger.store.market.merging import dropped, merge
 from ledger.store.market.rows import Column, Rows, concat, source_label
 from ledger.store.market.tables import ACTIONS, DAILY, WEIGHTS
 from ledger.store.view import View

@@ -3,34 +3,32 @@
 from domain.events.lifecycle import IndexRetired
 from domain.market.times import Moment, When
 from ledger.connection import Connection, WriteOptions
-from ledger.restating.job import Changes
 from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
 from ledger.store.market.blocks import Layer
-from ledger.store.view import View
 from projections.reports.audit import Audit
 from projections.reports.publications import Outbox
 
 
 def retire(ledger: Connection, name: str, start: When, options: WriteOptions) -> Audit:
-    def propose(view: View, draft: Draft) -> Proposal:
-        definition = view.history(name).definition
+    def propose(proposal: Proposal, draft: Draft) -> None:
+        history, facts = proposal.view.history(name), proposal.view.facts
+        definition = history.definition
         retired = IndexRetired(effective=max(Moment.of(start).day, definition.start))
         if retired.effective == definition.retired_from:
-            return Proposal(view)
+            return
         draft.summary = f"{definition.name}: {retired.words()}"
-        proposal = Proposal(view, Changes(redefinitions={definition.name: retired}))
+        proposal.changes.redefinitions[definition.name] = retired
         if retired.effective == definition.start:
             proposal.remarks.append(f"The name {definition.name} is free again.")
-            if through := Outbox(view.history(name)).published_through:
+            if through := Outbox(history).published_through:
                 proposal.remarks.append(
                     f"Clients have its levels through {through}, and `publish` cannot withdraw "
                     "those of a freed name. Tell them yourself, with this revision's notice."
                 )
             # Its judgements must not pass to the next index of that name.
-            for partition in view.facts.judged(definition.name):
-                rows = view.facts.rows(partition)
+            for partition in facts.judged(definition.name):
+                rows = facts.rows(partition)
                 proposal.add(partition, Layer(rows.take(slice(0)), rows))
-        return proposal
 
     return restate_by(ledger, "retire", options, propose)

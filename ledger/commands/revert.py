@@ -6,17 +6,15 @@ from datetime import date
 from domain.errors import LedgerError
 from domain.events.day import DayEvent
 from domain.events.lifecycle import Event, IndexRetired, RulesAmended
-from domain.index.definition import Redefinition
-from domain.index.revisions import Revision
+from domain.index.definition import Definition, Redefinition
 from ledger.commands.amend import require_valid
 from ledger.connection import Connection, WriteOptions
 from ledger.restating.changes import periods_of
-from ledger.restating.job import Changes, Undoing
+from ledger.restating.job import Undoing
 from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
 from ledger.store.market.inverse import Reversal
 from ledger.store.market.tables import Partition
-from ledger.store.view import View
 from projections.reports.audit import Audit
 from projections.tables.history import ProjectedHistory
 from replay.restatement import differing_days
@@ -24,16 +22,16 @@ from replay.sameness import in_events, in_portfolios
 
 
 def revert(ledger: Connection, revision: int, options: WriteOptions) -> Audit:
-    def propose(view: View, draft: Draft) -> Proposal:
-        draft.reverts = ledger.existing(revision)
+    def propose(proposal: Proposal, draft: Draft) -> None:
+        draft.reverts = proposal.changes.reverts = ledger.existing(revision)
         draft.summary = f"reverted revision {revision}"
-        return _undoing(view, view.log.revision(revision))
+        _undo(proposal, revision)
 
     return restate_by(ledger, "revert", options, propose)
 
 
-def _undoing(view: View, revision: Revision) -> Proposal:
-    number = revision.number
+def _undo(proposal: Proposal, number: int) -> None:
+    view, changes, revision = proposal.view, proposal.changes, proposal.view.log.revision(number)
     if revision.command == "publish":
         raise LedgerError(
             f"Revision {number} is a publication, and what went out cannot be unsent. Correct what "
@@ -45,22 +43,24 @@ def _undoing(view: View, revision: Revision) -> Proposal:
             "a correction, an import, an amendment, a retirement, a recalculation or a revert can "
             "be reverted. To be rid of an index, `retire` it from its start."
         )
-    original = revision
-    while original.reverts:
-        original = view.log.revision(original.reverts)
-    proposal = Proposal(view, Changes(reverts=number))
-    changes, reversal = proposal.changes, Reversal(view.facts, number, _reverts(view))
+    reverts = {each: view.log.revision(each).reverts or 0 for each in view.written_by("revert")}
+    reversal = Reversal(view.facts, number, reverts)
+    original = view.log.revision(reversal.original) if revision.reverts else revision
     streams = {span.stream for span in (*revision.spans, *original.spans) if not span.index}
     for partition in sorted(set(map(Partition.from_stream, streams)), key=lambda e: e.stream):
         proposal.add(partition, reversal.layer(partition))
     proposal.remarks += reversal.remarks()
     if original.command == "import":
-        proposal.remarks += _unknown_repeats(view, original.number)
+        later = [each for each in view.written_by("import") if each > original.number]
+        if later and not view.log.revision(later[0]).versions:
+            proposal.remarks.append(
+                f"The release that wrote revision {later[0]} did not note the rows that an import "
+                "gave again. If its files also had some of these, import them once more."
+            )
+    views = view.at(number - 1), view.at(number), view
     for span in revision.spans:
         if name := span.index:
-            old, new, now = (
-                each.history_of(name) for each in (view.at(number - 1), view.at(number), view)
-            )
+            old, new, now = (each.history_of(name) for each in views)
             events = view.log.events_of(span, number)
             if _is_replaced(now, number):
                 if original.command in ("retire", "amend", "recalculate"):
@@ -68,35 +68,15 @@ def _undoing(view: View, revision: Revision) -> Proposal:
                         f"Revision {number} cannot be reverted: {name} names another index now."
                     )
                 continue
-            if withdrawal := _withdrawal(view, events, new, now):
+            if withdrawal := _withdrawal(events, new.definition, now.definition):
                 changes.redefinitions[name] = withdrawal
-            extend_to = (
-                old.last_day if (old.last_day or date.min) > (new.last_day or date.min) else None
-            )
+            was, became = old.last_day or date.min, new.last_day or date.min
             restored = _restored(events, old, new, now) if original.command == "recalculate" else {}
-            if restored or (extend_to and (withdrawal or name in view.names)):
-                changes.undoings[name] = Undoing(extend_to or date.min, restored)
+            if restored or (was > became and (withdrawal or name in view.names)):
+                changes.undoings[name] = Undoing(was if was > became else date.min, restored)
     restores = any(each.restored for each in changes.undoings.values())
     if not (changes.pending or changes.redefinitions or restores):
         raise LedgerError(f"Revision {number} is already undone. Nothing was written.")
-    return proposal
-
-
-def _reverts(view: View) -> dict[int, int]:
-    """For each revert, the revision that it undid."""
-    sql = "SELECT revision FROM revisions WHERE command = 'revert' AND revision <= :last"
-    numbers = [number for (number,) in view.tables.query(sql, last=view.revision)]
-    return {number: view.log.revision(number).reverts or 0 for number in numbers}
-
-
-def _unknown_repeats(view: View, since: int) -> list[str]:
-    sql = "SELECT revision FROM revisions WHERE command = 'import' AND revision > :since LIMIT 1"
-    return [
-        f"The release that wrote revision {number} did not note the rows that an import gave "
-        "again. If its files also had some of these, import them once more."
-        for (number,) in view.tables.query(sql, since=since)
-        if not view.log.revision(number).versions
-    ]
 
 
 def _is_replaced(now: ProjectedHistory, since: int) -> bool:
@@ -106,23 +86,17 @@ def _is_replaced(now: ProjectedHistory, since: int) -> bool:
     return bool(now.tables.query(sql, since=since, it=now.name))
 
 
-def _withdrawal(
-    view: View, events: Sequence[Event], then: ProjectedHistory, now: ProjectedHistory
-) -> Redefinition | None:
-    definition = now.definition
+def _withdrawal(events: Sequence[Event], then: Definition, now: Definition) -> Redefinition | None:
     for event in events:
         if isinstance(event, IndexRetired):
-            stands = (event.effective in definition.retirements) != event.withdrawn
-            return (
-                IndexRetired(effective=event.effective, withdrawn=not event.withdrawn)
-                if stands
-                else None
-            )
+            if (event.effective in now.retirements) == event.withdrawn:
+                return None
+            return IndexRetired(effective=event.effective, withdrawn=not event.withdrawn)
         if isinstance(event, RulesAmended):
-            if (number := len(then.definition.amendments)) in definition.withdrawn:
+            if (number := len(then.amendments)) in now.withdrawn:
                 return None
             withdrawal = RulesAmended(effective=event.effective, withdraws=number)
-            require_valid(definition.changed(withdrawal))
+            require_valid(now.changed(withdrawal))
             return withdrawal
     return None
 
@@ -134,9 +108,8 @@ def _restored(
     restored, changed = {}, False
     for period in periods_of(events, old):
         current = {day[0].day: day for day in now.days(*period)}
-        changed |= bool(
-            in_portfolios(*(each.portfolio_before(period.first) for each in (new, now)))
-        )
+        if in_portfolios(new.portfolio_before(period.first), now.portfolio_before(period.first)):
+            changed = True
         for day, was, became in differing_days(old, new, period):
             stands = current.get(day, [])
             # A day that it took away, and that has been calculated again since, is left alone.

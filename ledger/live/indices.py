@@ -1,6 +1,7 @@
 """The indices on one day of a feed: what each holds, and its level at each instant."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import NamedTuple
 
@@ -32,27 +33,22 @@ class LiveLevel(NamedTuple):
         return self._asdict()
 
 
+@dataclass
 class Indices:
     """One day's indices. `instants` are all that any may publish, counted from midnight."""
 
-    def __init__(
-        self,
-        names: Sequence[str],
-        day: date,
-        step: int,
-        instants: Integers,
-        warn: Callable[[str], object],
-    ) -> None:
-        self.names, self.day, self.instants = names, day, instants
-        self._step, self._warn = step, warn
-        self.days: dict[str, OpenDay] = {}
-        # Why some cannot be calculated that day, until the ledger changes.
-        self.stopped: dict[str, str] = {}
-        # One for the market, and one for each index that has a judgement on the day's ticks.
-        self.boards: dict[str, Board] = {}
-        self._published_to: dict[str, int] = {}
-        self._told: set[str] = set()
-        self._in_order: list[Intraday] = []
+    names: Sequence[str]
+    day: date
+    step: int
+    instants: Integers
+    warn_once: Callable[[str], object]
+    days: dict[str, OpenDay] = field(default_factory=dict)
+    # Why some cannot be calculated that day, until the ledger changes.
+    stopped: dict[str, str] = field(default_factory=dict)
+    # One for the market, and one for each index that has a judgement on the day's ticks.
+    boards: dict[str, Board] = field(default_factory=dict)
+    _published_to: dict[str, int] = field(default_factory=dict)
+    _in_order: Sequence[Intraday] = ()
 
     def work_out(
         self,
@@ -71,59 +67,50 @@ class Indices:
             self.days.pop(name, None)
             self.stopped.pop(name, None)
             if why := why_shut(history, self.day):
-                self.tell(f"{name} has no levels on {self.day}: {why}.")
+                self.warn_once(f"{name} has no levels on {self.day}: {why}.")
             else:
                 histories[history.definition.symbol] = history
-        days = self._open_days(view, market, dict(histories), now)
+        days, stops = self._open_days(view, market, dict(histories), now)
         for symbol, history in histories.items():
-            if isinstance(found := days[symbol], OpenDay):
-                self.days[history.name] = found
+            if symbol in days:
+                self.days[history.name] = days[symbol]
             else:
-                told = f"{history.name} cannot be calculated on {self.day}. {found}"
+                told = f"{history.name} cannot be calculated on {self.day}. {stops[symbol]}"
                 self.stopped[history.name] = told
         self._in_order = with_inner(each.day for each in self.days.values())
 
     def _open_days(
         self, view: View, market: StoredMarket, histories: dict[str, History], now: int
-    ) -> dict[str, OpenDay | CalculationError]:
+    ) -> tuple[dict[str, OpenDay], dict[str, CalculationError]]:
         """By symbol, the day of these indices and of all that they hold, or what stops it."""
         closes: dict[str, PreviousClose] = {}
-        days: dict[str, OpenDay | CalculationError] = {}
+        days, stops = dict[str, OpenDay](), dict[str, CalculationError]()
 
         def held_by(symbol: str) -> list[str]:
             try:
                 closes[symbol] = required_close(histories[symbol], self.day)
             except CalculationError as error:
-                days[symbol] = error
+                stops[symbol] = error
                 return []
             histories.update(held := inner_indices(closes[symbol].portfolio, view.named))
             return list(held)
 
         nesting = Nesting(histories, held_by)
         for symbol in filter(closes.get, nesting.in_order()):
+            history, held = histories[symbol], nesting.holds[symbol]
             try:
-                inner = {each: _or_raise(days[each]) for each in nesting.holds[symbol]}
-                days[symbol] = self._open_day(market, histories[symbol], closes[symbol], inner, now)
+                for each in filter(stops.get, held):
+                    raise stops[each]
+                name, inner = history.definition.name, {each: days[each] for each in held}
+                is_judged = any(each.period == str(self.day) for each in market.facts.judged(name))
+                key = name if is_judged else ""
+                board = self.boards[key] = self.boards.get(key) or Board(self.day, self.instants)
+                found = open_day(closes[symbol], history, market, board, inner, self.day, now)
+                board.follow(market.for_index(key), [*found.day.symbols(), *inner], ())
+                days[symbol] = found
             except CalculationError as error:
-                days[symbol] = error
-        return days
-
-    def _open_day(
-        self,
-        market: StoredMarket,
-        history: History,
-        previous: PreviousClose,
-        inner: dict[str, OpenDay],
-        now: int,
-    ) -> OpenDay:
-        name = history.definition.name
-        is_judged = any(each.period == str(self.day) for each in market.facts.judged(name))
-        if (key := name if is_judged else "") not in self.boards:
-            self.boards[key] = Board(self.day, self.instants)
-        board = self.boards[key]
-        found = open_day(previous, history, market, board, inner, self.day, now)
-        board.follow(market.for_index(key), [*found.day.symbols(), *inner], ())
-        return found
+                stops[symbol] = error
+        return days, stops
 
     def with_a_step(self, after: int, until: int) -> list[str]:
         days = self.days.items()
@@ -137,9 +124,9 @@ class Indices:
         for board in self.boards.values():
             board.move_to(instant)
         for why in self.stopped.values():
-            self.tell(f"{why} Its ticks are still recorded.")
+            self.warn_once(f"{why} Its ticks are still recorded.")
         moment, now = Moment(self.day, to_clock(instant)), np.array([instant])
-        on_a_step = (instant - int(self.instants[0])) % self._step == 0
+        on_a_step = (instant - int(self.instants[0])) % self.step == 0
         paths = paths_at(self._in_order, now) if on_a_step else {}
         for name in self.names:
             if not (found := self.days.get(name)):
@@ -155,35 +142,22 @@ class Indices:
 
     def _closing_levels(self, name: str, found: OpenDay, until: int) -> Iterator[LiveLevel]:
         """The levels from the bell on, with those held back while the close was not known."""
-        day, instants = found.day, found.day.instants(self._step)
+        day, instants = found.day, found.day.instants(self.step)
         since = self._published_to.get(name, day.bell - 1)
         instants = instants[(instants > since) & (instants <= until)]
         self._published_to[name] = until
-        for time, level, bits in zip(
-            *(each.tolist() for each in (instants, *day.at(instants, {}))), strict=True
-        ):
+        columns = (each.tolist() for each in (instants, *day.at(instants, {})))
+        for time, level, bits in zip(*columns, strict=True):
             moment = Moment(self.day, to_clock(time))
             yield LiveLevel(name, moment, level, published(level), kinds_in(bits))
 
     def _explain_silence(self, name: str, found: OpenDay, instant: int) -> None:
         if instant >= found.day.bell:
-            self.tell(
+            self.warn_once(
                 f"Levels from the bell of {self.day} on are the closing level. They are held back "
                 "for each index until its closing prices are imported."
             )
         elif instant >= max(found.steps, default=0):
             why = found.lacks if instant >= found.known_until else ""
             why = why or "Its roll would be estimated from the close. Import the roll's inputs."
-            self.tell(f"{name} is silent until its roll of {self.day} is known. {why}")
-
-    def tell(self, text: str) -> None:
-        """Gives a warning, unless it has been given before."""
-        if text not in self._told:
-            self._told.add(text)
-            self._warn(text)
-
-
-def _or_raise(day: OpenDay | CalculationError) -> OpenDay:
-    if isinstance(day, CalculationError):
-        raise CalculationError(str(day))
-    return day
+            self.warn_once(f"{name} is silent until its roll of {self.day} is known. {why}")

@@ -1,11 +1,14 @@
-"""Reads a feed in a thread of its own, so that waiting for it holds nothing else up."""
+"""Waits for a feed, and keeps market time while it is quiet."""
 
 from collections.abc import Generator, Iterable
 from contextlib import suppress
-from queue import Empty, Full, Queue
+from datetime import datetime
+from queue import Empty, Queue
 from threading import Event, Thread
 
 from domain.errors import LedgerError
+from domain.market.times import MINUTE, NEW_YORK, SECOND, Moment
+from ledger.live.ticks import time_of
 
 _QUIET_SECONDS = 0.1
 # A feed that is faster than we are waits in its pipe, and not in our memory.
@@ -14,26 +17,53 @@ _PIECE = 60_000
 _NOT_TEXT = "`ticks` must give lines of text. Open a file in text mode."
 
 
+# A feed whose latest tick came within this of its own time is in real time.
+_REAL_TIME = MINUTE
+# An instant waits for ticks on their way: as long as the feed lags, up to a limit, and a bit more.
+_LONGEST_LAG, _GRACE = 5 * SECOND, SECOND // 2
+
+
+def _wall() -> int:
+    now = datetime.now(NEW_YORK)
+    return time_of(Moment(now.date(), f"{now:%H:%M:%S.%f}"))
+
+
+class FeedClock:
+    """A replay has no time but that of its ticks, however long it pauses."""
+
+    def __init__(self) -> None:
+        self._lag: int | None = None
+
+    def saw(self, time: int) -> None:
+        lag = _wall() - time
+        self._lag = min(max(lag, 0), _LONGEST_LAG) if abs(lag) <= _REAL_TIME else None
+
+    def now(self) -> int | None:
+        """The time by which every tick should have come."""
+        return None if self._lag is None else _wall() - self._lag - _GRACE
+
+    def horizon(self) -> int | None:
+        """Gives the latest time that a tick can have. A later one would make the rest late."""
+        return None if self._lag is None else _wall() + _REAL_TIME
+
+
 def arrivals(feed: Iterable[str]) -> Generator[str | None, None, None]:
-    """Each piece of the feed as it comes, and None whenever it has been quiet for a moment."""
+    """Each piece of the feed as it comes, and None whenever it has been quiet for a moment.
+
+    It is read in a thread of its own, so that waiting for it holds nothing else up.
+    """
     waiting: Queue[str | Exception] = Queue(_MOST_WAITING)
     unwanted = Event()
-
-    def put(item: str | Exception) -> None:
-        while not unwanted.is_set():
-            with suppress(Full):
-                return waiting.put(item, timeout=_QUIET_SECONDS)
-        return None
 
     def read() -> None:
         try:
             for piece in feed:
-                put(piece)
+                waiting.put(piece)
                 if unwanted.is_set():
                     return
-            put(StopIteration())
+            waiting.put(StopIteration())
         except Exception as error:  # It is raised again in the caller's thread.
-            put(error)
+            waiting.put(error)
 
     Thread(target=read, daemon=True).start()
     try:
@@ -59,3 +89,5 @@ def arrivals(feed: Iterable[str]) -> Generator[str | None, None, None]:
                 raise item if isinstance(item, Exception) else LedgerError(_NOT_TEXT)
     finally:
         unwanted.set()
+        with suppress(Empty):  # The thread may be waiting for room.
+            waiting.get_nowait()

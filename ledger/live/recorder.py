@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cache
 from string import ascii_letters
 from time import monotonic
-from typing import NamedTuple
 
 import numpy as np
 
@@ -37,14 +36,6 @@ _LEAST_SECONDS, _MOST_SECONDS, _SYMBOLS_FOR_A_SECOND = 5, 30, 15
 _RETRY_SECONDS = 2
 
 
-class _Block(NamedTuple):
-    """A version of a stream, and the times that its ticks lie between."""
-
-    version: int
-    earliest: int
-    latest: int
-
-
 class TickRecorder:
     """Holds ticks until a batch is due. `symbols` is the feed's own list, which grows."""
 
@@ -60,7 +51,8 @@ class TickRecorder:
         # How many of those have been in no batch.
         self._fresh = 0
         self._since = self._tried = -np.inf
-        self._blocks: dict[Partition, list[_Block]] = defaultdict(list)
+        # Versions of each stream, with the times that their ticks lie between.
+        self._blocks: dict[Partition, list[tuple[int, int, int]]] = defaultdict(list)
         self._warn_once = cache(warn)
         self.revisions: list[int] = []
         self.recorded = 0
@@ -87,12 +79,9 @@ class TickRecorder:
         seconds = min(max(seconds, _LEAST_SECONDS), _MOST_SECONDS)
         return self._fresh >= MOST_TICKS or now >= self._since + seconds
 
-    def _all(self) -> Ticks:
-        return np.concatenate([np.empty(0, TICK), *self._waiting])
-
     def record_unless_busy(self) -> None:
         """Records a batch, or keeps it if another writer has the ledger, so levels go on."""
-        ticks = self._all()
+        ticks = np.concatenate(self._waiting)
         # Those of the last instant go in the next batch too, or an equal trade to come would pass
         # for one of them. Its quotes wait, since only the last is kept.
         cut = ticks["time"].searchsorted(ticks["time"][-1])
@@ -110,11 +99,11 @@ class TickRecorder:
 
     def record_the_rest(self) -> None:
         if self._waiting and not self._options.dry_run:
-            self._record(self._ledger, self._all())
+            self._record(self._ledger, np.concatenate(self._waiting))
 
     def unrecorded(self, view: View) -> dict[Partition, bytes]:
         """The blocks that a batch would have now."""
-        layers = self._new(view.log, self._all())
+        layers = self._new(view.log, np.concatenate([np.empty(0, TICK), *self._waiting]))
         return {key: blocks.encode(Layer.of(rows), view.revision + 1) for key, rows in layers}
 
     def _record(self, ledger: Connection, ticks: Ticks) -> None:
@@ -150,17 +139,14 @@ class TickRecorder:
     def _stated(self, log: Log, partition: Partition, earliest: int, latest: int) -> Rows:
         """All that was ever stored near those times, so that no withdrawn tick comes back."""
         known = self._blocks[partition]
-        first = known[-1].version + 1 if known else 1
+        first = known[-1][0] + 1 if known else 1
         for version, rows in enumerate(_read(log, partition, first), first):
             times = rows["time"][rows["time"] < END_OF_DAY]
-            span = int(times.min(initial=END_OF_DAY)), int(times.max(initial=0))
-            known.append(_Block(version, *span))
+            known.append((version, int(times.min(initial=END_OF_DAY)), int(times.max(initial=0))))
         # The feed has passed these, and will not be back.
-        known[:-1] = [each for each in known[:-1] if each.latest >= earliest]
-        near = [each for each in known if each.latest >= earliest and each.earliest <= latest]
-        found = [
-            rows for each in near for rows in _read(log, partition, each.version, each.version)
-        ]
+        known[:-1] = [(each, start, end) for each, start, end in known[:-1] if end >= earliest]
+        near = [version for version, start, end in known if end >= earliest and start <= latest]
+        found = [rows for version in near for rows in _read(log, partition, version, version)]
         return concat(found) if found else blocks.overlay(partition.table, [])
 
 

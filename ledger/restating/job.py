@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from itertools import repeat
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from domain.index.aggregate import Index
 from domain.index.basis import Touch
 from domain.index.definition import Redefinition
 from domain.index.history import Period, RestatedDay
-from ledger.cluster.jobs import calculated
+from ledger.cluster.workers import calculated
 from ledger.store.log import Calculated
 from ledger.store.market.stored import StoredMarket
 from ledger.store.market.tables import Partition
@@ -24,7 +23,6 @@ from ledger.store.packed import Packed
 from ledger.store.view import View
 from projections.reports.audit import IndexImpact, impact
 from projections.reports.code_changes import note_agreement
-from projections.tables.history import ProjectedHistory
 from projections.tables.inner import NewCloses, new_closes
 from replay.calculator import Calculator
 from replay.reach import Reach
@@ -66,9 +64,6 @@ class Changes:
         """The indices that it changes whatever they read."""
         return {*self.redefinitions, *self.recalculations, *self.undoings}
 
-    def market(self, view: View) -> StoredMarket:
-        return view.market_with(self.pending, self.closes)
-
     def pass_on(self, name: str, closes: NewCloses) -> None:
         """To those that hold it, an index's new levels are changed closes like any others."""
         self.closes[name] = closes
@@ -99,17 +94,14 @@ class Changes:
     @cached_property
     def _earliest(self) -> dict[str, date]:
         """The first day that it touches in each table."""
-        return {
-            each.table: each.first
-            for each in sorted(self.touches, key=attrgetter("first"), reverse=True)
-        }
+        latest_first = sorted(self.touches, key=attrgetter("first"), reverse=True)
+        return {each.table: each.first for each in latest_first}
 
     def __call__(self, view: View, names: Sequence[str]) -> list[Restated]:
-        market = self.market(view)
-        plans = [_Plan(self, view, view.history_of(name), market) for name in names]
+        market = view.market_with(self.pending, self.closes)
+        plans = [_Plan(self, view, name, market) for name in names]
         # In step, so that each day's market data is decoded once for all of them.
-        each = map(zip, (plan.days() for plan in plans), map(repeat, plans))
-        for _ in heapq.merge(*each, key=lambda pair: pair[0]):
+        for _ in heapq.merge(*(plan.days() for plan in plans)):
             pass
         return [plan.result() for plan in plans]
 
@@ -117,10 +109,9 @@ class Changes:
 class _Plan:
     """One index's restatement."""
 
-    def __init__(
-        self, changes: Changes, view: View, history: ProjectedHistory, market: StoredMarket
-    ) -> None:
-        self.changes, self.view, self.history, self.name = changes, view, history, history.name
+    def __init__(self, changes: Changes, view: View, name: str, market: StoredMarket) -> None:
+        history = view.history_of(name)
+        self.changes, self.view, self.history, self.name = changes, view, history, name
         self.redefinition = changes.redefinitions.get(self.name)
         definition = history.definition
         if self.redefinition:
@@ -172,8 +163,8 @@ class _Plan:
                 for each in again.days(self._periods()):
                     self.restated.append(each)
                     yield each.day
-            except CodeChangeError as error:
-                self._require_recalculation_first(error.day)
+            except CodeChangeError:
+                self._require_recalculation_first(again.stopped_on)
                 self.recalculated = True
                 self.restated = list(self._restatement().days(self._periods()))
         except CalculationError as error:
@@ -190,13 +181,12 @@ class _Plan:
                 f"{self.reach.code_change}. `recalculate {self.name}` restates it."
             )
 
-    def _require_recalculation_first(self, day: date) -> None:
+    def _require_recalculation_first(self, day: date | None) -> None:
         """Refuses the change, unless `recalculate` is itself stopped, perhaps for want of it."""
         installed = Calculator(self.history.definition, self.view.market)
+        again = recalculation(self.history, installed, by_other_code=True)
         try:
-            list(
-                recalculation(self.history, installed, by_other_code=True).days(whole(self.history))
-            )
+            list(again.days(whole(self.history)))
         except CalculationError:
             return
         raise LedgerError(
@@ -213,9 +203,8 @@ class _Plan:
         if self.name in self.changes.inner:
             days = {each.day: each.after for each in self.restated}
             closes = new_closes(history, index.definition, days, index.last_day)
-        return Restated(
-            effect, calculated(history, Packed.of(index), self.calculator), self.remarks, closes
-        )
+        result = calculated(history, Packed.of(index), self.calculator)
+        return Restated(effect, result, self.remarks, closes)
 
     def _commanded(self, index: Index) -> Index:
         last, event = self.history.last_day or date.min, self.redefinition

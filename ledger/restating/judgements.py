@@ -1,6 +1,6 @@
 """`correct --only` and `--except`: facts that hold for one index alone."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -12,8 +12,7 @@ from domain.figures import listed
 from domain.rules.registry import family
 from ledger.store.market import blocks
 from ledger.store.market.blocks import Layer
-from ledger.store.market.facts import Facts
-from ledger.store.market.judged import JudgedFacts, as_absent
+from ledger.store.market.facts import Facts, JudgedFacts, as_absent
 from ledger.store.market.merging import positions_in
 from ledger.store.market.records import touches
 from ledger.store.market.rows import Rows
@@ -33,16 +32,10 @@ class Scope:
 
     @classmethod
     def of(cls, only: Iterable[str], excepted: Iterable[str]) -> "Scope":
-        scope = cls(
-            *((each,) if isinstance(each, str) else tuple(each) for each in (only, excepted))
-        )
-        if scope.only and scope.excepted:
+        these, others = ((e,) if isinstance(e, str) else tuple(e) for e in (only, excepted))
+        if these and others:
             raise LedgerError("Give --only or --except, not both.")
-        return scope
-
-    def require_room_for(self, values: Mapping[str, str]) -> None:
-        if values.keys() & {"strike", "chosen_strike"} and not self.only:
-            raise LedgerError("A strike is one index's choice. Say whose, with --only NAME.")
+        return cls(these, others)
 
     def _histories(self, view: View) -> list[ProjectedHistory]:
         names = dict.fromkeys(view.history(name).name for name in (*self.only, *self.excepted))

@@ -15,10 +15,9 @@ from ledger.restating.job import Changes
 from ledger.store.inner_indices import InnerIndices
 from ledger.store.log import Draft
 from ledger.store.market import blocks
-from ledger.store.market.announcements import require_whole
 from ledger.store.market.blocks import Layer
-from ledger.store.market.facts import BLOCK_TOPIC, Facts
-from ledger.store.market.judged import withdrawals_in
+from ledger.store.market.facts import BLOCK_TOPIC, Facts, withdrawals_in
+from ledger.store.market.merging import require_whole
 from ledger.store.market.records import touches
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import WEIGHTS, Partition
@@ -62,18 +61,14 @@ class Proposal:
     def restate(self, ledger: Connection, draft: Draft) -> list[IndexImpact]:
         """Puts the facts, and every restatement that follows from them, into the draft."""
         view, changes = self.view, self.changes
-        draft.blocks = {
-            each.stream: (BLOCK_TOPIC, block) for each, block in changes.pending.items()
-        }
+        draft.blocks = {e.stream: (BLOCK_TOPIC, block) for e, block in changes.pending.items()}
         if changes.pending:
             draft.blocks |= {e.repeats_stream: (BLOCK_TOPIC, b) for e, b in self._repeats.items()}
         impacts = []
         for tier in self._tiers():
             reached = [name for name in tier if changes.reaches(view, name)]
-            passed_on = {}
-            for done, (impact, result, remarks, closes) in enumerate(
-                ledger.workers.map(changes, view, reached)
-            ):
+            restated, passed_on = ledger.workers.map(changes, view, reached), {}
+            for done, (impact, result, remarks, closes) in enumerate(restated):
                 ledger.progress("Restating", done, len(reached))
                 if len(reached) > _KEPT_DECODED:
                     result.events.forget_objects()
@@ -98,8 +93,7 @@ class Proposal:
             name: view.history_of(name).definition.changed(event)
             for name, event in changes.redefinitions.items()
         }
-        past_only = not (announces or definitions)
-        inner = InnerIndices(view, definitions, self.facts, past_only=past_only)
+        inner = InnerIndices(view, definitions, self.facts)
         nesting = Nesting([*view.names, *changes.named], inner.held_by)
         changes.inner = nesting.inner
         return nesting.tiers()
@@ -113,7 +107,7 @@ def restate_by(
     ledger: Connection,
     command: str,
     options: WriteOptions,
-    propose: Callable[[View, Draft], Proposal],
+    propose: Callable[[Proposal, Draft], None],
 ) -> Audit:
     """Records a proposal, with all that follows from it, as one revision."""
     ledger.log.require()
@@ -121,7 +115,7 @@ def restate_by(
         raise LedgerError(f"`{command}` needs a --reason, for the audit trail.")
 
     def work(view: View, draft: Draft) -> Audit:
-        proposal = propose(view, draft)
+        propose(proposal := Proposal(view), draft)
         return proposal.audit(draft, proposal.restate(ledger, draft))
 
     return stamped(ledger, *ledger.write(command, options, work))

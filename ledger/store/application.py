@@ -1,7 +1,7 @@
 """The `eventsourcing` application, and what a database must provide beside it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, cast
@@ -14,7 +14,7 @@ from domain.errors import BusyError, LedgerError
 from domain.index.aggregate import Index, project_index
 from domain.index.revisions import INDEX_STREAM
 from ledger.store.mapper import SNAPSHOT, EventMapper
-from projections.tables.aggregates import store_snapshot, stored_snapshot
+from projections.tables.aggregates import stored_snapshot
 from projections.tables.schema import Tables
 
 FORMAT_VERSION = 2
@@ -26,23 +26,19 @@ class LedgerApplication(Application[str]):
     def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
         # The library would mix in os.environ, where a stray PERSISTENCE_MODULE could send
         # a ledger somewhere else.
-        return Environment(
-            name, {"ORIGINATOR_ID_TYPE": "text", "CREATE_TABLE": "no", **(env or {})}
-        )
+        ours = {"ORIGINATOR_ID_TYPE": "text", "CREATE_TABLE": "no"}
+        return Environment(name, {**ours, **(env or {})})
 
     def construct_mapper(self) -> Mapper[str]:
         return EventMapper()
 
     def get_index(self, name: str, version: int | None, snapshots: Tables | None) -> Index | None:
         """The aggregate, from its snapshot among the read models unless that is later."""
-        store = snapshots and EventStore(self.mapper, _SnapshotRecorder(snapshots))
-        repository = Repository(self.events, snapshot_store=store) if store else self.repository
+        store = EventStore(self.mapper, _SnapshotRecorder(snapshots)) if snapshots else None
+        repository: Repository[Any] = Repository(self.events, snapshot_store=store)
         try:
-            projector = cast(Any, project_index)
-            return cast(
-                Index,
-                repository.get(INDEX_STREAM + name, version=version, projector_func=projector),
-            )
+            stream, project = INDEX_STREAM + name, cast(Any, project_index)
+            return cast(Index, repository.get(stream, version=version, projector_func=project))
         except AggregateNotFoundError:
             return None
 
@@ -54,9 +50,7 @@ class _SnapshotRecorder(AggregateRecorder):
         self._tables = tables
 
     def insert_events(self, stored_events: Sequence[StoredEvent], **kwargs: Any) -> None:
-        for each in stored_events:
-            index = Index.model_validate_json(each.state)
-            store_snapshot(self._tables, index.name, index.version, each.state.decode())
+        raise NotImplementedError
 
     def select_events(self, originator_id: Any, **bounds: Any) -> list[StoredEvent]:
         found = stored_snapshot(self._tables, originator_id.removeprefix(INDEX_STREAM))
@@ -70,11 +64,8 @@ class Database(ABC):
 
     # Over a network, a commit can succeed and its answer be lost.
     commits_can_be_unknown = False
-
-    @property
-    @abstractmethod
-    def location(self) -> str:
-        """What another process would open it by. It may hold a password."""
+    # What another process would open it by. It may hold a password.
+    location: str
 
     @abstractmethod
     def open(self) -> LedgerApplication | None:
@@ -92,7 +83,7 @@ class Database(ABC):
         """Rows as tuples. In `sql`, `{events}` is the table and `?` a value."""
 
     @abstractmethod
-    def check(self, application: LedgerApplication) -> None:
+    def check(self, query: Callable[[str], Sequence[Any]]) -> None:
         """Raises if the database's own structures are damaged."""
 
     @abstractmethod

@@ -17,22 +17,16 @@ _INNER = re.compile(r"@([\w.-]+)")
 class InnerIndices:
     """Reads them from settings and announcements, before any day is calculated.
 
-    `definitions` and `facts` are as a revision that is not written yet would leave them.
-
-    With `past_only`, what an index will hold on days not yet calculated may be left out.
+    `definitions` and `facts` are as a revision that is not written yet would leave them. If it
+    announces and redefines nothing, what an index holds on days not yet calculated may be left out.
     """
 
     def __init__(
-        self,
-        view: View,
-        definitions: Mapping[str, Definition] | None = None,
-        facts: "Facts | None" = None,
-        *,
-        past_only: bool = False,
+        self, view: View, definitions: Mapping[str, Definition] = {}, facts: "Facts | None" = None
     ) -> None:
-        self._view, self._definitions, self._facts = view, definitions or {}, facts
-        self._names = {name.upper(): name for name in (*view.names, *self._definitions)}
-        self._past_only = past_only
+        self._view, self._definitions, self._facts = view, definitions, facts
+        self._names = {name.upper(): name for name in (*view.names, *definitions)}
+        self._pending = {e.owner for e in facts.own if e.table.name == "weights"} if facts else ()
 
     def held_by(self, name: str) -> list[str]:
         """The indices that it holds on any day."""
@@ -43,20 +37,18 @@ class InnerIndices:
         basis = history.origin.basis
         # Its calculated days are known to have held no index, and nothing new is announced for it.
         is_flat = basis and not any(each[0] == "@" for each in basis.reads.get("daily", ()))
-        is_flat = is_flat and not (self._facts and self._facts.has_pending("weights", name.upper()))
-        if is_flat and self._past_only:
+        is_flat = is_flat and name.upper() not in self._pending
+        if is_flat and self._facts and not (self._definitions or self._pending):
             return set()
         definition = self._definitions.get(name) or history.definition
         texts = [text for each in definition.periods.values() for text in each.values()]
         found = {inner for text in texts if "@" in text for inner in _INNER.findall(text)}
-        return found | self._announced(name, (history.last_day if is_flat else None) or date.min)
-
-    def _announced(self, name: str, since: date) -> set[str]:
         # Most indices have no announcements, and are spared the loading of any facts.
         if not (self._facts or self._view.log.streams(f"market/weights/{name.upper()}/")):
-            return set()
+            return found
+        since = (history.last_day if is_flat else None) or date.min
         symbols = (self._facts or self._view.facts).announced_symbols(name.upper(), since.year)
-        return {symbol[1:] for symbol in symbols if symbol[0] == "@"}
+        return found | {symbol[1:] for symbol in symbols if symbol[0] == "@"}
 
 
 def ever_read_by(view: View, name: str) -> set[str]:

@@ -11,7 +11,7 @@ from ledger.store.log import Log
 
 def check_chain(log: Log, known_head: str | None, progress: Progress) -> str:
     """Raises at the first thing that is wrong, and otherwise says what was checked."""
-    log.check_database()
+    log.database.check(log.query)
     # One query, so that a writer at work cannot make the counts disagree.
     stored = dict(log.query("SELECT originator_id, COUNT(*) FROM {events} GROUP BY 1"))
     latest = stored.get(chain.REVISIONS, 0)

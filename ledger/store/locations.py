@@ -2,13 +2,15 @@
 
 import os
 import re
+import shutil
+import tempfile
+import weakref
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from domain.errors import LedgerError, missing_extra
 from domain.late import LateModule
-from ledger.store.application import Database
-from ledger.store.scratch import MEMORY
+from ledger.store.application import Database, LedgerApplication
 from ledger.store.sqlite import SIDE_FILES, SqliteDatabase
 
 if TYPE_CHECKING:
@@ -16,8 +18,27 @@ if TYPE_CHECKING:
 else:
     postgres = LateModule("ledger.store.postgres")
 
+MEMORY = ":memory:"
 _POSTGRES = re.compile(r"postgres(ql)?://")
 _LIKE_A_URL = re.compile(r"://|^\s*postgres\S*?:|:[^\\]*@|\bpassword\s*=", re.IGNORECASE)
+
+
+class ScratchDatabase(SqliteDatabase):
+    """A ledger for an experiment, which lasts only as long as the object that made it.
+
+    It is a file in a private folder, so that workers and the explorer can open it.
+    """
+
+    def __init__(self) -> None:
+        folder = tempfile.mkdtemp(prefix="index-ledger-")
+        self.discard = weakref.finalize(self, shutil.rmtree, folder, ignore_errors=True)
+        super().__init__(Path(folder, "ledger.db"), shown=MEMORY)
+        self.create()
+
+    def open(self) -> LedgerApplication | None:
+        if not self.discard.alive:
+            raise LedgerError(f"This {MEMORY} ledger was closed, and so is gone. Make another.")
+        return super().open()
 
 
 def is_like_a_url(path: str | os.PathLike[str]) -> bool:

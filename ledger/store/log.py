@@ -1,11 +1,13 @@
 """The append-only log: streams of stored events, written one revision at a time."""
 
+import sys
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any, NamedTuple, cast
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 from eventsourcing.persistence import StoredEvent
 
@@ -24,6 +26,11 @@ from projections.tables.day_rows import DayRows
 from projections.tables.schema import Tables
 
 _PAGE = 500
+# It gives plain tuples. The library's recorder takes each cell by name, at twice the cost.
+_SELECT = (
+    "SELECT originator_id, originator_version, topic, state FROM {events} "
+    "WHERE originator_id = ? AND originator_version BETWEEN ? AND ? ORDER BY originator_version"
+)
 
 
 class Head(NamedTuple):
@@ -65,17 +72,6 @@ class Calculated(NamedTuple):
     rules: dict[str, int]
 
 
-@dataclass(frozen=True)
-class _Commit:
-    """A revision's events, as the application collects them from what it saves."""
-
-    id: str
-    events: Sequence[StoredEvent]
-
-    def collect_events(self) -> Sequence[StoredEvent]:
-        return self.events
-
-
 class Log:
     """A ledger's streams. Until the first commit creates the ledger, they read as empty."""
 
@@ -97,41 +93,34 @@ class Log:
         self._just_written, self._decoded = {}, ("", 0, [])
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _opened(self) -> Iterator[LedgerApplication | None]:
+        """Gives the application, if there is a ledger, and explains the driver's errors."""
         try:
-            yield
+            self._application = self._application or self.database.open()
+            yield self._application
         except Exception as error:
             if explained := self.database.explain(error):
                 raise explained from None  # The cause may quote a connection's settings.
             raise
 
-    def _opened(self) -> LedgerApplication | None:
-        if self._application is None:
-            with self._explained():
-                self._application = self.database.open()
-        return self._application
-
     def require(self) -> None:
-        if not self._opened():
-            raise NotFoundError(
-                f"There is no ledger at {self.database}. Start one with `import` or `create`, "
-                "or point --ledger or INDEX_LEDGER at yours."
-            )
+        with self._opened() as application:
+            if not application:
+                raise NotFoundError(
+                    f"There is no ledger at {self.database}. Start one with `import` or `create`, "
+                    "or point --ledger or INDEX_LEDGER at yours."
+                )
 
     # Reading
 
     def query(self, sql: str, *values: object) -> Sequence[Any]:
-        if not (application := self._opened()):
-            return []
-        with self._explained():
-            return self.database.query(application, sql, *values)
+        with self._opened() as application:
+            return self.database.query(application, sql, *values) if application else []
 
     def read(self, stream: str, first: int = 1, last: int | None = None) -> Sequence[StoredEvent]:
         """Versions `first` to `last` of a stream; a gap among them is refused."""
-        if not (application := self._opened()):
-            return []
-        with self._explained():
-            stored = application.recorder.select_events(stream, gt=first - 1, lte=last)
+        rows = self.query(_SELECT, stream, first, sys.maxsize if last is None else last)
+        stored = mapper.as_stored(rows)
         expected = first
         for each in stored:
             if each.originator_version != expected:
@@ -156,10 +145,8 @@ class Log:
         return stored
 
     def last_version(self, stream: str) -> int:
-        rows = self.query(
-            "SELECT MAX(originator_version) FROM {events} WHERE originator_id = ?", stream
-        )
-        return int(rows[0][0] or 0) if rows else 0
+        sql = "SELECT MAX(originator_version) FROM {events} WHERE originator_id = ?"
+        return int(rows[0][0] or 0) if (rows := self.query(sql, stream)) else 0
 
     def streams(self, prefix: str, since: str = "") -> list[str]:
         """The streams with a prefix, from `prefix + since` on. Only their keys are read."""
@@ -185,6 +172,9 @@ class Log:
         if not revision:
             return chain.GENESIS
         return chain.hash_of(self.read(chain.REVISIONS, revision, revision)[0])
+
+    def passes_through(self, head: Head) -> bool:
+        return head.revision <= self.last_revision() and self.hash_of(head.revision) == head.hash
 
     def revisions(self, first: int, last: int, mentioning: bytes = b"") -> Iterator[Revision]:
         for start in range(first, last + 1, _PAGE):
@@ -228,10 +218,8 @@ class Log:
     def index(
         self, name: str, version: int | None = None, snapshots: Tables | None = None
     ) -> Index | None:
-        if not (application := self._opened()):
-            return None
-        with self._explained():
-            return application.get_index(name, version, snapshots)
+        with self._opened() as application:
+            return application.get_index(name, version, snapshots) if application else None
 
     def replayed(self, name: str, revision: int) -> Replayed | None:
         """The history as of a revision, from its events alone, each checked against its hash."""
@@ -244,34 +232,21 @@ class Log:
         stored = [each for span, number in spans for each in self.read_span(span, number)]
         return mapper.replayed(stored) if stored else None
 
-    def check_database(self) -> None:
-        if application := self._opened():
-            with self._explained():
-                self.database.check(application)
-
     # Writing
 
     @contextmanager
     def writing(self, wait_seconds: float) -> Iterator[None]:
         """One writer at a time: what it reads stays the latest until it has committed."""
-        self._opened()
-        lock = self.database.writer_lock(wait_seconds)
-        with self._explained():
-            lock.__enter__()
-        try:
-            self._require_whole()
+        with ExitStack() as stack:
+            with self._opened():
+                stack.enter_context(self.database.writer_lock(wait_seconds))
+            with self._opened() as application:
+                # Events whose revision has been deleted would otherwise pass as the next one's.
+                if recorder := application.recorder if application else None:
+                    for each in recorder.select_notifications(recorder.max_notification_id(), 1):
+                        if each.originator_id != chain.REVISIONS:
+                            raise DamagedLedgerError(f"{mapper.place(each)} belongs to no revision")
             yield
-        finally:
-            lock.__exit__(None, None, None)
-
-    def _require_whole(self) -> None:
-        """Events whose revision has been deleted would otherwise pass as the next one's."""
-        if application := self._opened():
-            with self._explained():
-                newest = application.recorder.max_notification_id()
-                for each in application.recorder.select_notifications(newest, 1):
-                    if each.originator_id != chain.REVISIONS:
-                        raise DamagedLedgerError(f"{mapper.place(each)} belongs to no revision")
 
     def commit(self, draft: Draft) -> Head | None:
         """Writes a revision in one transaction, unless it is empty."""
@@ -287,50 +262,48 @@ class Log:
         for _, packed in sorted(draft.events.items()):
             stored += (events := packed.stored())
             spans.append(packed.span or chain.span(events))
-        sealed = chain.seal(
-            Revision(
-                number=after.revision + 1,
-                recorded_at=self._now(after),
-                author=draft.author,
-                command=draft.command,
-                summary=draft.summary,
-                reason=draft.reason,
-                reverts=draft.reverts,
-                files=tuple(draft.files),
-                spans=tuple(spans),
-                versions=Versions(
-                    package=VERSION,
-                    calendar=calendar_library(),
-                    rules=dict(sorted(draft.rules.items())),
-                ),
-                bases=dict(sorted(draft.bases.items())),
-                previous=after.hash,
-            )
+        rules = dict(sorted(draft.rules.items()))
+        revision = Revision(
+            number=after.revision + 1,
+            recorded_at=self._now(after),
+            author=draft.author,
+            command=draft.command,
+            summary=draft.summary,
+            reason=draft.reason,
+            reverts=draft.reverts,
+            files=tuple(draft.files),
+            spans=tuple(spans),
+            versions=Versions(package=VERSION, calendar=calendar_library(), rules=rules),
+            bases=dict(sorted(draft.bases.items())),
+            previous=after.hash,
         )
+        sealed = chain.seal(revision)
+        head = Head(revision.number, chain.hash_of(sealed))
         try:
             self.append([*stored, sealed])
         except LedgerError:
-            if not (self.database.commits_can_be_unknown and self._has(sealed)):
+            if not self._went_through(head):
                 raise
         self._just_written = {span: draft.events[span.index] for span in spans if span.index}
-        draft.after = Head(after.revision + 1, chain.hash_of(sealed))
-        return draft.after
+        draft.after = head
+        return head
 
-    def _has(self, sealed: StoredEvent) -> bool:
+    def _went_through(self, head: Head) -> bool:
         """Whether a commit whose answer was lost did go through."""
-        number = sealed.originator_version
         try:
-            return self.head().revision >= number and self.hash_of(number) == chain.hash_of(sealed)
+            return self.database.commits_can_be_unknown and self.passes_through(head)
         except LedgerError:
             return False
 
     def append(self, stored: Sequence[StoredEvent]) -> None:
-        with self._explained():
-            if not self._opened():
+        # The application collects the events from what it saves, as it would from an aggregate.
+        revision: Any = SimpleNamespace(id=chain.REVISIONS, collect_events=lambda: stored)
+        with self._opened() as application:
+            if not application:
                 self.database.create()
-            application = self._opened()
+        with self._opened() as application:
             assert application
-            application.save(cast(Any, _Commit(chain.REVISIONS, stored)))
+            application.save(revision)
 
     def _now(self, after: Head) -> datetime:
         """The clock can be set back; recorded time must not be, or `--known-at` has two answers."""

@@ -3,22 +3,30 @@
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from hashlib import sha256
+from inspect import unwrap
 from pathlib import Path
 from typing import Any, cast
 from urllib.parse import quote, urlencode
 
 import psycopg
-from eventsourcing.persistence import PersistenceError
-from eventsourcing.postgres import PostgresApplicationRecorder
+from eventsourcing.persistence import (
+    InterfaceError,
+    OperationalError,
+    PersistenceError,
+    StoredEvent,
+)
+from eventsourcing.postgres import PostgresApplicationRecorder, PostgresDatastore, PostgresFactory
+from eventsourcing.utils import retry
 from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import dict_row, tuple_row
 from psycopg.sql import SQL, Identifier, Literal
+from psycopg.types.composite import CompositeInfo
 
 from domain.errors import LedgerError
 from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
-from ledger.store.postgres_application import PostgresApplication
 
 TABLE = "ledger_events"
 _MARK = "index-ledger format "
@@ -28,16 +36,92 @@ _SHOWN = ("hostaddr", "service", "options", "sslmode")
 # These would cut short the wait for the lock, or free it during a long calculation. Older servers
 # lack the last two.
 _TIMEOUTS = ["statement_timeout", "idle_session_timeout", "transaction_timeout"]
+_UNUSED = dict.fromkeys(("dbname", "host", "port", "user", "password"), "unused")
+# Our reads are tried again as the library's are, since the pool replaces a dropped connection.
+_retried = retry((InterfaceError, OperationalError), max_attempts=10, wait=0.2)
+_insert_once = unwrap(PostgresApplicationRecorder.insert_events)
 
 # The pool logs each attempt to reconnect. The command's own error says it once.
 logging.getLogger("psycopg").addHandler(logging.NullHandler())
+
+
+class Datastore(PostgresDatastore):
+    def __init__(self, parameters: dict[str, Any], schema: str) -> None:
+        super().__init__(
+            **cast(Any, _UNUSED),
+            schema=schema,
+            originator_id_type="text",
+            # A read is tried ten times, so a server that has gone must fail fast.
+            connect_timeout=0.5,
+            # One statement a commit. The library's other way needs a right to update the table,
+            # and its pipeline can hang on a large revision.
+            enable_db_functions=True,
+        )
+        # The library takes five parameters; a URL can have sslmode and many more.
+        self.pool.kwargs = parameters | {"row_factory": dict_row}
+
+    def after_connect_func(self) -> Callable[[psycopg.Connection[Any]], None]:
+        prepare = super().after_connect_func()
+
+        def after_connect(connection: psycopg.Connection[Any]) -> None:
+            prepare(connection)
+            # With `off`, a crash of the server loses commits that it has acknowledged.
+            connection.execute(
+                "SELECT set_config('synchronous_commit', 'on', false) "
+                "WHERE current_setting('synchronous_commit') = 'off'"
+            )
+
+        return after_connect
+
+    def register_type_adapters(self) -> None:
+        """The library leaves the schema unquoted, and so misses one with capitals or a hyphen."""
+        for name in self.db_type_names - self.psycopg_type_adapters.keys():
+            if info := self._type(name):
+                self.psycopg_type_adapters[name] = info
+                with self.get_connection():  # It registers the type.
+                    self.psycopg_python_types[name] = info.python_type
+
+    @_retried
+    def _type(self, name: str) -> CompositeInfo | None:
+        with self.get_connection() as connection:
+            return CompositeInfo.fetch(connection, Identifier(self.schema, name))
+
+    @_retried
+    def read(self, statement: str, values: Sequence[object] = ()) -> Sequence[Any]:
+        with self.get_connection() as connection:
+            cursor = connection.cursor(row_factory=tuple_row)
+            return cursor.execute(statement.encode(), values).fetchall()
+
+
+class _SendOnceRecorder(PostgresApplicationRecorder):
+    def insert_events(
+        self, stored_events: Sequence[StoredEvent], **kwargs: Any
+    ) -> Sequence[int] | None:
+        """Sends a commit once. The library would send it again without knowing if it was made."""
+        # The server may have dropped the connection during a long calculation.
+        cast(Datastore, self.datastore).read("SELECT 1")
+        return cast(Sequence[int] | None, _insert_once(self, stored_events, **kwargs))
+
+
+class PostgresApplication(LedgerApplication):
+    """The library's application, changed where it does not do what a ledger promises."""
+
+    def __init__(self, parameters: dict[str, Any], schema: str) -> None:
+        self.datastore = Datastore(parameters, schema)
+        unused = {f"POSTGRES_{key.upper()}": value for key, value in _UNUSED.items()}
+        super().__init__({"PERSISTENCE_MODULE": "eventsourcing.postgres", **unused})
+
+    def construct_recorder(self) -> _SendOnceRecorder:
+        # The factory's own has not connected yet.
+        cast(PostgresFactory, self.factory).datastore = self.datastore
+        return _SendOnceRecorder(self.datastore, events_table_name=TABLE)
 
 
 class PostgresDatabase(Database):
     commits_can_be_unknown = True
 
     def __init__(self, url: str) -> None:
-        self._url = url
+        self.location = url
         try:
             # With a bare @ or / in it, part of a password would be taken for a host and shown.
             if not re.fullmatch(r"\w+://(?:[^@/?]*@)?[^@]*", url):
@@ -60,10 +144,6 @@ class PostgresDatabase(Database):
             place, shown = "", {"host": host} | ({"port": port} if port else {}) | shown
         query = f"?{urlencode(shown, safe='/', quote_via=quote)}" if shown else ""
         return f"postgresql://{f'{quote(user)}@' if user else ''}{place}/{quote(name or '')}{query}"
-
-    @property
-    def location(self) -> str:
-        return self._url
 
     @property
     def projections(self) -> Path:
@@ -90,11 +170,8 @@ class PostgresDatabase(Database):
                 f"The schema {self._schema!r} cannot hold a ledger, as its name has a % or a space "
                 "at one end. Use another."
             )
+        self._table = Identifier(self._schema, TABLE)
         return connection
-
-    @property
-    def _table(self) -> Identifier:
-        return Identifier(self._schema, TABLE)
 
     def open(self) -> LedgerApplication | None:
         with self._connect() as connection:
@@ -132,8 +209,7 @@ class PostgresDatabase(Database):
 
         If that happens early, the revision number's key still lets only one writer commit.
         """
-        connection = self._connect()
-        try:
+        with closing(self._connect()) as connection:
             connection.execute(
                 "SELECT set_config(name, '0', false) FROM unnest(%s::text[]) AS name "
                 "WHERE current_setting(name, true) IS NOT NULL",
@@ -147,15 +223,13 @@ class PostgresDatabase(Database):
             except psycopg.errors.LockNotAvailable:
                 raise self.busy(wait_seconds) from None
             yield
-        finally:
-            connection.close()
 
     def query(self, application: LedgerApplication, sql: str, *values: object) -> Sequence[Any]:
         assert isinstance(application, PostgresApplication)
         statement = sql.replace("?", "%s").format(events=self._table.as_string())
-        return application.datastore.read(statement, values)
+        return cast(Sequence[Any], application.datastore.read(statement, values))
 
-    def check(self, application: LedgerApplication) -> None:
+    def check(self, query: Callable[[str], Sequence[Any]]) -> None:
         """The server looks after its own pages."""
 
     def explain(self, error: Exception) -> LedgerError | None:
@@ -169,9 +243,7 @@ class PostgresDatabase(Database):
                 f"{self} stopped a statement at its statement_timeout. A revision is recorded "
                 "whole or not at all, so raise that limit for this role and repeat the command."
             )
-        if cause.startswith(
-            ("connection failed", "connection is bad", "connection timeout", "bad ")
-        ):
+        if re.match("connection (failed|is bad|timeout)|bad ", cause):
             return LedgerError(f"{self} cannot be reached: {cause}. Check the URL and the server.")
         return LedgerError(
             f"{self} cannot be used: {cause}. A revision is recorded whole or not at all, so "

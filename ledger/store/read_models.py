@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from domain.errors import LedgerError
 from domain.rules.registry import why_missing
-from ledger.store import chain
 from ledger.store.log import Head, Log
 from ledger.store.sqlite import DURABLE
 from projections.tables.projector import project
@@ -30,8 +29,7 @@ def _connect(place: object) -> Tables:
     connection = sqlite3.connect(str(place), timeout=_BUSY_SECONDS, isolation_level=None)
     # Unsynced, a power cut could keep the new position beside old levels, and nothing would show.
     try:
-        for pragma in DURABLE:
-            connection.execute(pragma)
+        connection.executescript(DURABLE)
     except sqlite3.Error:
         connection.close()  # Windows cannot delete a file that is open.
         raise
@@ -66,14 +64,11 @@ class ReadModels:
                 self.close()
                 self._in_memory |= last_resort or code in _CANNOT_WRITE
                 if not self._in_memory:
-                    self._discard()
+                    path = self._log.database.projections
+                    with suppress(OSError):
+                        path.with_name(path.name + "-journal").unlink(missing_ok=True)
+                        path.unlink(missing_ok=True)
         return work(self._caught_up(head, afresh))
-
-    def _discard(self) -> None:
-        path = self._log.database.projections
-        with suppress(OSError):
-            path.with_name(path.name + "-journal").unlink(missing_ok=True)
-            path.unlink(missing_ok=True)
 
     def _caught_up(self, head: Head | None, afresh: bool) -> Tables:
         head = head or self._log.head()
@@ -93,17 +88,14 @@ class ReadModels:
                 reached = 0 if afresh else self._reached(tables)
                 if not reached:
                     tables.reset()
-                latest = self._log.last_version(chain.REVISIONS)
-                project(tables, self._log, reached + 1, latest, self._only)
+                project(tables, self._log, reached + 1, self._log.last_revision(), self._only)
             self._log.forget()
         return tables
 
     def _reached(self, tables: Tables) -> int:
         """The revision of this very ledger that the tables have reached."""
-        revision, head = tables.position() or (0, "")
-        known = isinstance(revision, int) and 0 < revision <= self._log.last_version(
-            chain.REVISIONS
-        )
+        head = Head(*tables.position() or (0, ""))
+        known = isinstance(head.revision, int) and head.revision > 0
         # Rows that were made without a family are made again once it is installed.
         known = known and all(map(why_missing, tables.stood_in_for().values()))
-        return revision if known and self._log.hash_of(revision) == head else 0
+        return head.revision if known and self._log.passes_through(head) else 0

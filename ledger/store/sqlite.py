@@ -3,27 +3,24 @@
 import os
 import sqlite3
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 from time import monotonic
 from typing import Any, cast
-from uuid import UUID
 
-from eventsourcing.persistence import PersistenceError, StoredEvent
+from eventsourcing.persistence import PersistenceError
 from eventsourcing.sqlite import (
     SQLiteAggregateRecorder,
     SQLiteApplicationRecorder,
     SQLiteConnection,
     SQLiteConnectionPool,
-    SQLiteDatastore,
     SQLiteFactory,
 )
 
 from domain.errors import DamagedLedgerError, LedgerError
 from ledger.disk import sync_folder
 from ledger.store.application import FORMAT_VERSION, Database, LedgerApplication
-from ledger.store.mapper import as_stored
 
 APPLICATION_ID = int.from_bytes(b"IXLG")
 _BUSY_SECONDS = 60
@@ -40,7 +37,7 @@ _SIGNATURES = {
 
 
 # On macOS only fullfsync reaches the disk itself. Elsewhere it changes nothing.
-DURABLE = ("PRAGMA synchronous=FULL", "PRAGMA fullfsync=ON")
+DURABLE = "PRAGMA synchronous=FULL; PRAGMA fullfsync=ON"
 
 
 def file_uri(path: PurePath) -> str:
@@ -54,8 +51,7 @@ class _Pool(SQLiteConnectionPool):
         # A ledger is made in WAL mode, and one in a read-only folder must not be asked to switch.
         self.is_journal_mode_wal = True
         connection = super()._create_connection()
-        for pragma in DURABLE:
-            connection.cursor().execute(pragma)
+        connection.cursor().sqlite_cursor.executescript(DURABLE)
         return connection
 
 
@@ -63,41 +59,15 @@ class _Recorder(SQLiteApplicationRecorder):
     # One statement for all of a commit's rows. The library's takes each in turn, for its row id.
     _insert_events = SQLiteAggregateRecorder._insert_events
 
-    def select_events(
-        self,
-        originator_id: UUID | str,
-        *,
-        gt: int | None = None,
-        lte: int | None = None,
-        desc: bool = False,
-        limit: int | None = None,
-    ) -> Sequence[StoredEvent]:
-        """From plain tuples. The library's takes each cell by name, at twice the cost."""
-        sql = (
-            f"{self.select_events_statement} AND originator_version BETWEEN ? AND ? "
-            f"ORDER BY originator_version {'DESC' if desc else 'ASC'} LIMIT ?"
-        )
-        first = -sys.maxsize if gt is None else gt + 1
-        bounds = first, sys.maxsize if lte is None else lte, -1 if limit is None else limit
-        with self.datastore.transaction(commit=False) as cursor:
-            cursor.sqlite_cursor.row_factory = None
-            cursor.execute(sql, (originator_id, *bounds))
-            return as_stored(cursor.fetchall())
-
 
 class _Application(LedgerApplication):
+    def __init__(self, uri: str) -> None:
+        super().__init__({"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": uri})
+        self.datastore.pool = _Pool(db_name=uri, lock_timeout=_BUSY_SECONDS)
+
     def construct_recorder(self) -> _Recorder:
-        return _Recorder(cast(SQLiteFactory, self.factory).datastore)
-
-
-def _application(uri: str) -> LedgerApplication:
-    application = _Application({"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": uri})
-    _datastore(application).pool = _Pool(db_name=uri, lock_timeout=_BUSY_SECONDS)
-    return application
-
-
-def _datastore(application: LedgerApplication) -> SQLiteDatastore:
-    return cast(SQLiteApplicationRecorder, application.recorder).datastore
+        self.datastore = cast(SQLiteFactory, self.factory).datastore
+        return _Recorder(self.datastore)
 
 
 class SqliteDatabase(Database):
@@ -107,13 +77,10 @@ class SqliteDatabase(Database):
         self.path = Path(os.path.realpath(path))
         if not self.path.name:
             raise self._not_a_ledger()
+        self.location = str(self.path)
 
     def __str__(self) -> str:
         return self._shown
-
-    @property
-    def location(self) -> str:
-        return str(self.path)
 
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(self.path.name + suffix)
@@ -133,10 +100,6 @@ class SqliteDatabase(Database):
             # WAL mode makes files beside the ledger, unless told that nothing can change it.
             idle = not self._beside("-wal").exists()
             uri = f"{file_uri(self.path)}?mode=ro" + ("&immutable=1" if idle else "")
-        self._require_ledger(uri)
-        return _application(uri)
-
-    def _require_ledger(self, uri: str) -> None:
         with closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_SECONDS)) as connection:
             try:
                 kind, version, page = (
@@ -152,6 +115,7 @@ class SqliteDatabase(Database):
         self.require_format(version)
         if self.path.stat().st_size % page and not self._beside("-wal").exists():
             raise DamagedLedgerError(f"{self} is cut short")
+        return _Application(uri)
 
     def _not_a_ledger(self) -> LedgerError:
         return LedgerError(f"{self} is not a ledger, and was left untouched. Give another path.")
@@ -180,25 +144,25 @@ class SqliteDatabase(Database):
         try:
             for suffix in _SIGNATURES:
                 self._require_ours(suffix)
-            draft._remove()  # what a killed process left
+            draft._remove(*_JOURNALS, "")  # what a killed process left
             draft._lay_out()
             yield draft
             draft._checkpoint()
-            self._remove_journals()  # SQLite would replay a deleted ledger's into the new one.
+            self._remove(*_JOURNALS)  # SQLite would replay a deleted ledger's into the new one.
             draft.path.replace(self.path)
             sync_folder(self.path.parent)
         except (OSError, sqlite3.Error, PersistenceError) as error:
             raise self.explain(error) or error from None
         finally:
             with suppress(OSError):
-                draft._remove()
+                draft._remove(*_JOURNALS, "")
 
     def _lay_out(self) -> None:
         with closing(sqlite3.connect(self.path)) as connection:
             connection.execute("PRAGMA page_size=16384")  # Blocks and wide closes are large rows.
             connection.execute(f"PRAGMA application_id={APPLICATION_ID}")
             connection.execute(f"PRAGMA user_version={FORMAT_VERSION}")
-        with _application(file_uri(self.path)) as application:
+        with _Application(file_uri(self.path)) as application:
             cast(SQLiteApplicationRecorder, application.recorder).create_table()
         with closing(sqlite3.connect(self.path)) as connection:
             connection.execute("PRAGMA journal_mode=WAL")
@@ -208,8 +172,7 @@ class SqliteDatabase(Database):
         if not self._beside("-wal").exists():
             return
         with closing(sqlite3.connect(self.path, timeout=_BUSY_SECONDS)) as connection:
-            for pragma in DURABLE:
-                connection.execute(pragma)
+            connection.executescript(DURABLE)
             busy, _, _ = connection.execute("PRAGMA wal_checkpoint(FULL)").fetchone()
         if busy:
             raise sqlite3.OperationalError("another program is reading it")
@@ -225,13 +188,9 @@ class SqliteDatabase(Database):
                 "command again."
             ) from None
 
-    def _remove_journals(self) -> None:
-        for suffix in _JOURNALS:
+    def _remove(self, *suffixes: str) -> None:
+        for suffix in suffixes:
             self._beside(suffix).unlink(missing_ok=True)
-
-    def _remove(self) -> None:
-        self._remove_journals()
-        self.path.unlink(missing_ok=True)
 
     @contextmanager
     def writer_lock(self, wait_seconds: float) -> Iterator[None]:
@@ -256,14 +215,15 @@ class SqliteDatabase(Database):
             yield
 
     def query(self, application: LedgerApplication, sql: str, *values: object) -> Sequence[Any]:
-        with _datastore(application).transaction(commit=False) as cursor:
+        with cast(_Application, application).datastore.transaction(commit=False) as cursor:
+            cursor.sqlite_cursor.row_factory = None
             cursor.execute(sql.format(events="stored_events"), values)
-            return [tuple(row) for row in cursor.fetchall()]
+            return cursor.sqlite_cursor.fetchall()
 
-    def check(self, application: LedgerApplication) -> None:
-        ((verdict,),) = self.query(application, "PRAGMA integrity_check(1)")
-        if verdict != "ok":
-            raise DamagedLedgerError(f"SQLite's own check of {self} says: {verdict}")
+    def check(self, query: Callable[[str], Sequence[Any]]) -> None:
+        for (verdict,) in query("PRAGMA integrity_check(1)"):
+            if verdict != "ok":
+                raise DamagedLedgerError(f"SQLite's own check of {self} says: {verdict}")
 
     def explain(self, error: Exception) -> LedgerError | None:
         if not isinstance(error, sqlite3.Error | PersistenceError | OSError):

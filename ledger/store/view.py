@@ -66,10 +66,8 @@ class View:
     def index(self, history: ProjectedHistory) -> Index:
         """The aggregate, to change it. No write may rest on tables that disagree with it."""
         index = self.log.index(history.name, snapshots=self.tables)
-        if not index or (index.definition, index.last_day) != (
-            history.definition,
-            history.last_day,
-        ):
+        projected = history.definition, history.last_day
+        if not index or (index.definition, index.last_day) != projected:
             raise StaleProjectionError(f"the rows of {history.name}")
         return index
 
@@ -78,10 +76,14 @@ class View:
         if history.select("through", "indices") != [(history.last_day and str(history.last_day),)]:
             raise StaleProjectionError(f"the last day of {history.name}")
 
+    def written_by(self, command: str) -> list[int]:
+        """The numbers of a command's revisions, in order."""
+        sql = "SELECT revision FROM revisions WHERE command = :it AND revision <= :last ORDER BY 1"
+        return [number for (number,) in self.tables.query(sql, it=command, last=self.revision)]
+
     def adjusted_imports(self) -> Iterator[Revision]:
         """The imports with a file of adjusted figures. Runs, which are long, are not read."""
-        sql = "SELECT revision FROM revisions WHERE command = 'import' AND revision <= :it"
-        for (number,) in sorted(self.tables.query(sql, it=self.revision)):
+        for number in self.written_by("import"):
             yield from self.log.revisions(number, number, b'"adjusted"')
 
     def at(self, revision: int) -> "View":
@@ -100,9 +102,8 @@ class View:
             found = self.named(name)
             return ProjectedIndex(found, closes.get(found.name)) if found else None
 
-        return stored.StoredMarket(
-            self.facts.with_pending(blocks) if blocks else self.facts, index_named
-        )
+        facts = self.facts.with_pending(blocks) if blocks else self.facts
+        return stored.StoredMarket(facts, index_named)
 
     @cached_property
     def facts(self) -> "Facts":

@@ -6,7 +6,6 @@ next selection.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from datetime import date, timedelta
 from functools import cache
 from math import fsum
@@ -17,8 +16,8 @@ from domain.families.outcome.eligibility import exclusion, term_input
 from domain.families.outcome.events import BondIncomeReceived, BondRedeemed, BondsSelected
 from domain.families.outcome.settings import OutcomeSettings
 from domain.figures import exact, listed
-from domain.market.actions import DIVIDENDS, Actions
-from domain.market.evidence import Input, LeftOut, Price, Substitute
+from domain.market.actions import DIVIDENDS
+from domain.market.evidence import Input, LeftOut, Price
 from domain.market.times import ONE_DAY
 from domain.portfolio.opening import Opening
 from domain.portfolio.positions import CASH, Change, Portfolio
@@ -64,9 +63,11 @@ class FixedIncome(ABC):
             )
             raise opening.refusal(f"have {listed(unknown, 4)} as bonds, {remedy}")
 
-    def marks(self, portfolio: Portfolio, day: date) -> dict[str, Price]:
+    def marks(self, portfolio: Portfolio, day: date) -> tuple[dict[str, Price], float]:
+        """Gives the price of each of the unit's parts, and what the unit is worth."""
         parts = portfolio.baskets[UNIT]
-        return {each: Price(1.0) if each == CASH else self.price(each, day) for each in parts}
+        prices = {each: Price(1.0) if each == CASH else self.price(each, day) for each in parts}
+        return prices, fsum(parts[each] * price.value for each, price in prices.items())
 
     def _figure(self, symbol: str, field: str, day: date) -> Price | None:
         if (value := self.market.value(symbol, field, day)) is None:
@@ -85,25 +86,21 @@ class BondFund(FixedIncome):
         price = day.portfolio.prices[symbol]
         for actions in self.prices.going_ex((symbol,), day.date):
             refuse_others(actions, "a defined-outcome index's bond fund", "split")
-            price = self._reinvest(day, actions, price / actions.split)
-
-    def _reinvest(self, day: TradingDay, actions: Actions, price: float) -> float:
-        """Takes the previous close after any split, and gives it after the dividend too."""
-        ((symbol, shares),) = day.portfolio.baskets[UNIT].items()
-        dividend = actions.evidence(day.date, *DIVIDENDS)
-        if dividend.value or actions.split != 1:
-            require_below_price(symbol, dividend.value, price, day.date)
-            shares *= actions.split
-            day.record(
-                BondIncomeReceived,
-                day.bell,
-                dividend,
-                actions.evidence(day.date, "split") if actions.split != 1 else Price(0.0),
-                income={symbol: shares * dividend.value},
-                reinvested=True,
-                change=Change(baskets={UNIT: {symbol: shares * price / (price - dividend.value)}}),
-            )
-        return price - dividend.value
+            price, dividend = price / actions.split, actions.evidence(day.date, *DIVIDENDS)
+            if dividend.value or actions.split != 1:
+                require_below_price(symbol, dividend.value, price, day.date)
+                shares = day.portfolio.baskets[UNIT][symbol] * actions.split
+                after = shares * price / (price - dividend.value)
+                day.record(
+                    BondIncomeReceived,
+                    day.bell,
+                    dividend,
+                    actions.evidence(day.date, "split") if actions.split != 1 else Price(0.0),
+                    income={symbol: shares * dividend.value},
+                    reinvested=True,
+                    change=Change(baskets={UNIT: {symbol: after}}),
+                )
+            price -= dividend.value
 
     def select(self, day: TradingDay, unit: float) -> None:
         if UNIT not in day.portfolio.baskets:
@@ -142,9 +139,8 @@ class BondBasket(FixedIncome):
 
     def _read_quote(self, symbol: str, day: date) -> tuple[date, Price]:
         """Gives the day whose clean price counts, and the dirty price of one dollar of face."""
-        since, clean = day, self._figure(symbol, "price", day)
-        if clean is None:
-            since, clean = self._latest(symbol, day)
+        todays = self._figure(symbol, "price", day)
+        since, clean = (day, todays) if todays else self._latest(symbol, day)
         accrued = self._accrued(symbol, day)
         return since, Price.derived((clean.value + accrued.value) / 100, clean, accrued)
 
@@ -162,15 +158,9 @@ class BondBasket(FixedIncome):
         for age, earlier in enumerate(self.prices.calendar.days_before(day, look_back)):
             if clean := self._figure(symbol, "price", earlier):
                 official = holiday and not age
-                substitute = Substitute(
-                    symbol=symbol,
-                    missing="price",
-                    method="bond_holiday" if official else "latest_price",
-                    value=clean.value,
-                    day=earlier,
-                    official=official,
-                )
-                return earlier, replace(dated(clean, earlier), substitutes=(substitute,))
+                method = "bond_holiday" if official else "latest_price"
+                kept = clean.standing_in(symbol, "price", method, official=official)
+                return earlier, dated(kept, earlier)
         raise self.prices.missing(symbol, "price", day)
 
     def price(self, symbol: str, day: date) -> Price:
@@ -193,10 +183,7 @@ class BondBasket(FixedIncome):
     def collect_income(self, day: TradingDay) -> None:
         basket, yesterday = day.portfolio.baskets[UNIT], self.prices.calendar.before(day.date)
         paid = {each: self._coupons(each, yesterday, day.date) for each in basket if each != CASH}
-        income = {
-            symbol: basket[symbol] * coupon / 100 for symbol, coupon in paid.items() if coupon
-        }
-        if income:
+        if income := {each: basket[each] * coupon / 100 for each, coupon in paid.items() if coupon}:
             terms = self.market.bond_terms(yesterday)
             coupons = Price(0.0, tuple(term_input(terms[symbol], "coupon") for symbol in income))
             cash = fsum([basket.get(CASH, 0.0), *income.values()])
@@ -237,14 +224,10 @@ class BondBasket(FixedIncome):
         )
 
     def _screen(self, day: date) -> tuple[list[str], tuple[LeftOut, ...]]:
-        eligible, left_out = [], []
-        for symbol, terms in self.market.bond_terms(day).items():
-            if terms.maturity > day - _FORGOTTEN_AFTER:
-                if reason := exclusion(terms, day, self.settings.allowed_features):
-                    left_out.append(reason)
-                else:
-                    eligible.append(symbol)
-        return eligible, tuple(left_out)
+        bonds, allowed = self.market.bond_terms(day), self.settings.allowed_features
+        recent = (each for each in bonds.values() if each.maturity > day - _FORGOTTEN_AFTER)
+        reasons = {each.id: exclusion(each, day, allowed) for each in recent}
+        return [e for e, why in reasons.items() if not why], tuple(filter(None, reasons.values()))
 
     def select(self, day: TradingDay, unit: float) -> None:
         """14a and 14b: takes the eligible bonds, weighted by market value as 11a and 11b say."""

@@ -2,14 +2,13 @@
 
 from math import fsum
 
-from domain.families.outcome.bonds import UNIT, FixedIncome
-from domain.families.outcome.legs import Chain
+from domain.families.outcome.bonds import FixedIncome
+from domain.families.outcome.legs import Chain, right_of
 from domain.families.outcome.settings import OutcomeSettings
-from domain.families.outcome.sizing import ATM_CALL, OTM_CALL, OTM_PUT, leg_counts
+from domain.families.outcome.sizing import ATM_CALL, OTM_CALL, OTM_PUT, leg_counts, series_terms
 from domain.figures import listed
-from domain.market.instruments import Right
 from domain.portfolio.opening import Held, HeldSeries, Opening
-from domain.portfolio.positions import CASH, Change, Instrument, Series
+from domain.portfolio.positions import CASH, Change, Instrument
 from domain.rules.trading_day import TradingDay
 
 
@@ -25,10 +24,8 @@ def holdings(
     day: TradingDay, opening: Opening, settings: OutcomeSettings, chain: Chain, bonds: FixedIncome
 ) -> tuple[Change, dict[str, float]]:
     """Gives every series and its marks. The bond unit must be filled already."""
-    prices = bonds.marks(day.portfolio, day.date)
-    unit = fsum(day.portfolio.baskets[UNIT][part] * each.value for part, each in prices.items())
-    counts = leg_counts(settings)
-    quantities, instruments, marks, all_series = {}, {}, {}, {}
+    unit, counts = bonds.marks(day.portfolio, day.date)[1], leg_counts(settings)
+    quantities, marks, all_series, instruments = {}, {}, {}, dict[str, Instrument]()
     baskets: dict[str, dict[str, float] | None] = {}
     for series in opening.series:
         name = series.maturity.isoformat()
@@ -38,18 +35,9 @@ def holdings(
             raise opening.refusal(
                 f"do not fit the {settings.payoff} payoff in the {listed(odd)} of {name}"
             )
-        for role, leg in legs.items():
+        for leg in legs.values():
             quantities[leg.symbol], marks[leg.symbol] = leg.quantity or 0.0, chain.value(leg.parts)
             baskets[leg.symbol] = leg.parts
-            instruments[leg.symbol] = Instrument(
-                kind="option",
-                series=name,
-                basket=leg.symbol,
-                right=_right(role),
-                strike=leg.strike,
-                expiry=series.maturity,
-                count=counts[role],
-            )
         rest = series.value - fsum(quantities[e.symbol] * marks[e.symbol] for e in legs.values())
         price = series.price or legs[ATM_CALL].strike or 0.0
         shares = quantities[legs[ATM_CALL].symbol] / counts[ATM_CALL]
@@ -57,10 +45,8 @@ def holdings(
         if rest <= 0 or not 0.2 < shares * price / series.value < 5:
             raise opening.refusal(f"give the series {name} shares that do not fit its value")
         quantities[f"{name} bonds"], marks[f"{name} bonds"] = series.bonds or rest / unit, unit
-        instruments[f"{name} bonds"] = Instrument(kind=bonds.kind, series=name, basket=UNIT)
-        call, put = (legs[e].strike if e in legs else None for e in (OTM_CALL, OTM_PUT))
-        cap, floor = call and -counts[OTM_CALL] * (call / price - 1), put and 1 - put / price
-        all_series[name] = Series(maturity=series.maturity, price=price, cap=cap, floor=floor)
+        all_series[name], its_own = series_terms(series.maturity, price, legs, counts, bonds.kind)
+        instruments |= its_own
     change = Change(
         quantities=quantities,
         instruments=instruments,
@@ -71,10 +57,6 @@ def holdings(
     return change, marks
 
 
-def _right(role: str) -> Right:
-    return "call" if role.endswith("call") else "put"
-
-
 def _typed_legs(series: HeldSeries, counts: dict[str, float], chain: Chain) -> dict[str, Held]:
     """A leg that is given by its strike takes the contracts that a review would choose today."""
     return {
@@ -82,7 +64,7 @@ def _typed_legs(series: HeldSeries, counts: dict[str, float], chain: Chain) -> d
             symbol=f"{series.maturity} {role}",
             quantity=(series.shares or 0.0) * counts.get(role, 0.0),
             strike=strike,
-            parts=chain.by_strike(_right(role), strike, series.maturity).contracts,
+            parts=chain.by_strike(right_of(role), strike, series.maturity).contracts,
         )
         for role, strike in series.strikes.items()
         if role in counts or role == OTM_PUT

@@ -7,6 +7,8 @@ from datetime import date
 from functools import cache, partial
 from itertools import pairwise
 from math import fsum
+from operator import attrgetter
+from typing import TypeVar
 
 from domain.figures import cents
 from domain.market.evidence import Price, Substitute
@@ -14,13 +16,14 @@ from domain.market.instruments import Option, Right
 from domain.pricing.options import Listing, OptionPricer
 
 _A_QUARTER = 92
+_NOT_LISTED = Listing([], Price(0.0))
 
+T = TypeVar("T")
 Blend = dict[Option, float]
 
 
 @dataclass(frozen=True)
 class Leg:
-    right: Right
     strike: float
     contracts: dict[str, float]
     price: Price
@@ -30,6 +33,10 @@ class Leg:
     @property
     def value(self) -> float:
         return self.price.value
+
+
+def right_of(role: str) -> Right:
+    return "call" if role.endswith("call") else "put"
 
 
 class Chain:
@@ -50,7 +57,11 @@ class Chain:
         self, right: Right, strike: float, maturity: date, held: Collection[Option] = ()
     ) -> Leg:
         """What is `held` counts as listed, since 15a allows only a change to closer contracts."""
-        choose = partial(_around_strike, strike=strike)
+
+        def choose(options: list[Option]) -> tuple[Blend, bool]:
+            is_within = options[0].strike <= strike <= options[-1].strike
+            return _around(options, strike, attrgetter("strike")), not is_within
+
         return self._leg(right, maturity, choose, strike, held)
 
     def by_value(self, right: Right, value: float, maturity: date, price: float) -> Leg:
@@ -71,10 +82,9 @@ class Chain:
             own.setdefault(self.prices.calendar.on_or_before(option.expiry), []).append(option)
         blend: Blend = {}
         sources, beyond_listed = [evidence], False
-        for expiry, share in _around_maturity(sorted({*expiries, *own}), maturity).items():
-            listing = (
-                self._listing(expiry, right) if expiry in expiries else Listing([], Price(0.0))
-            )
+        shares = _around(sorted({*expiries, *own}), maturity.toordinal(), date.toordinal)
+        for expiry, share in shares.items():
+            listing = self._listing(expiry, right) if expiry in expiries else _NOT_LISTED
             options = {*listing.options, *own.get(expiry, ())}
             chosen, beyond = choose(sorted(options, key=lambda option: (option.strike, option)))
             blend |= {option: share * weight for option, weight in chosen.items() if weight}
@@ -84,7 +94,7 @@ class Chain:
             strike = cents(fsum(option.strike * weight for option, weight in blend.items()))
         contracts = {option.symbol: weight for option, weight in blend.items()}
         price = Price.derived(self.value(contracts), *sources, *map(self.mid, contracts))
-        return Leg(right, strike, contracts, price, beyond_listed)
+        return Leg(strike, contracts, price, beyond_listed)
 
     def _listed_expiries(self, right: Right) -> tuple[list[date], Price]:
         prices, day = self.prices, self.day
@@ -120,25 +130,13 @@ class Chain:
         return {chosen: 1.0}, value != self.mid(chosen.symbol).value
 
 
-def _around_maturity(expiries: list[date], maturity: date) -> dict[date, float]:
-    """13a i: the expiry at the maturity, or those either side of it, weighted by days."""
-    at = bisect_left(expiries, maturity)
-    if at == len(expiries):
-        return {expiries[-1]: 1.0}
-    if at == 0 or expiries[at] == maturity:
-        return {expiries[at]: 1.0}
-    before, after = expiries[at - 1 : at + 1]
-    share = (maturity - before).days / (after - before).days
-    return {before: 1 - share, after: share}
-
-
-def _around_strike(options: list[Option], strike: float) -> tuple[Blend, bool]:
-    """13a ii: the contract at the strike, or those either side of it, weighted to give it."""
-    at = bisect_left(options, strike, key=lambda option: option.strike)
-    if at == len(options):
-        return {options[-1]: 1.0}, True
-    if at == 0 or options[at].strike == strike:
-        return {options[at]: 1.0}, options[at].strike != strike
-    below, above = options[at - 1 : at + 1]
-    share = (strike - below.strike) / (above.strike - below.strike)
-    return {below: 1 - share, above: share}, False
+def _around(listed: list[T], target: float, key: Callable[[T], float]) -> dict[T, float]:
+    """13a i, ii: the expiry or strike at the target, or those either side, weighted to give it."""
+    at = bisect_left(listed, target, key=key)
+    if at == len(listed):
+        return {listed[-1]: 1.0}
+    if at == 0 or key(listed[at]) == target:
+        return {listed[at]: 1.0}
+    below, above = listed[at - 1 : at + 1]
+    share = (target - key(below)) / (key(above) - key(below))
+    return {below: 1 - share, above: share}

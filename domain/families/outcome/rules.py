@@ -4,7 +4,8 @@ In this folder "9b" is a rule of Exceed's rulebook, and "eq. 12" one of its equa
 repeats rules 6 to 9 for each index, and under EXENHA it numbers them 1 to 4.
 """
 
-from datetime import date
+from collections.abc import Collection, Iterator
+from datetime import date, timedelta
 from math import fsum
 
 from domain.errors import CalculationError
@@ -19,22 +20,43 @@ from domain.families.outcome.events import (
     SeriesReset,
 )
 from domain.families.outcome.legs import Chain
-from domain.families.outcome.schedule import is_expiration, next_maturity
 from domain.families.outcome.settings import OutcomeSettings
-from domain.families.outcome.sizing import OTM_CALL, OTM_PUT, solve
+from domain.families.outcome.sizing import OTM_CALL, leg_counts, series_terms, solve
 from domain.figures import cents, money
 from domain.index.definition import Definition
+from domain.market.calendar import Calendar, add_months, month_end
 from domain.market.evidence import Price
 from domain.market.instruments import Option
 from domain.market.protocol import Coverage, Market
-from domain.portfolio.opening import Opening
-from domain.portfolio.positions import Change, Instrument, Series
+from domain.portfolio.opening import Held, Opening
+from domain.portfolio.positions import Change, Instrument
 from domain.pricing.options import OptionPricer
 from domain.rules.base import Rules
 from domain.rules.corporate_actions import refuse_others
 from domain.rules.trading_day import TradingDay
 
 SERIES = 4
+DAYS_APART = 65
+
+
+def expiration_dates(calendar: Calendar, since: date) -> Iterator[date]:
+    """4a and 4b: the monthly expiries, and each quarter's last business day, from `since` on."""
+    month = since.replace(day=1)
+    while True:
+        days = [calendar.monthly_expiry(month.year, month.month)]
+        if month.month % 3 == 0:
+            days.append(calendar.on_or_before(month_end(month)))
+        yield from (day for day in days if day >= since)
+        month = add_months(month, 1)
+
+
+def next_maturity(calendar: Calendar, day: date, others: Collection[date]) -> date:
+    """4c: the first expiration a year and a day away that is not close to another series'."""
+    return next(
+        maturity
+        for maturity in expiration_dates(calendar, add_months(day, 12) + timedelta(days=1))
+        if all(abs((maturity - other).days) > DAYS_APART for other in others)
+    )
 
 
 class DefinedOutcome(Rules[OutcomeSettings]):
@@ -88,8 +110,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         close, chain = self.prices.close(day.date), Chain(self.prices, day.date)
 
         self.bonds.collect_income(day)
-        bonds = self.bonds.marks(portfolio, day.date)
-        unit = fsum(portfolio.baskets[UNIT][part] * price.value for part, price in bonds.items())
+        bonds, unit = self.bonds.marks(portfolio, day.date)
         self._review(day, chain)
         marks = self._marks(day, chain, close, unit)
         # 1 and 7, eq. 1 and 5: the level is the sum of the series' bonds and legs.
@@ -111,16 +132,13 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         self._close(day, chain, close, unit, level, *bonds.values())
 
     def _live_legs(self, day: TradingDay) -> dict[str, Instrument]:
-        return {
-            symbol: leg
-            for symbol, leg in day.portfolio.instruments.items()
-            if leg.expiry and leg.expiry > day.date
-        }
+        held = day.portfolio.instruments.items()
+        return {symbol: leg for symbol, leg in held if leg.expiry and leg.expiry > day.date}
 
     def _review(self, day: TradingDay, chain: Chain) -> None:
         """15a: the day after an expiration, each leg's contracts are chosen again by its strike."""
-        due = is_expiration(self.calendar, self.calendar.before(day.date))
-        chosen = {}
+        yesterday, chosen = self.calendar.before(day.date), {}
+        due = next(expiration_dates(self.calendar, yesterday)) == yesterday
         for symbol, leg in self._live_legs(day).items():
             contracts = day.portfolio.baskets[symbol]
             if due or any(Option.of(each).expiry < day.date for each in contracts):
@@ -172,9 +190,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
     def _mature(self, day: TradingDay, name: str, marks: dict[str, float], close: Price) -> None:
         """9: the series' options expire, and its value is cash until the next one opens."""
         portfolio = day.portfolio
-        held = {
-            symbol: each for symbol, each in portfolio.instruments.items() if each.series == name
-        }
+        held = {s: each for s, each in portfolio.instruments.items() if each.series == name}
         legs = {symbol: each.count for symbol, each in held.items() if each.count}
         value = portfolio.series_values(marks)[name]
         day.record(
@@ -203,36 +219,20 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         # 9b, eq. 10. Reading: the duration is the series' term.
         credit = bond_yield.value / 100 * (maturity - day.date).days / 365
         solution = solve(self.settings, chain, maturity, price, credit)
-        legs = {f"{name} {role}": each for role, each in solution.legs.items()}
+        counts, solved = leg_counts(self.settings), solution.legs
+        legs = {f"{name} {role}": (counts[role], leg) for role, leg in solved.items()}
         # 9b, eq. 12: EShares.
         shares, bonds = value / price, f"{name} bonds"
         # 9b, eq. 11: the bonds take the rest, so that rounding the legs to cents moves no value.
         cost = shares * fsum(count * leg.value for count, leg in legs.values())
-        # 9c: the cap is eq. 18 for EXPROT and eq. 16 for the others, and the floor is eq. 19.
-        cap = floor = None
-        if call := solution.legs.get(OTM_CALL):
-            cap = -call[0] * (call[1].strike / price - 1)
-            if call[1].strike < cents(price):
-                raise CalculationError(
-                    f"The series opened on {day.date} would have a negative cap, {cap:.2%}: its "
-                    f"OTM call's strike is {money(call[1].strike)}, with {self.settings.underlying}"
-                    f" at {money(price)}. Check that day's quotes and the bonds' yield."
-                )
-        if put := solution.legs.get(OTM_PUT):
-            floor = 1 - put[1].strike / price
-        instruments = {
-            symbol: Instrument(
-                kind="option",
-                series=name,
-                basket=symbol,
-                right=leg.right,
-                strike=leg.strike,
-                expiry=maturity,
-                count=count,
+        held = {role: Held(symbol=f"{name} {role}", strike=e.strike) for role, e in solved.items()}
+        series, instruments = series_terms(maturity, price, held, counts, self.bonds.kind)
+        if (call := solved.get(OTM_CALL)) and call.strike < cents(price):
+            raise CalculationError(
+                f"The series opened on {day.date} would have a negative cap, {series.cap:.2%}: its "
+                f"OTM call's strike is {money(call.strike)}, with {self.settings.underlying} at "
+                f"{money(price)}. Check that day's quotes and the bonds' yield."
             )
-            for symbol, (count, leg) in legs.items()
-        }
-        instruments[bonds] = Instrument(kind=self.bonds.kind, series=name, basket=UNIT)
         quantities = {symbol: shares * count for symbol, (count, _) in legs.items()}
         day.record(
             SeriesOpened,
@@ -246,15 +246,15 @@ class DefinedOutcome(Rules[OutcomeSettings]):
             bond_yield=bond_yield.value,
             credit=credit,
             figures=solution.figures,
-            cap=cap,
-            floor=floor,
+            cap=series.cap,
+            floor=series.floor,
             beyond_listed=tuple(symbol for symbol, (_, leg) in legs.items() if leg.beyond_listed),
             marks={symbol: leg.value for symbol, (_, leg) in legs.items()} | {bonds: unit},
             change=Change(
                 quantities=quantities | {bonds: (value - cost) / unit},
                 instruments=instruments,
                 baskets={symbol: leg.contracts for symbol, (_, leg) in legs.items()},
-                series={name: Series(maturity=maturity, price=price, cap=cap, floor=floor)},
+                series={name: series},
                 cash=cash,
             ),
         )
@@ -265,6 +265,6 @@ class DefinedOutcome(Rules[OutcomeSettings]):
         """`sold` are the bonds that gave the level, in case a reselection has replaced them."""
         baskets = day.portfolio.baskets
         parts = {each: chain.mid(each) for leg in self._live_legs(day) for each in baskets[leg]}
-        parts |= self.bonds.marks(day.portfolio, day.date) | {self.settings.underlying: close}
+        parts |= self.bonds.marks(day.portfolio, day.date)[0] | {self.settings.underlying: close}
         marks = self._marks(day, chain, close, unit) | {s: each.value for s, each in parts.items()}
         day.close(marks, *parts.values(), *sold, level=level)

@@ -2,7 +2,6 @@
 
 from datetime import date
 from math import fsum
-from typing import NamedTuple
 
 from domain.errors import MissingInputError
 from domain.figures import count
@@ -12,20 +11,13 @@ from domain.pricing.options import OptionPricer
 from domain.rules.corporate_actions import refuse_others, require_below_price
 
 
-class Averages(NamedTuple):
-    short: float
-    long: float
-    first_day: date
-    evidence: Price
-
-
 def moving_averages(
     prices: OptionPricer, day: date, price: float, lengths: tuple[int, int], start: date
-) -> Averages:
+) -> tuple[list[float], date, Price]:
     """5.2(2): the short and the long average of `price` and the closes before `day`.
 
     A day with no close counts as the index marks one: at its estimate or, from the index's `start`
-    on, at the close that stood through the halt.
+    on, at the close that stood through the halt. With them come their first day and evidence.
     """
     symbol, market = prices.underlying, prices.market
     # The extra days at the front serve only a halt on the first day that counts.
@@ -72,5 +64,5 @@ def moving_averages(
     for close, factor in zip(reversed(closes), reversed(factors), strict=True):
         adjusted.append(close * scale)
         scale *= factor
-    short, long = (fsum(adjusted[:length]) / length for length in lengths)
-    return Averages(short, long, counted[0], Price.derived(0.0, *substitutes))
+    averages = [fsum(adjusted[:length]) / length for length in lengths]
+    return averages, counted[0], Price.derived(0.0, *substitutes)

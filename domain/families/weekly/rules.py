@@ -71,23 +71,14 @@ class Weekly(Rules[WeeklySettings]):
         call, short, expiry = found[0], abs(found[1].quantity), self._next_expiry(day.date)
         if self.calendar.on_or_before(call.expiry) != expiry:
             raise opening.refusal(f"have the {call}, and the next review is on {expiry}")
+        # Where the other index was carrying a price through a halt, so does this one.
         official = not self.prices.estimating
-        halted = {
-            each.symbol: each.carried(
-                "closing_quote" if each is found[1] else "close", official=official
-            )
-            for each in opening.positions
-        }
-        close = (
-            self.prices.close_if_any(day.date)
-            or halted.get(self.underlying)
-            or self.prices.close(day.date)
-        )
-        mid = (
-            self.prices.closing_mid_if_any(call, day.date)
-            or halted[call.symbol]
-            or self.prices.closing_mid(call, day.date)
-        )
+        funds = (e.carried("close", official=official) for e in opening.positions if e != found[1])
+        halted_call = found[1].carried("closing_quote", official=official)
+        close = self.prices.close_if_any(day.date) or next(funds, None)
+        close = close or self.prices.close(day.date)
+        mid = self.prices.closing_mid_if_any(call, day.date) or halted_call
+        mid = mid or self.prices.closing_mid(call, day.date)
         shares, cash, owed = opening.quantity(self.underlying), opening.cash, short * mid.value
         if shares is None:
             # With the call alone, the position stands as it does after a sweep.
@@ -150,11 +141,8 @@ class Weekly(Rules[WeeklySettings]):
         if ratio > 1 and ratio.is_integer() and keeps_root:
             self._adjust(day, call, standard.symbol, ratio, actions)
         elif named:
-            strikes = (
-                call.strike,
-                standard.strike,
-                cents(standard.strike - actions.special_dividend),
-            )
+            lowered = cents(standard.strike - actions.special_dividend)
+            strikes = call.strike, standard.strike, lowered
             if (named.expiry, named.right) != (call.expiry, "call") or named.strike not in strikes:
                 raise CalculationError(
                     f"The option_symbol of {self.underlying} on {day.date}, {named.symbol}, cannot "
@@ -242,13 +230,13 @@ class Weekly(Rules[WeeklySettings]):
     def _review(
         self, day: TradingDay, time: Clock, price: Price, latest: Price, old: Option | None = None
     ) -> CallChosen:
-        averages = moving_averages(
+        (short, long), first_day, evidence = moving_averages(
             self.prices, day.date, latest.value, self.settings.averages, self.index.start
         )
         # 5.2(3) to (5): the averages set the target. Reading: if equal, the last choice stands.
         trend = str(day.portfolio.memo.get("trend", "above"))
-        if not isclose(averages.short, averages.long, rel_tol=1e-12):
-            trend = "below" if averages.short < averages.long else "above"
+        if not isclose(short, long, rel_tol=1e-12):
+            trend = "below" if short < long else "above"
         target = price.value * self.settings.moneyness[trend == "above"]
         expiry = self._next_expiry(day.date)
         # 5.1: the calculation agent may choose another call.
@@ -266,13 +254,13 @@ class Weekly(Rules[WeeklySettings]):
             time,
             *marks.values(),
             latest,
-            averages.evidence,
+            evidence,
             choice,
             symbol=self.underlying,
             price=price.value,
-            averages_from=averages.first_day,
+            averages_from=first_day,
             days=self.settings.averages,
-            averages=(averages.short, averages.long),
+            averages=(short, long),
             trend=trend,
             target=target,
             option=call.symbol,

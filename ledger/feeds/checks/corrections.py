@@ -13,7 +13,7 @@ from ledger.feeds.gate.texts import LOW_COUPON, LOW_COUPON_ADVICE, SIGNS
 from ledger.feeds.report import FileReport
 from ledger.store.market import blocks
 from ledger.store.market.blocks import Layer
-from ledger.store.market.judged import JudgedFacts
+from ledger.store.market.facts import JudgedFacts
 from ledger.store.market.records import facts_in
 from ledger.store.market.rows import Rows, source_label
 from ledger.store.market.tables import PRICES, SECURITIES, TABLES, WEIGHTS, Partition

@@ -10,7 +10,7 @@ from ledger.store.market.blocks import Layer, overlay
 from ledger.store.market.facts import Facts
 from ledger.store.market.merging import positions_in
 from ledger.store.market.records import fact_at
-from ledger.store.market.rows import Column, Rows, concat
+from ledger.store.market.rows import Column, Rows, concat, on_common_labels
 from ledger.store.market.tables import Partition
 
 
@@ -18,9 +18,9 @@ class Reversal:
     def __init__(self, facts: Facts, revision: int, reverts: Mapping[int, int]) -> None:
         """`reverts` gives, for each earlier revert, the revision that it undid."""
         self._facts, self._revision, self._reverts = facts, revision, reverts
-        self._original = revision
-        while self._original in reverts:
-            self._original = reverts[self._original]
+        self.original = revision
+        while self.original in reverts:
+            self.original = reverts[self.original]
         # The last revert that leads back to a revision says whether that one stands.
         self._undone: set[int] = set()
         for undoes in [*(reverts[each] for each in sorted(reverts)), revision]:
@@ -35,12 +35,8 @@ class Reversal:
         """Undoes the revision in one partition. Rows come back with their file and line."""
         table, layers = partition.table, dict(self._facts.layers(partition))
         repeats = dict(self._facts.repeats(partition))
-        own = [
-            each[n].rows
-            for each in (layers, repeats)
-            for n in {self._revision, self._original}
-            if n in each
-        ]
+        numbers = {self._revision, self.original}
+        own = [each[n].rows for each in (layers, repeats) for n in numbers if n in each]
         keys = concat(own).sorted()
         keys = keys.take(~keys.repeats_key())
         stood = wanted = keys.take(slice(0))
@@ -85,7 +81,7 @@ class Reversal:
             _agree(stated, wanted, stated, values) & ~_agree(stated, before, stated, values)
         )
         for number, layer in repeats.items():
-            is_later = number > self._original and number not in self._undone
+            is_later = number > self.original and number not in self._undone
             if is_later and (positions_in(layer.stated, kept) >= 0).any():
                 self._kept_by.add(number)
         self._kept += len(kept)
@@ -121,8 +117,7 @@ def _agree(one: Rows, other: Rows, keys: Rows, columns: tuple[str, ...]) -> Colu
     here, there = positions_in(one, keys), positions_in(other, keys)
     same: Column = (here < 0) & (there < 0)
     both = (here >= 0) & (there >= 0)
-    labels = sorted({*one.labels, *other.labels})
-    a, b = one.relabelled(labels).take(here[both]), other.relabelled(labels).take(there[both])
+    a, b = on_common_labels([one.take(here[both]), other.take(there[both])])
     equal = [(a[n] == b[n]) | ((a[n] != a[n]) & (b[n] != b[n])) for n in columns]
     same[both] = np.all(equal, axis=0)
     return same

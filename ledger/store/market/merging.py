@@ -1,11 +1,15 @@
 """Sets incoming rows against each other and against the stored ones."""
 
 from dataclasses import dataclass, replace
+from math import fsum
 
 import numpy as np
 
 from domain.errors import LedgerError
-from ledger.store.market.records import fact_at
+from domain.figures import exact
+from domain.market.times import from_day_number
+from domain.market.weights import sums_to_one
+from ledger.store.market.records import fact_at, source_of
 from ledger.store.market.rows import Column, Rows, concat, on_common_labels, packed_keys
 from ledger.store.market.tables import TRADES, Partition
 
@@ -103,8 +107,7 @@ def _against(stored: Rows, rows: Rows) -> Merge:
     absent[replaces[known]] = False
     if not known.any():
         return Merge(rows, replaces, changes, absent, rows.take(slice(0)))
-    labels = sorted({*stored.labels, *rows.labels})
-    rows, old = rows.relabelled(labels), stored.relabelled(labels).take(replaces)
+    rows, old = on_common_labels([rows, stored.take(replaces)])
     adds, kept = ~known, {}
     for name in rows.table.values:
         said, had = rows[name] == rows[name], known & (old[name] == old[name])
@@ -136,8 +139,7 @@ def _trades_against(stored: Rows, trades: Rows, *, in_order: bool) -> Merge:
     edition of that one's file. Otherwise it is a further trade.
     """
     if not len(stored):
-        none = np.zeros(len(trades), bool)
-        return Merge(trades, np.full(len(trades), -1), none, none[:0], stored)
+        return _against(stored, trades)
     both = concat([stored, trades])
     is_stored = np.arange(len(both)) < len(stored)
     paired = _paired(both, is_stored)
@@ -216,3 +218,35 @@ def _after(stored: Rows, trades: Rows) -> Column:
     found = positions_in(_numbered(lasts), trades.take(starts))[np.cumsum(starts) - 1]
     sequence: Column = np.append(lasts["sequence"] + 1, 0)[found] + trades["sequence"]
     return sequence
+
+
+def dropped(stored: Rows, incoming: Rows) -> Rows:
+    """The stored rows that a new edition of the same day's announcement no longer has."""
+    reannounced = np.isin(stored["day"], incoming["day"])
+    found = positions_in(stored, incoming)
+    reannounced[found[found >= 0]] = False
+    return stored.take(reannounced)
+
+
+def require_whole(partition: Partition, rows: Rows) -> None:
+    """An announcement is one fact made of many rows, so it is checked and replaced as a whole."""
+    for day in np.unique(rows["day"]).tolist():
+        announced = rows.take(rows["day"] == day)
+        fields = announced.texts("field")
+        values = announced["value"].tolist()
+        if len(fields) > 1:
+            problem = "has both weights and shares. Give one or the other"
+        elif fields == ["weight"] and not sums_to_one(values):
+            problem = (
+                f"has weights that sum to {exact(fsum(values))}, not 1. Give all of its "
+                "constituents, as fractions and not percentages"
+            )
+        elif not any(values):
+            problem = "has no shares at all. Give it a constituent"
+        else:
+            continue
+        source = source_of(announced.record(int(announced["line"].argmin())))
+        raise LedgerError(
+            f"The announcement for {partition.owner} on {from_day_number(day)} ({source}) "
+            f"{problem}. Nothing was written."
+        )

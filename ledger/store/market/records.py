@@ -1,7 +1,6 @@
 """Stored rows as records that a person can read, each with the place that it came from."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -22,21 +21,17 @@ def source_of(row: dict[str, Any]) -> Source:
 
 
 def fact_at(partition: Partition, rows: Rows, position: int) -> Fact:
-    if partition.only:
-        return replace(fact_at(partition._replace(only=""), rows, position), only=partition.only)
-    row, table = rows.record(position), partition.table
-    if not table.is_ticks:
-        value = row["text"] if row["value"] is None else row["value"]
-        at = Moment(from_day_number(row["day"]))
-        return Fact(
-            table.name, row["symbol"], at, {row["field"]: value}, source_of(row), partition.owner
-        )
-    symbol = partition.owner
-    if row["contract"]:
-        symbol = Option.from_code(symbol, row["contract"]).symbol
-    time = None if row["time"] == END_OF_DAY else to_clock(row["time"])
-    at = Moment(date.fromisoformat(partition.period), time)
-    return Fact(table.name, symbol, at, {name: row[name] for name in table.values}, source_of(row))
+    row, table, index = rows.record(position), partition.table, ""
+    if table.is_ticks:
+        symbol, values = partition.owner, {name: row[name] for name in table.values}
+        if row["contract"]:
+            symbol = Option.from_code(symbol, row["contract"]).symbol
+        time = None if row["time"] == END_OF_DAY else to_clock(row["time"])
+        at = Moment(date.fromisoformat(partition.period), time)
+    else:
+        symbol, at, index = row["symbol"], Moment(from_day_number(row["day"])), partition.owner
+        values = {row["field"]: row["text"] if row["value"] is None else row["value"]}
+    return Fact(table.name, symbol, at, values, source_of(row), index, partition.only)
 
 
 def facts_in(partition: Partition, rows: Rows) -> Iterator[Fact]:

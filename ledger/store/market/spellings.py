@@ -81,7 +81,8 @@ class Spellings:
         found = dated | ticks | self._marked_ticks.get(key, set())
         if found - {key}:
             found -= {key}
-            if key in dated or self._has_own_ticks(key):
+            contracts = (self._facts.rows(each)["contract"] for each in self._tick_partitions(key))
+            if key in dated or any(0 in each for each in contracts):
                 found.add(key)
         if len(found) > 1:  # A label may be of facts that were withdrawn.
             found = (found & self._in_force) or found
@@ -96,10 +97,6 @@ class Spellings:
     def _tick_partitions(self, owner: str) -> list[Partition]:
         tables = (self._facts.partitions(table, owner) for table in (TRADES, QUOTES))
         return [partition for each in tables for partition in each[-_LATEST_DAYS:]]
-
-    def _has_own_ticks(self, owner: str) -> bool:
-        partitions = self._tick_partitions(owner)
-        return any(0 in self._facts.rows(each)["contract"] for each in partitions)
 
     @cached_property
     def _labels(self) -> dict[str, set[str]]:

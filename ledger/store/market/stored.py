@@ -22,7 +22,7 @@ from domain.market.times import day_number, from_day_number
 from domain.market.vectors import BySymbol, Symbols, by_symbol
 from ledger.store.market.cache import RowCache
 from ledger.store.market.facts import Facts as Facts
-from ledger.store.market.judged import JudgedFacts
+from ledger.store.market.facts import JudgedFacts
 from ledger.store.market.records import succession_rows
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import (

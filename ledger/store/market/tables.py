@@ -111,11 +111,6 @@ TICK_FIELDS = {
 }
 
 
-def field_of(name: str) -> Field:
-    """Looks up a stored field by its name, which may end in a symbol."""
-    return FIELDS[name.partition(":")[0]]
-
-
 # The second has the stored facts that an import gave again.
 FACTS_STREAM, REPEATS_STREAM = "market/", "repeats/"
 JUDGEMENTS_STREAM = f"{FACTS_STREAM}judgements/"

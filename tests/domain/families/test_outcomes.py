@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from domain.families.outcome.schedule import next_maturity
+from domain.families.outcome.rules import next_maturity
 from domain.index.history import fold
 from domain.market.calendar import NYSE
 from domain.market.instruments import Option

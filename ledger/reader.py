@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ledger.commands.verify import Verification
     from ledger.feeds.options import ReadOptions
     from ledger.restating import changes
-    from ledger.store.market import provenance
+    from ledger.store.market import lookup
     from projections.reports.attribution import Attribution
     from projections.reports.audit import Audit, Revisions
     from projections.reports.compare.holdings import HoldingsComparison
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from projections.reports.status import Status
 else:
     changes = LateModule("ledger.restating.changes")
-    provenance = LateModule("ledger.store.market.provenance")
+    lookup = LateModule("ledger.store.market.lookup")
 
 PathLike = str | os.PathLike[str]
 P = ParamSpec("P")
@@ -200,7 +200,7 @@ class Reader:
         day = None if at is None else Moment.of(at).day
         return self._read(
             lambda view: reports.explanation.explain_day(
-                view.history(name), day, provenance.StoredProvenance(view.market, name)
+                view.history(name), day, lookup.StoredProvenance(view.market, name)
             )
         )
 

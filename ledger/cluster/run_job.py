@@ -9,7 +9,7 @@ from typing import NamedTuple
 from domain.errors import MissingFamilyError
 from domain.events.flags import days_by_flag
 from domain.figures import listed
-from ledger.cluster.jobs import calculated
+from ledger.cluster.workers import calculated
 from ledger.progress import Progress
 from ledger.store.log import Calculated
 from ledger.store.market.stored import QUOTES_IN_HAND, StoredMarket

@@ -1,5 +1,6 @@
 """Late loading. Most of a short command's time is start-up, so it loads only what it uses."""
 
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -8,8 +9,7 @@ class LateModule:
     """Stands for a module, which is imported when it is first used."""
 
     def __init__(self, name: str) -> None:
-        self.__name = name
+        self.__load = cache(lambda: import_module(name))
 
     def __getattr__(self, attribute: str) -> Any:
-        setattr(self, attribute, found := getattr(import_module(self.__name), attribute))
-        return found
+        return getattr(self.__load(), attribute)

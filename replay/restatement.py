@@ -85,6 +85,10 @@ class Restatement:
         """The day's new events, or None if it stands. Both portfolios are moved to its close."""
         opening = recorded.copy() if self.baseline else recorded
         old = Outcome(before, fold(recorded, before))
+        # A day cannot stand if it rests on an event that went, such as a split on a new closure.
+        follows = in_step or (
+            self.baseline and not in_portfolios(recorded, fold(portfolio.copy(), before))
+        )
         try:
             after = self._calculated(portfolio, day)
         except CalculationError as error:
@@ -97,13 +101,13 @@ class Restatement:
         new = Outcome(after, portfolio)
         if not in_events(before, after):
             return None
-        if self.in_substance and not old.in_substance(new):
+        if self.in_substance and in_step and not old.in_substance(new):
             portfolio.become(recorded)
             return None
         if self.baseline and day <= (self.history.last_day or date.min):
             plain = self._without_change(opening, day)
             by_code = isinstance(plain, str) or old.in_figures(plain)
-            if not isinstance(plain, str) and not plain.in_detail(new):
+            if follows and not isinstance(plain, str) and not plain.in_detail(new):
                 self.left_standing = self.left_standing or (day if by_code else None)
                 portfolio.become(recorded)
                 return None

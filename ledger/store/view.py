@@ -99,7 +99,9 @@ class View:
         """The market as it would be after the next revision's facts and new levels."""
 
         def index_named(name: str) -> ProjectedIndex | None:
-            found = self.named(name)
+            # A revert may be bringing back an index whose name was freed.
+            back = (self.history_of(each) for each in closes if each.upper() == name)
+            found = self.named(name) or next(back, None)
             return ProjectedIndex(found, closes.get(found.name)) if found else None
 
         facts = self.facts.with_pending(blocks) if blocks else self.facts

@@ -121,3 +121,14 @@ def test_deeply_nested_indices_have_intraday_levels(desk, depth, sides):
     assert desk.holdings(top, f"{EX} 12:00").level == approx(102)
     feed = ["time,symbol,price", f"{LATER} 09:30:00,A,106", f"{LATER} 09:30:01,A,106"]
     assert [each.level for each in desk.live(top, ticks=feed, dry_run=True)] == approx([106])
+
+
+def test_reverting_a_retirement_from_the_start_brings_back_the_outer_days_too(desk):
+    desk.load(daily=closes(A=[100, 104]))
+    desk.create("IN", "basket", start=FIRST, settings={"weights": "A:1"})
+    desk.create("OUT", "basket", start=FIRST, level=100, settings={"weights": "@IN:1"})
+    desk.run()
+    desk.retire("IN", FIRST, reason="why")
+    assert not desk.levels("OUT")
+    desk.revert(desk.revision, reason="why not")
+    assert [each.level for each in desk.levels("OUT")] == approx([100, 104]) and desk.verify().ok

@@ -162,6 +162,16 @@ def test_a_new_closure_is_named_as_the_cause(desk, cli, close_on, remedy):
     assert [each.date.day for each in desk.levels("X")] == [13, 15, 18] and desk.verify().ok
 
 
+def test_a_split_on_a_new_closure_moves_to_the_next_day(desk, close_on):
+    closes = "2024-03-13,A,50\n2024-03-14,A,26\n2024-03-15,A,27\n2024-03-18,A,28"
+    desk.load(daily=closes, actions="2024-03-14,A,split,2")
+    desk.calculate("basket", "2024-03-13", weights="A:1")
+    close_on(date(2024, 3, 14))
+    desk.recalculate(reason="a closure")
+    assert [e.day.day for e in desk.events("X") if e.type == "SplitApplied"] == [15]
+    assert desk.holdings("X").level == desk.replay("X").level == approx(100 * 28 / 25)
+
+
 def test_a_closure_on_an_expiry_moves_no_key_and_cuts_off_no_correction(desk, close_on):
     roll(desk, **MONDAY)
     close_on(date(2024, 4, 19))

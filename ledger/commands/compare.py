@@ -17,9 +17,8 @@ from ledger.connection import Connection
 from ledger.feeds.containers.archives import only_source
 from ledger.feeds.containers.frames import frame_source
 from ledger.feeds.containers.sources import SourceTable
-from ledger.feeds.holdings import is_holdings, read_holdings
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.series import read_series
+from ledger.feeds.references import is_holdings, read_holdings, read_series
 from ledger.store.view import View
 from projections.reports.compare import levels as comparison
 from projections.reports.compare.holdings import (

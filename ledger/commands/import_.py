@@ -13,9 +13,9 @@ from domain.index.revisions import SourceFile
 from ledger.commands.import_result import Imported, ImportedFile, ReasonRequiredError
 from ledger.connection import Connection, WriteOptions
 from ledger.feeds.adjustments.as_traded import as_traded
-from ledger.feeds.adjustments.dust import without_dust
 from ledger.feeds.adjustments.respelling import respelled
 from ledger.feeds.adjustments.stored_figures import counted_twice
+from ledger.feeds.adjustments.undoing import without_dust
 from ledger.feeds.checks.editions import Lacking
 from ledger.feeds.checks.index_names import undefined_indices
 from ledger.feeds.checks.plausibility import Plausibility

@@ -27,12 +27,12 @@ _FOREIGN_MONTHS = (
 )
 # The patterns are compiled on first use, since `correct` seldom needs them.
 _FOREIGN_MONTH = [rf"(?:{'|'.join(each.split())})[^\W\d]*" for each in _FOREIGN_MONTHS]
-_CJK = r"(\d{4}) ?年 ?(\d\d?) ?月 ?(\d\d?) ?日"
+_CJK = r"(?P<y>\d{4}) ?年 ?(?P<m>\d\d?) ?月 ?(?P<d>\d\d?) ?日"
 _WEEKDAY = r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
-_YEAR_FIRST = r"(?a)(\d{4})[-/. ](\d\d?|[a-z]{3,9})[-/. ](\d\d?)"
-_COMPACT = r"(?a)(\d{4})(\d\d)(\d\d)"
-_DAY_NAME = r"(?a)(\d\d?)(?:st|nd|rd|th)?[-/. ]*([a-zäéû]{3,10})[-/., ]*(\d{4}|\d\d)"
-_NAME_DAY = r"(?a)([a-z]{3,9})[-/. ]+(\d\d?)(?:st|nd|rd|th)?[-/, ]+(\d{4}|\d\d)"
+_YEAR_FIRST = r"(?a)(?P<y>\d{4})[-/. ](?P<m>\d\d?|[a-z]{3,9})[-/. ](?P<d>\d\d?)"
+_COMPACT = r"(?a)(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)"
+_DAY_NAME = r"(?a)(?P<d>\d\d?)(?:st|nd|rd|th)?[-/. ]*(?P<m>[a-zäéû]{3,10})[-/., ]*(?P<y>\d{4}|\d\d)"
+_NAME_DAY = r"(?a)(?P<m>[a-z]{3,9})[-/. ]+(?P<d>\d\d?)(?:st|nd|rd|th)?[-/, ]+(?P<y>\d{4}|\d\d)"
 _YEAR_LAST = r"(?a)(\d\d?)[-/.] ?(\d\d?)[-/.] ?(\d{4}|\d\d)"
 _SERIAL = r"(?a)([1-6]\d{4})"
 _SERIAL_ZERO = date(1899, 12, 30)
@@ -44,27 +44,16 @@ def needs_order(text: str) -> bool:
 
 
 def read_date(text: str, order: str | None, last_year: int = LAST_YEAR) -> date | None:
-    day = _read(text, order)
-    return day if day and day.year <= last_year else None
-
-
-def _read(text: str, order: str | None) -> date | None:
     text = _plain(text)
-    for pattern in (_YEAR_FIRST, _COMPACT, _CJK):
-        if match := re.fullmatch(pattern, text):
-            return _date(*match.groups())
     if match := re.fullmatch(_YEAR_LAST, text):
         first, second, year = match.groups()
         if order == "dmy":
-            return _date(year, second, first)
-        return _date(year, first, second) if order == "mdy" or first == second else None
-    if match := re.fullmatch(_DAY_NAME, text):
-        return _date(match[3], match[2], match[1])
-    if match := re.fullmatch(_NAME_DAY, text):
-        return _date(match[3], match[1], match[2])
-    if match := re.fullmatch(_SERIAL, text):
-        return _SERIAL_ZERO + timedelta(int(match[1]))
-    return None
+            return _date(year, second, first, last_year)
+        return _date(year, first, second, last_year) if order == "mdy" or first == second else None
+    for pattern in (_YEAR_FIRST, _COMPACT, _CJK, _DAY_NAME, _NAME_DAY):
+        if match := re.fullmatch(pattern, text):
+            return _date(match["y"], match["m"], match["d"], last_year)
+    return _SERIAL_ZERO + timedelta(int(text)) if re.fullmatch(_SERIAL, text) else None
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
@@ -79,7 +68,7 @@ def order_shown(texts: Iterable[str]) -> str | None:
         return "mdy"
     # 24/03/15 can also be year first. The right reading keeps a file's dates closer together.
     parts = [re.findall(r"\d+", text) for text in dates]
-    year_first = [day for part in parts if len(part[0]) == 2 and (day := _date(*part))]
+    year_first = [day for y, m, d in parts if len(y) == 2 and (day := _date(y, m, d, LAST_YEAR))]
     if len(year_first) == len(dates) and _span(year_first) <= _span(day_first):
         return None
     return "dmy"
@@ -93,7 +82,7 @@ def _plain(text: str) -> str:
     return re.sub(_WEEKDAY, "", text.lower())
 
 
-def _date(year: str, month: str, day: str) -> date | None:
+def _date(year: str, month: str, day: str, last_year: int) -> date | None:
     number = int(year)
     if len(year) == 2:
         number += 1900 if number >= PIVOT_YEAR else 2000
@@ -102,6 +91,6 @@ def _date(year: str, month: str, day: str) -> date | None:
         foreign = (at for at, name in enumerate(_FOREIGN_MONTH, 1) if re.fullmatch(name, month))
         month = str(next(english, 0) or next(foreign, 0))
     with suppress(ValueError):
-        if FIRST_YEAR <= number <= LAST_MATURITY_YEAR:
+        if FIRST_YEAR <= number <= last_year:
             return date(number, int(month), int(day))
     return None

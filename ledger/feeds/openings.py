@@ -10,11 +10,9 @@ from domain.market.times import from_day_number
 from domain.portfolio.opening import Held, HeldSeries
 from ledger.feeds.cells.batch import Batch
 from ledger.feeds.cells.numbers import or_none
-from ledger.feeds.cells.readers import Cells
 from ledger.feeds.cells.symbols import read_symbols
 from ledger.feeds.containers.archives import only_source
-from ledger.feeds.facts.holdings import TOTAL
-from ledger.feeds.facts.weights import fractions
+from ledger.feeds.facts.announcements import TOTAL, fractions
 from ledger.feeds.layouts.columns import DESCRIPTIVE, OF_HOLDINGS, key, locate
 from ledger.feeds.layouts.header import HeaderLine, Text, candidate_rows
 from ledger.feeds.layouts.shapes import HOLDINGS, Layout
@@ -38,18 +36,17 @@ _OF_POSITIONS = {
 def read_typed(name: str, content: bytes) -> tuple[list[Held], list[HeldSeries], list[str]]:
     """Gives the positions or the series, and what to warn of. A ValueError means neither."""
     with only_source(Path(name), content) as source:
-        if not (
-            header := next(filter(None, map(_understood, candidate_rows(Text(source, None)))), None)
-        ):
+        headers = filter(None, map(_understood, candidate_rows(Text(source, None))))
+        if not (header := next(headers, None)):
             raise ValueError("no row is a header")
         table = OpenTable(source, ReadOptions(), header=header)
-        batch, cells = next(table.batches(), None), table.cells("")
+        batch = next(table.batches(), None)
         if batch and (total := batch.matches("symbol", TOTAL)).any():
             batch.warn(total, "row", "of totals, left out")
             batch = batch.take(~total)
         is_series = "maturity" in table.layout.positions
-        positions = _positions(batch, cells) if batch and not is_series else []
-        series = _series(batch, cells) if batch and is_series else []
+        positions = _positions(batch, table) if batch and not is_series else []
+        series = _series(batch, table) if batch and is_series else []
         return positions, series, table.warnings()
 
 
@@ -70,20 +67,19 @@ def _understood(row: HeaderLine) -> tuple[HeaderLine, Layout] | None:
     return row, Layout(HOLDINGS, row.cells, found)
 
 
-def _positions(batch: Batch, cells: Cells) -> list[Held]:
+def _positions(batch: Batch, table: OpenTable) -> list[Held]:
     """Reads the positions. A quantity may be negative, as a written call's or cash's is."""
     symbols = read_symbols(batch, "symbol", "member").spelled().each().tolist()
-    quantity, shares = (cells.numbers.read(batch, column) for column in ("quantity", "shares"))
+    quantity, shares = (table.numbers.read(batch, column) for column in ("quantity", "shares"))
     quantities = or_none(np.where(np.isnan(quantity), shares, quantity))
-    weights = or_none(fractions(batch, cells.numbers, np.zeros(len(batch), np.int64)))
+    weights = or_none(fractions(batch, table, np.zeros(len(batch), np.int64)))
     rows = zip(symbols, quantities, weights, strict=True)
     return [Held(symbol=symbol, quantity=held, weight=weight) for symbol, held, weight in rows]
 
 
-def _series(batch: Batch, cells: Cells) -> list[HeldSeries]:
-    figures = {
-        each: cells.numbers.read(batch, each, "positive") for each in ("value", "shares", *_LEGS)
-    }
+def _series(batch: Batch, table: OpenTable) -> list[HeldSeries]:
+    columns = ("value", "shares", *_LEGS)
+    figures = {each: table.numbers.read(batch, each, "positive") for each in columns}
     for column in ("value", "shares", "strike"):
         problem = f"is a series with no {column}. Give it one."
         batch.refuse("maturity", np.isnan(figures[column]), problem)
@@ -91,13 +87,10 @@ def _series(batch: Batch, cells: Cells) -> list[HeldSeries]:
     outside = (strike < figures["put_strike"]) | (strike > figures["call_strike"])
     batch.refuse("strike", outside, "must lie between put_strike and call_strike. Mend it.")
     series = []
-    for row, day in enumerate(cells.stamps.days(batch, "maturity").tolist()):
+    for row, day in enumerate(table.stamps.days(batch, "maturity").tolist()):
         given = {column: float(each[row]) for column, each in figures.items() if each[row] > 0}
         strikes = {leg: given[name] for name in _LEGS if name in given for leg in _LEGS[name]}
-        maturity, value, shares = (
-            stored_expiry(from_day_number(day)),
-            given["value"],
-            given["shares"],
-        )
+        value, shares = given["value"], given["shares"]
+        maturity = stored_expiry(from_day_number(day))
         series.append(HeldSeries(maturity=maturity, value=value, shares=shares, strikes=strikes))
     return series

@@ -1,7 +1,6 @@
 """The wording of refusals, and the tally behind warnings."""
 
 from collections import Counter
-from pathlib import Path
 
 from domain.errors import LedgerError
 
@@ -13,13 +12,13 @@ class BadCellError(Exception):
     """What is wrong with a cell, in words that follow its value. The caller says where it is."""
 
 
+class BadHeaderError(Exception):
+    """Why a header cannot be read. The caller says which line of which file it is."""
+
+
 def stored_name(name: str) -> str:
+    """A name as it is stored and shown, whatever bytes the file system allowed in it."""
     return "".join(letter if letter.isprintable() else "?" for letter in name)
-
-
-def file_name(path: Path) -> str:
-    """The name as it is stored and shown, whatever bytes the file system allowed in it."""
-    return stored_name(path.name)
 
 
 def shown(text: str, limit: int = 60) -> str:

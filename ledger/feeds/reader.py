@@ -10,27 +10,22 @@ from domain.market.actions import DIVIDENDS
 from domain.market.instruments import canonical_symbol, security_key
 from domain.market.times import from_day_number
 from ledger.feeds.cells.batch import Batch, Column
-from ledger.feeds.cells.readers import BatchValues
 from ledger.feeds.containers.sources import SourceTable
-from ledger.feeds.facts.closed_days import on_trading_days
 from ledger.feeds.facts.kinds import read_facts
-from ledger.feeds.facts.partitions import partitioned
-from ledger.feeds.facts.placeholders import sifted
-from ledger.feeds.facts.renames import Renames
-from ledger.feeds.facts.same_day import SameDay
+from ledger.feeds.facts.left_out import on_trading_days, sifted
+from ledger.feeds.facts.partitions import BatchValues, partitioned
+from ledger.feeds.facts.pending_actions import PendingActions
 from ledger.feeds.gate.numbers import UNUSABLE, is_usable
 from ledger.feeds.gate.texts import SIGNS, read_currency
-from ledger.feeds.layouts.adjusted import adjustment_of
 from ledger.feeds.layouts.columns import LIKE_AN_ACTION
 from ledger.feeds.layouts.context import needs_symbol, symbol_of
+from ledger.feeds.layouts.meanings import adjustment_of
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import shown
 from ledger.feeds.report import FileReport
 from ledger.feeds.tables import BATCH_BYTES, OpenTable
 from ledger.store.market.rows import Rows, source_label
 from ledger.store.market.tables import ACTIONS, QUOTES, Partition
-
-EMPTY = "with no value"
 
 
 class FileReader:
@@ -46,23 +41,22 @@ class FileReader:
                 f"{source.name} is a list of holdings. Name the index that they are the members "
                 "of with --index NAME."
             )
-        self._symbol = symbol_of(table.file, options, notes) if needs_symbol(layout) else ""
+        table.symbol = symbol_of(table.file, options, notes) if needs_symbol(layout) else ""
         self._report = FileReport(source.name, source.sha256, layout.shape.name, warnings=notes)
         self._report.adjustment = adjustment_of(source.name, layout, options, notes)
 
     def read(self, emit: Callable[[Partition, Rows], None]) -> FileReport:
         """Calls `emit` for each partition of each batch. A later batch may still be refused."""
         table, report = self._table, self._report
-        cells, label = table.cells(self._symbol), source_label(report.name, report.sha256)
-        actions = SameDay(table.tally, lists_gains=report.layout != "actions")
-        renames = Renames(table.tally)
+        label = source_label(report.name, report.sha256)
+        actions = PendingActions(table)
         for whole in table.batches():
-            batch, lines = sifted(whole, cells)
+            batch, lines = sifted(whole, table)
             if batch:
-                facts, taken, closed = on_trading_days(batch, read_facts(batch, cells))
+                facts, taken, closed = on_trading_days(batch, read_facts(batch, table))
                 _describe(batch, facts, taken, report)
-                renames.add(batch, facts, taken)
-                reasons = {"": taken, **closed, EMPTY: ~taken}
+                actions.add_tickers(batch, facts, taken)
+                reasons = {"": taken, **closed, "with no value": ~taken}
                 lines = {reason: batch.lines[rows] for reason, rows in reasons.items()} | lines
                 for partition, rows in partitioned(facts, taken, batch.lines, label):
                     if partition.table is ACTIONS:
@@ -70,7 +64,7 @@ class FileReader:
                     else:
                         emit(partition, rows)
             _count(report, whole.lines, lines)
-        for partition, rows in (*actions.settled(), *renames.settled(label)):
+        for partition, rows in (*actions.summed(), *actions.renames(label)):
             emit(partition, rows)
         if report.adjustment:
             report.adjustment.gains_within = actions.gains_within
@@ -93,17 +87,15 @@ class FileReader:
             yield f"Columns not read: {_listed(others)}. To read one, use --map ours=theirs."
 
     def _unused_flags(self) -> Iterator[str]:
-        options, report = self._table.options, self._report
+        table, options, report = self._table, self._table.options, self._report
         if not report.rows:
             yield "The file has a header but no rows."
-        elif options.symbol and not self._symbol and not _is_only(options.symbol, report.symbols):
-            yield "--symbol was not used: the file names its own symbols."
-        if options.date and "date" not in self._table.layout.fixed:
+        elif options.symbol and not table.symbol:
+            named = security_key(canonical_symbol(options.symbol))
+            if set(map(security_key, report.symbols)) != {named}:
+                yield "--symbol was not used: the file names its own symbols."
+        if options.date and "date" not in table.layout.fixed:
             yield "--date was not used: the file has its own dates."
-
-
-def _is_only(symbol: str, symbols: list[str]) -> bool:
-    return set(map(security_key, symbols)) == {security_key(canonical_symbol(symbol))}
 
 
 def _listed(headings: list[str]) -> str:

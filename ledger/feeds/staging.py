@@ -34,6 +34,7 @@ _LAYOUTS = {
 }
 # With these the user is counting on something. The others only describe figures that are absent.
 _ADVICE = {"index": "Leave it out, or add --layout holdings.", "adjusted": "Leave it out."}
+_Parts = Iterable[tuple[Partition, Rows]]
 
 
 @dataclass
@@ -82,16 +83,15 @@ class Staging:
         for parts in self.by_file(table).values():
             yield from parts.values()
 
-    def with_rows(self, changed: Mapping[tuple[Partition, int], Rows]) -> "Staging":
+    def with_rows(self, changed: Mapping[int, _Parts]) -> "Staging":
         """Gives a copy in which the `changed` rows replace a file's own."""
         chunks = {partition: dict(files) for partition, files in self._chunks.items()}
-        for (partition, file), rows in changed.items():
-            chunks[partition][file] = [rows]
+        for file, parts in changed.items():
+            for partition, rows in parts:
+                chunks[partition][file] = [rows]
         return replace(self, _chunks=chunks)
 
-    def rewritten(
-        self, change: Callable[[Partition, Rows], Iterable[tuple[Partition, Rows]]]
-    ) -> "Staging":
+    def rewritten(self, change: Callable[[Partition, Rows], _Parts]) -> "Staging":
         """A copy with what `change` makes of each file's rows of each partition."""
         copy = replace(self, _chunks={}, _rows=0)
         for partition, files in self._chunks.items():

@@ -3,17 +3,15 @@
 import re
 from collections.abc import Iterator
 from contextlib import closing
-from dataclasses import replace
 
 import polars as pl
 
 from domain.errors import LedgerError, unknown
 from ledger.feeds.cells.batch import Batch
 from ledger.feeds.cells.numbers import NumberReader
-from ledger.feeds.cells.readers import Cells
-from ledger.feeds.cells.stamps import StampReader
+from ledger.feeds.cells.stamps import StampReader, check_zone
 from ledger.feeds.containers.sources import SourceTable
-from ledger.feeds.facts.bonds import AMOUNTS
+from ledger.feeds.gate.texts import AMOUNTS
 from ledger.feeds.layouts.columns import OF_HOLDINGS, SYNONYMS
 from ledger.feeds.layouts.context import given_date, require_closes, with_date
 from ledger.feeds.layouts.delimited import DelimitedFile
@@ -27,9 +25,6 @@ BATCH_BYTES = 16 << 20
 
 _INDEX_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _TIMED = re.compile(r":|\d{9}")
-_IN_UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+] ?\d)")
-# Cboe's histories and HistoricalOptionData's chains, which have no heading of their own.
-_MONTH_FIRST = {("history", "DATE"), ("chain", "quotedate")}
 
 
 def check_options(options: ReadOptions) -> None:
@@ -51,6 +46,8 @@ def check_options(options: ReadOptions) -> None:
     if options.index is not None and not _INDEX_NAME.fullmatch(options.index):
         raise LedgerError(f"--index {options.index!r} is no name. Use letters, digits, _ . and -.")
     given_date(options)
+    if options.timezone:
+        check_zone(options.timezone)
 
 
 class OpenTable:
@@ -70,31 +67,12 @@ class OpenTable:
             self.file.layout = with_date(self.file, options)
         self.name, self.layout = source.name, self.file.layout
         self.options, self.tally = options, Tally()
+        self.numbers = NumberReader(self.file, options)
+        self.stamps = StampReader(self.file, options)
+        self.symbol = ""  # For a file that has no column of symbols.
 
     def warnings(self) -> list[str]:
         return [*self.layout.notes, *self.tally.warnings()]
-
-    def cells(self, symbol: str) -> Cells:
-        """Gives the readers of the cells. `symbol` is for a file that has no column of symbols."""
-        file, options, layout = self.file, self.options, self.layout
-
-        def whole_file() -> Iterator[pl.DataFrame]:
-            return file.batches(Tally())
-
-        headings = (layout.heading(name, as_written=True) for name in ("date", "time"))
-        zone = options.timezone or ("UTC" if any(map(_IN_UTC.search, headings)) else None)
-        is_american = (
-            layout.vendor.month_first or (layout.shape.name, layout.heading("date")) in _MONTH_FIRST
-        )
-        usual_order = "mdy" if is_american and file.separator == "," else None
-        return Cells(
-            NumberReader(file.source.decimal or options.decimal, file.separator, whole_file),
-            StampReader(
-                replace(options, timezone=zone), whole_file, usual_order, file.source.is_1904
-            ),
-            symbol,
-            options,
-        )
 
     def batches(self) -> Iterator[Batch]:
         with closing(self.file.batches(self.tally)) as each:

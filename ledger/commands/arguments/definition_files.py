@@ -54,14 +54,17 @@ def requests(arguments: Request, path: Path | None) -> list[Request]:
         return [arguments]
     try:
         table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        if not _is_plain(table):
+            raise ValueError("too deep or too long")
     except OSError as error:
         raise LedgerError(f"Cannot read {path}: {error.strerror}.") from None
     except (tomllib.TOMLDecodeError, UnicodeError) as error:
         raise LedgerError(f"{path} is not TOML in UTF-8: {error}.") from None
     except (RecursionError, ValueError):  # The second is from an integer of thousands of digits.
-        raise _outlandish(path) from None
-    if not _is_plain(table):
-        raise _outlandish(path)
+        raise LedgerError(
+            f"{path} has a value that is nested too deeply, or an integer that is too long, to be "
+            "a setting. Mend it."
+        ) from None
     tables = table.pop("index", None)
     if tables is not None and not (isinstance(tables, list) and tables and arguments.name is None):
         raise LedgerError(f"In {path}, write each index under [[index]], and give no NAME.")
@@ -77,13 +80,6 @@ def _is_plain(value: object, depth: int = 0) -> bool:
         parts = value.values() if isinstance(value, dict) else value
         return depth < _DEEPEST and all(_is_plain(each, depth + 1) for each in parts)
     return not isinstance(value, int) or value.bit_length() <= 64
-
-
-def _outlandish(path: Path) -> LedgerError:
-    return LedgerError(
-        f"{path} has a value that is nested too deeply, or an integer that is too long, to be a "
-        "setting. Mend it."
-    )
 
 
 def _request(table: Any, path: Path) -> Request:
@@ -103,6 +99,5 @@ def _request(table: Any, path: Path) -> Request:
         if not (isinstance(values, list) and values):
             raise LedgerError(f"In {path}, the grid's {key} must be a list, such as [1, 1.02].")
     # Any other key is a setting, and is checked as one.
-    return Request(
-        name, rules, None if start is None else str(start), level, table | settings, grid
-    )
+    settings = table | settings
+    return Request(name, rules, None if start is None else str(start), level, settings, grid)

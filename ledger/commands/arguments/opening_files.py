@@ -15,7 +15,7 @@ from domain.portfolio.opening import Held, HeldSeries, Opening
 from domain.portfolio.positions import CASH
 from ledger.feeds.containers.folders import reading
 from ledger.feeds.gate.symbols import read_given
-from ledger.feeds.problems import file_name, stored_name
+from ledger.feeds.problems import stored_name
 from ledger.store.market.spellings import Spellings
 
 # It loads polars, which `create` needs for nothing else.
@@ -41,7 +41,7 @@ class Given(NamedTuple):
 def read_opening(path: Path) -> Given:
     with reading(path):
         content = path.read_bytes()
-    source = Opening(file=file_name(path), sha256=sha256(content).hexdigest())
+    source = Opening(file=stored_name(path.name), sha256=sha256(content).hexdigest())
     read = _exported if content.lstrip(_LEADING)[:1] in b"{[" else _typed
     try:
         given = read(source, content)
@@ -64,11 +64,8 @@ def _exported(source: Opening, content: bytes) -> Given:
         raise source.refusal(
             f"are from {at}. Export a close: give --at a date alone, without --open"
         )
-    value = (
-        fsum(row["quantity"] * row["price"] for row in rows) / data["divisor"]
-        if data["divisor"]
-        else 0.0
-    )
+    divisor = data["divisor"]
+    value = fsum(row["quantity"] * row["price"] for row in rows) / divisor if divisor else 0.0
     if level > 0:
         source.scale(value, level, "their own prices")
     series = (
@@ -81,7 +78,7 @@ def _exported(source: Opening, content: bytes) -> Given:
         positions=tuple(_position(source, row, at.day) for row in rows if row["symbol"] != CASH),
         series=tuple(series),
         cash=fsum(row["quantity"] for row in rows if row["symbol"] == CASH),
-        divisor=data["divisor"],
+        divisor=divisor,
         memory=data.get("memory", {}),
     )
     date.fromisoformat(str(opening.memory.get("start", at.day)))
@@ -121,9 +118,7 @@ def respelled(opening: Opening, spellings: Spellings) -> Opening:
     symbols = spellings.of_distinct((each.symbol for each in opening.positions), opening.file)
     positions = []
     for each in opening.positions:
-        names = {
-            "symbol": symbols[each.symbol],
-            "parent": each.parent and spellings.of(each.parent),
-        }
+        parent = each.parent and spellings.of(each.parent)
+        names = {"symbol": symbols[each.symbol], "parent": parent}
         positions.append(each if each.series else each.model_copy(update=names))
     return opening.model_copy(update={"positions": tuple(positions)})

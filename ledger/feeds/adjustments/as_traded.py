@@ -5,7 +5,7 @@ Vendors give closes, splits and dividends in separate files, so this waits until
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -13,16 +13,8 @@ import numpy as np
 from domain.figures import listed
 from domain.market.actions import DIVIDENDS
 from domain.market.times import day_number, from_day_number
-from ledger.feeds.adjustments.dust import are_cents, scaled
-from ledger.feeds.adjustments.undoing import (
-    LEAST_IN_CENTS,
-    SPLITS,
-    dividend_factors,
-    is_one_split,
-    is_shown,
-    ratio_of,
-    split_factors,
-)
+from ledger.feeds.adjustments import undoing
+from ledger.feeds.adjustments.undoing import LEAST_IN_CENTS, SPLITS, are_cents, is_shown
 from ledger.feeds.report import Adjustment
 from ledger.feeds.staging import Staging
 from ledger.store.market.facts import Facts
@@ -42,58 +34,45 @@ _NOTES = {
 }
 
 _ByDay = dict[int, float]
+_Parts = dict[Partition, Rows]
 
 
-@dataclass
 class _FileRows:
     """One file's rows of one table. `values` are changed in place."""
 
-    parts: dict[Partition, Rows]
-    rows: Rows
-    values: Column
-    _places: dict[str, Column]
-
-    @classmethod
-    def of(cls, table: Table, parts: dict[Partition, Rows]) -> "_FileRows":
-        rows = concat(list(parts.values()) or [Rows.of(table)])
+    def __init__(self, table: Table, parts: _Parts) -> None:
+        self._parts, rows = parts, concat(list(parts.values()) or [Rows.of(table)])
+        self.rows, self.days, self.values = rows, rows["day"], rows["value"].copy()
         order = np.lexsort([rows["day"], rows["symbol"]])
         codes, starts = np.unique(rows["symbol"][order], return_index=True)
         places = zip(codes.tolist(), np.split(order, starts[1:]), strict=False)
-        return cls(parts, rows, rows["value"].copy(), {rows.labels[c]: at for c, at in places})
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
+        self.symbols: dict[str, Column] = {rows.labels[code]: at for code, at in places}
 
     def places(self, symbol: str, *fields: str) -> Column:
         """Gives the positions of a symbol's figures of some fields, in order of day."""
-        places = self._places.get(symbol, np.zeros(0, np.int64))
+        places = self.symbols.get(symbol, np.zeros(0, np.int64))
         return places[np.isin(self.rows["field"][places], list(map(self.rows.code, fields)))]
 
-    def days(self, places: Column) -> Column:
-        return self.rows["day"].take(places)
-
     def changed(self) -> Iterator[tuple[Partition, Rows]]:
-        pieces = np.split(self.values, np.cumsum(list(map(len, self.parts.values()))))
-        for (partition, rows), values in zip(self.parts.items(), pieces, strict=False):
+        pieces = np.split(self.values, np.cumsum(list(map(len, self._parts.values()))))
+        for (partition, rows), values in zip(self._parts.items(), pieces, strict=False):
             if not np.array_equal(values, rows["value"], equal_nan=True):
                 yield partition, rows.with_columns(value=values)
 
 
-@dataclass
 class _File:
-    number: int
-    adjustment: Adjustment
-    prices: _FileRows
-    actions: _FileRows
-    notes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    def __init__(self, at: int, adjustment: Adjustment, prices: _Parts, actions: _Parts) -> None:
+        self.number, self.adjustment = at, adjustment
+        self.prices, self.actions = _FileRows(DAILY, prices), _FileRows(ACTIONS, actions)
+        self.notes: dict[str, list[str]] = defaultdict(list)
 
     def closes(self, symbol: str) -> tuple[Column, Column]:
         places = self.prices.places(symbol, "close")
-        return self.prices.days(places), self.prices.values[places]
+        return self.prices.days[places], self.prices.values[places]
 
     def last_day(self, symbol: str) -> int:
-        prices = self.prices.days(self.prices.places(symbol, "close", "open"))
-        actions = self.actions.days(self.actions.places(symbol, *DIVIDENDS, *SPLITS))
+        prices = self.prices.days[self.prices.places(symbol, "close", "open")]
+        actions = self.actions.days[self.actions.places(symbol, *DIVIDENDS, *SPLITS)]
         return int(np.r_[prices, actions].max(initial=np.iinfo(np.int32).min))
 
 
@@ -107,47 +86,32 @@ def as_traded(staging: Staging, facts: Facts) -> Staging:
     if not splits and not any(each.for_dividends for each in adjusted.values()):
         return staging
     prices, actions = staging.by_file(DAILY), staging.by_file(ACTIONS)
-    files = [
-        _File(
-            at,
-            each,
-            _FileRows.of(DAILY, prices.get(at, {})),
-            _FileRows.of(ACTIONS, actions.get(at, {})),
-        )
-        for at, each in adjusted.items()
-    ]
+    files = [_File(at, e, prices.get(at, {}), actions.get(at, {})) for at, e in adjusted.items()]
     holders: dict[str, list[_File]] = defaultdict(list)
     for file in files:
-        for symbol in splits.keys() & {*file.prices, *file.actions}:
+        for symbol in splits.keys() & {*file.prices.symbols, *file.actions.symbols}:
             holders[symbol].append(file)
     for symbol, each in holders.items():
         _undo_splits(symbol, each, splits[symbol])
     if holding_dividends := [file for file in files if file.adjustment.for_dividends]:
-        dividends = _by_symbol(
-            [*stored, *_with_changes(staging, files).rows_of(ACTIONS)], DIVIDENDS
-        )
+        as_paid = _with_changes(staging, files).rows_of(ACTIONS)
+        dividends = _by_symbol([*stored, *as_paid], DIVIDENDS)
         for file in holding_dividends:
             own = _by_symbol([file.actions.rows.with_columns(value=file.actions.values)], DIVIDENDS)
             paid = own if file.adjustment.lists_dividends else dividends
-            for symbol in paid.keys() & {*file.prices}:
+            for symbol in paid.keys() & file.prices.symbols:
                 _undo_dividends(symbol, file, paid[symbol], splits.get(symbol, {}))
     said = list(staging.reports)
     for file in files:
         notes = (_NOTES[kind].format(listed(sorted(each), 3)) for kind, each in file.notes.items())
-        said[file.number] = replace(
-            said[file.number], warnings=[*said[file.number].warnings, *notes]
-        )
+        report = said[file.number]
+        said[file.number] = replace(report, warnings=[*report.warnings, *notes])
     return replace(_with_changes(staging, files), reports=said)
 
 
 def _with_changes(staging: Staging, files: list[_File]) -> Staging:
-    return staging.with_rows(
-        {
-            (partition, file.number): rows
-            for file in files
-            for partition, rows in (*file.prices.changed(), *file.actions.changed())
-        }
-    )
+    changed = {file.number: [*file.prices.changed(), *file.actions.changed()] for file in files}
+    return staging.with_rows(changed)
 
 
 def _by_symbol(parts: list[Rows], fields: tuple[str, ...]) -> dict[str, _ByDay]:
@@ -160,8 +124,8 @@ def _by_symbol(parts: list[Rows], fields: tuple[str, ...]) -> dict[str, _ByDay]:
     for (symbol, name, day), value in facts.items():
         days = found.setdefault(symbol, {})
         if name in SPLITS:
-            ratio = ratio_of(name, value)
-            if not is_one_split(days.get(day, 1), ratio):
+            ratio = undoing.ratio_of(name, value)
+            if not undoing.is_one_split(days.get(day, 1), ratio):
                 days[day] = days.get(day, 1) * ratio
         else:
             days[day] = days.get(day, 0) + value
@@ -190,8 +154,8 @@ def _undo_splits(symbol: str, files: list[_File], splits: _ByDay) -> None:
         first = last
         for figures, fields in ((file.prices, ("open", "close")), (file.actions, DIVIDENDS)):
             places = figures.places(symbol, *fields)
-            days = figures.days(places)
-            figures.values[places] = scaled(figures.values[places], split_factors(days, held))
+            days = figures.days[places]
+            figures.values[places] = undoing.without_splits(days, figures.values[places], held)
             first = int(days.min(initial=first))
         for day, ratio in splits.items():
             if first < min(day, last + (file.number in shown)) and day <= today:
@@ -212,9 +176,9 @@ def _undo_dividends(symbol: str, file: _File, paid: _ByDay, splits: _ByDay) -> N
     for day in paid:
         later = np.prod([ratio for when, ratio in splits.items() if day < when <= days[-1]])
         paid[day] += file.adjustment.gains_within.get((symbol, day), 0) * float(later)
-    factors = np.r_[dividend_factors(days, closes, paid, splits), 1]
+    factors = np.r_[undoing.dividend_factors(days, closes, paid, splits), 1]
     places = file.prices.places(symbol, "open", "close")
-    factor = factors[np.searchsorted(days, file.prices.days(places))]
+    factor = factors[np.searchsorted(days, file.prices.days[places])]
     traded = file.prices.values[places] * factor
     cleaned = np.where(are_cents(traded, roundings=8), np.round(traded, 2), traded)
     file.prices.values[places] = np.where(factor == 1, traded, cleaned)

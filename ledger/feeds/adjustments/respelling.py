@@ -19,35 +19,27 @@ _NAMING_ANOTHER = tuple(PARTS["new_symbol"].values())
 
 def respelled(staging: Staging, spellings: Spellings) -> Staging:
     written = [symbol for report in staging.reports for symbol in report.securities]
-    written += [symbol for rows in staging.rows_of(ACTIONS) for symbol in _named_in(rows)]
+    for actions in staging.rows_of(ACTIONS):  # The symbols that holders receive count too.
+        written += actions.having("field", *_NAMING_ANOTHER).texts("text")
+        written += [field.partition(":")[2] for field in actions.texts("field") if ":" in field]
     stored = {symbol: spellings.of(symbol) for symbol in written}
     changes = {old: new for old, new in stored.items() if old != new}
     remarks = [*staging.remarks, *spellings.warnings()]
     if others := [f"{old} as {new}" for old, new in changes.items() if new != unmarked(old)]:
         remarks.append(f"Stored under the spelling that came first: {listed(others)}.")
+
+    def moved(partition: Partition, rows: Rows) -> Iterator[tuple[Partition, Rows]]:
+        if partition.table.is_ticks and partition.owner in changes:
+            is_option = rows["contract"] != 0  # An option's root has one spelling.
+            yield partition, rows.take(is_option)
+            yield partition._replace(owner=changes[partition.owner]), rows.take(~is_option)
+        else:
+            yield partition, rows if partition.table.is_ticks else _relabelled(rows, changes)
+
     if changes:
-        staging = staging.rewritten(lambda partition, rows: _moved(partition, rows, changes))
+        staging = staging.rewritten(moved)
     reports = [_with_symbols(report, changes) for report in staging.reports]
     return replace(staging, reports=reports, remarks=remarks)
-
-
-def _named_in(actions: Rows) -> Iterator[str]:
-    """Gives the symbols that holders receive in these actions."""
-    yield from actions.having("field", *_NAMING_ANOTHER).texts("text")
-    yield from (field.partition(":")[2] for field in actions.texts("field") if ":" in field)
-
-
-def _moved(
-    partition: Partition, rows: Rows, changes: Mapping[str, str]
-) -> Iterator[tuple[Partition, Rows]]:
-    if not partition.table.is_ticks:
-        yield partition, _relabelled(rows, changes)
-    elif partition.owner in changes:  # An option's root has one spelling.
-        is_option = rows["contract"] != 0
-        yield partition, rows.take(is_option)
-        yield partition._replace(owner=changes[partition.owner]), rows.take(~is_option)
-    else:
-        yield partition, rows
 
 
 def _relabelled(rows: Rows, changes: Mapping[str, str]) -> Rows:

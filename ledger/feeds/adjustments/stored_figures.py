@@ -1,6 +1,7 @@
 """Finds an action that figures from an earlier import hold already, as it would count twice."""
 
 from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -10,14 +11,8 @@ from domain.figures import listed
 from domain.index.revisions import Revision
 from domain.market.actions import DIVIDENDS
 from domain.market.times import NEW_YORK, day_number, from_day_number
-from ledger.feeds.adjustments.dust import are_cents
-from ledger.feeds.adjustments.undoing import (
-    LEAST_IN_CENTS,
-    SPLITS,
-    is_one_split,
-    is_shown,
-    ratio_of,
-)
+from ledger.feeds.adjustments import undoing
+from ledger.feeds.adjustments.undoing import LEAST_IN_CENTS, SPLITS, are_cents, is_shown, ratio_of
 from ledger.store.market.facts import Facts
 from ledger.store.market.rows import Rows, concat, source_label
 from ledger.store.market.tables import ACTIONS, DAILY, Partition
@@ -95,28 +90,24 @@ def _origins(revisions: Iterable[Revision]) -> dict[str, _AdjustedImport]:
     return {label: origin for label, origin in latest.items() if origin.adjusted}
 
 
+@dataclass
 class _Stored:
     """What earlier imports hold. A file that holds an action is given by its label."""
 
-    def __init__(
-        self,
-        before: Facts,
-        after: Facts,
-        files: Collection[str],
-        given: Iterable[Rows],
-        origins: dict[str, _AdjustedImport],
-    ) -> None:
-        self._before, self._after, self._origins = before, after, origins
-        self._again, self._given = files, given
+    _before: Facts
+    _after: Facts
+    _again: Collection[str]
+    _given: Iterable[Rows]
+    _origins: dict[str, _AdjustedImport]
+
+    def __post_init__(self) -> None:
         self._closes = cache(_closes)
 
     def has_ratio(self, symbol: str, day: int, ratio: float) -> bool:
         """Whether a split is stored already, and so undone, as a stock dividend or the reverse."""
         rows = self._before.rows(Partition.of(ACTIONS, from_day_number(day)))
-        known = (
-            rows.having("symbol", symbol).having("field", *SPLITS).cells("day", "field", "value")
-        )
-        return any(when == day and is_one_split(ratio_of(*split), ratio) for when, *split in known)
+        rows = rows.take(rows["day"] == day).having("symbol", symbol).having("field", *SPLITS)
+        return any(undoing.is_one_split(ratio_of(*e), ratio) for e in rows.cells("field", "value"))
 
     def closes_holding(self, symbol: str, field: str, day: int, value: float) -> Iterator[str]:
         closes = self._closes(self._after, symbol, _years_beside(day))

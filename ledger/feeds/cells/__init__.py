@@ -1,1 +1,1 @@
-"""From columns of text to dates, numbers, symbols and contracts."""
+"""From columns of text to dates, numbers and symbols."""

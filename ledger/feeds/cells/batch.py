@@ -34,8 +34,7 @@ class Texts(NamedTuple):
         return Texts([*self.labels, ""], np.where(rows, self.codes, len(self.labels)))
 
     def each(self) -> Column:
-        texts: Column = np.array(self.labels)[self.codes]
-        return texts
+        return np.array(self.labels).take(self.codes)
 
 
 @dataclass(frozen=True)
@@ -47,9 +46,6 @@ class Batch:
 
     def __len__(self) -> int:
         return self.frame.height
-
-    def __contains__(self, column: str) -> bool:
-        return column in self.frame.columns
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.frame.columns)
@@ -77,6 +73,11 @@ class Batch:
             return Texts.empty(len(self))
         texts, codes = distinct(self[column])
         return Texts(self.read_each(column, read, texts, codes), codes)
+
+    def per_row(self, column: str, read: Callable[[str], object]) -> Column:
+        """Gives what `read` makes of each cell, as an array."""
+        texts, codes = distinct(self[column])
+        return np.array(self.read_each(column, read, texts, codes)).take(codes)
 
     def read_each(
         self, column: str, read: Callable[[str], T], texts: pl.Series, codes: Column

@@ -1,13 +1,13 @@
 """Columns of numbers, under one decimal mark for the whole file."""
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
 import polars as pl
 
-from ledger.feeds.cells.batch import Batch, Column, distinct
+from ledger.feeds.cells.batch import Batch, Column
 from ledger.feeds.gate import numbers
-from ledger.feeds.problems import BadCellError
+from ledger.feeds.layouts.delimited import DelimitedFile
+from ledger.feeds.options import ReadOptions
+from ledger.feeds.problems import BadCellError, Tally
 from ledger.store.market.tables import FIELDS, TICK_FIELDS, Accepts, Notation
 
 _FIELDS = TICK_FIELDS | FIELDS
@@ -33,21 +33,15 @@ def _mark_shown(frame: pl.DataFrame) -> str | None:
 
 def _not_whole(cells: pl.Series) -> pl.Series:
     """Gives the different cells that may have a decimal mark."""
-    return (
-        cells.filter(cells.cast(pl.Int64, strict=False).is_null())
-        .drop_nulls()
-        .unique(maintain_order=True)
-    )
+    others = cells.filter(cells.cast(pl.Int64, strict=False).is_null())
+    return others.drop_nulls().unique(maintain_order=True)
 
 
 class NumberReader:
-    """Reads a file's numbers. `whole_file` is searched if a batch shows no decimal mark."""
+    """Reads a file's numbers. The whole file is searched if a batch shows no decimal mark."""
 
-    def __init__(
-        self, mark: str | None, separator: str, whole_file: Callable[[], Iterable[pl.DataFrame]]
-    ) -> None:
-        self._mark, self._separator, self._whole_file = mark, separator, whole_file
-        self._searched = False
+    def __init__(self, file: DelimitedFile, options: ReadOptions) -> None:
+        self._file, self._mark, self._searched = file, file.source.decimal or options.decimal, False
 
     def field(self, batch: Batch, name: str, column: str | None = None) -> Column:
         """Reads a stored field, from the column of its own name or from another."""
@@ -70,9 +64,7 @@ class NumberReader:
                 raise BadCellError(f"{error} {flag}") from None
 
         if unread.any():
-            rest = batch.take(unread)
-            texts, codes = distinct(rest[column])
-            values[unread] = np.array(rest.read_each(column, read_one, texts, codes))[codes]
+            values[unread] = batch.take(unread).per_row(column, read_one)
         batch.require_range(column, values, accepts)
         return values
 
@@ -83,11 +75,11 @@ class NumberReader:
             return self._mark or ".", ""
         if not self._searched:
             self._searched = True
-            self._mark = next(filter(None, map(_mark_shown, self._whole_file())), None)
+            self._mark = next(filter(None, map(_mark_shown, self._file.batches(Tally()))), None)
         if self._mark:
             return self._mark, ""
         # Where the decimal mark is a comma, the separator is not.
-        return ".", "," if self._separator == "," else ".,"
+        return ".", "," if self._file.separator == "," else ".,"
 
 
 def _cast(cells: pl.Series, mark: str, doubted: str) -> tuple[Column, Column]:

@@ -1,7 +1,7 @@
 """Columns of dates and times, as day numbers and nanoseconds on New York's clock."""
 
 import re
-from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +13,9 @@ from domain.market.times import END_OF_DAY, MINUTE, NEW_YORK, SECOND, day_number
 from ledger.feeds.cells.batch import Batch, Column, distinct, is_blank
 from ledger.feeds.dates import LAST_MATURITY_YEAR, LAST_YEAR, needs_order, order_shown, read_date
 from ledger.feeds.layouts.columns import key
+from ledger.feeds.layouts.delimited import DelimitedFile
 from ledger.feeds.options import ReadOptions
+from ledger.feeds.problems import Tally
 
 NO_DAY = np.iinfo(np.int32).min
 ANOTHER_DAY = "is on another day in New York. Write the trading date alone."
@@ -35,6 +37,9 @@ _SERIAL = r"^([1-6][0-9]{4})[.,]([0-9]{1,20})$"
 # Seconds since 1970, or thousandths and so on of them, from 1979 to 2033.
 _EPOCH = r"^(1[0-9]{9}|[3-9][0-9]{8})((?:[0-9]{3}){0,3})(?:\.0+)?$"
 _SECONDS = r"^(?:-[0-9]{9,10}|[1-9][0-9]{8})$"
+_IN_UTC = re.compile(r"(?i)(?<![a-z])(?:utc|gmt)(?![a-z]| ?[-+] ?\d)")
+# Cboe's histories and HistoricalOptionData's chains, which have no heading of their own.
+_MONTH_FIRST = {("history", "DATE"), ("chain", "quotedate")}
 _NOT_A_DATE = "is not a date or time. Write it as 2024-03-15 or 2024-03-15 13:45:00."
 
 
@@ -48,20 +53,14 @@ class Written(NamedTuple):
 
 
 class StampReader:
-    """Reads a file's dates and times. `whole_file` is searched if a batch shows no order."""
+    """Reads a file's dates and times. The whole file is searched if a batch shows no order."""
 
-    def __init__(
-        self,
-        options: ReadOptions,
-        whole_file: Callable[[], Iterable[pl.DataFrame]],
-        usual_order: str | None,
-        is_1904: bool = False,
-    ) -> None:
-        self._serial_shift = _DAYS_TO_1904 if is_1904 else 0
+    def __init__(self, file: DelimitedFile, options: ReadOptions) -> None:
+        headings = (file.layout.heading(name, as_written=True) for name in ("date", "time"))
+        zone = options.timezone or ("UTC" if any(map(_IN_UTC.search, headings)) else None)
+        self._zone = None if zone == NEW_YORK.key else zone  # Its times need no conversion.
         self._order: str | None = options.dates
-        self._zone = _checked_zone(options.timezone)
-        self._whole_file, self._usual_order = whole_file, usual_order
-        self._searched = self._timed = False
+        self._file, self._searched, self._timed = file, False, False
 
     def days(self, batch: Batch, column: str, *, optional: bool = False) -> Column:
         """Gives dates as written: a midnight in any zone is that date, not the evening before."""
@@ -82,7 +81,7 @@ class StampReader:
 
     def latest(self, batch: Batch, column: str) -> int:
         """The last date of a column in the whole file, or NO_DAY."""
-        batches = (replace(batch, frame=frame) for frame in self._whole_file())
+        batches = (replace(batch, frame=frame) for frame in self._file.batches(Tally()))
         return max(int(self.days(each, column, optional=True).max()) for each in batches)
 
     def instants(self, batch: Batch) -> tuple[Column, Column]:
@@ -117,13 +116,13 @@ class StampReader:
         parts = _parts(texts)
         dates, date_codes = distinct(parts["date"])
         names = dates.to_list()
-        if self._order is None and any(map(needs_order, names)):
+        if self._order is None and not self._searched and any(map(needs_order, names)):
             self._settle_order(batch)
         last_year = LAST_MATURITY_YEAR if column == "maturity" else LAST_YEAR
         read = [read_date(name, self._order, last_year) for name in names]
         days = np.array([day_number(day) if day else NO_DAY for day in read])
         is_serial = np.array([len(name) == 5 and name.isdigit() for name in names])
-        days[is_serial & (days != NO_DAY)] += self._serial_shift
+        days[is_serial & (days != NO_DAY)] += _DAYS_TO_1904 if self._file.source.is_1904 else 0
         days = days[date_codes]
         bad = (days == NO_DAY) | ~parts["valid"].to_numpy()
         if optional:
@@ -135,32 +134,31 @@ class StampReader:
         return Written(days[codes], *rest)
 
     def _settle_order(self, batch: Batch) -> None:
-        if self._searched:
-            return
         self._searched = True
         seen = _date_texts(batch.frame)
         self._order = order_shown(seen)
-        for frame in () if self._order else self._whole_file():
+        for frame in () if self._order else self._file.batches(Tally()):
             seen |= _date_texts(frame)
             if order := order_shown(seen):
                 self._order = order
                 return
-        if self._order is None and self._usual_order and all("/" in text for text in seen):
-            self._order = self._usual_order
-            first = np.arange(len(batch)) == 0
+        layout = batch.layout
+        is_american = (layout.shape.name, layout.heading("date")) in _MONTH_FIRST
+        is_american = (is_american or layout.vendor.month_first) and self._file.separator == ","
+        if self._order is None and is_american and all("/" in text for text in seen):
+            self._order = "mdy"
             remark = "with dates read as month/day, as this layout has them; if not, --dates dmy"
-            batch.warn(first, "file", remark)
+            batch.tally.add("file", remark, batch["line"][0])
 
     def _problem(self, text: str) -> str:
-        if not needs_order(text) or not (read_date(text, "dmy") or read_date(text, "mdy")):
+        is_a_date = needs_order(text) and (read_date(text, "dmy") or read_date(text, "mdy"))
+        if not is_a_date or (self._order and read_date(text, self._order)):
             return _NOT_A_DATE
         if self._order is None:
             return (
                 "is ambiguous: nothing in the file shows the order of day, month and year. "
                 "Give --dates dmy or --dates mdy, or write dates as 2024-03-15."
             )
-        if read_date(text, self._order):
-            return _NOT_A_DATE
         order = "day/month/year" if self._order == "dmy" else "month/day/year"
         return f"is not a date in the order {order}. Mend it, or give the order with --dates."
 
@@ -201,16 +199,11 @@ def _datetimes(nanos: Column) -> pl.Series:
     return pl.Series(nanos).cast(pl.Datetime("ns"))
 
 
-def _checked_zone(zone: str | None) -> str | None:
-    """Refuses an unknown zone, and gives None for New York, whose times need no conversion."""
-    if zone is None or zone == NEW_YORK.key:
-        return None
-    try:
+def check_zone(zone: str) -> None:
+    with suppress(pl.exceptions.PolarsError):
         if zone.isprintable() and zone[:1].isalpha():
             _datetimes(np.zeros(1, np.int64)).dt.replace_time_zone(zone)
-            return zone
-    except pl.exceptions.PolarsError:
-        pass
+            return
     raise LedgerError(f"Unknown --timezone {zone!r}. Give a name such as UTC or America/Chicago.")
 
 
@@ -280,17 +273,13 @@ def _parts(texts: pl.Series) -> pl.DataFrame:
     nanos = pl.col("fraction").str.pad_end(9, "0").cast(pl.Int64).fill_null(0)
     time = (hour24 * 60 + number("minute")) * MINUTE + number("second") * SECOND + nanos
     offset = (number("hours") * 60 + number("minutes")) * (1 - 2 * (pl.col("sign") == "-"))
-    return (
-        texts.str.extract_groups(_STAMP)
-        .struct.unnest()
-        .select(
-            "date",
-            time=pl.when(pl.col("hour").is_null()).then(END_OF_DAY).otherwise(time),
-            offset=pl.coalesce(offset, pl.when(zone.is_in(["Z", "UTC", "GMT"])).then(0)).cast(
-                pl.Float64
-            ),
-            # People write EST all year for New York's clock.
-            in_new_york=zone.str.starts_with("E"),
-            valid=pl.when(half.is_null()).then(hour < 24).otherwise(hour.is_between(1, 12)),
-        )
+    in_utc = pl.when(zone.is_in(["Z", "UTC", "GMT"])).then(0)
+    groups = texts.str.extract_groups(_STAMP).struct.unnest()
+    return groups.select(
+        "date",
+        time=pl.when(pl.col("hour").is_null()).then(END_OF_DAY).otherwise(time),
+        offset=pl.coalesce(offset, in_utc).cast(pl.Float64),
+        # People write EST all year for New York's clock.
+        in_new_york=zone.str.starts_with("E"),
+        valid=pl.when(half.is_null()).then(hour < 24).otherwise(hour.is_between(1, 12)),
     )

@@ -53,10 +53,8 @@ def read_symbols(batch: Batch, column: str, role: Role = "security") -> Symbols:
     if respelling := batch.layout.vendor.respelling:
         texts = texts.str.replace(*respelling)
     texts = texts.str.to_uppercase()
-    if role in ("security", "option") and len(
-        short := texts.filter(texts.str.contains(SHORT_OPTION))
-    ):
-        texts = texts.replace({text: with_full_strike(text) for text in short.to_list()})
+    if role in ("security", "option") and (is_short := texts.str.contains(SHORT_OPTION)).any():
+        texts = texts.replace({text: with_full_strike(text) for text in texts.filter(is_short)})
     is_option = texts.str.contains(OCC_PATTERN)
     # The series of one root and expiry share all but their right and strike.
     stems, stem = distinct((texts.str.head(-9) + "C00000000").zip_with(is_option, texts))

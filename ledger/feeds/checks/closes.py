@@ -1,16 +1,22 @@
 """What is probably wrong in daily closes, set against each other and against the actions."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 
 import numpy as np
 
 from domain.figures import count
+from domain.market.actions import DIVIDENDS
+from domain.market.calendar import NYSE
 from domain.market.instruments import as_option
-from domain.market.times import from_day_number
+from domain.market.times import day_number, from_day_number
 from ledger.feeds.checks.doubts import doubt
-from ledger.feeds.checks.figures import Figures, business_days, is_bond_holiday
-from ledger.store.market.rows import Column
+from ledger.store.market.rows import Column, Rows
 
+# A key is a symbol's position and a day, which may be before 1970.
+_DAYS = 1 << 20
 # Below this a series may be a yield or a penny stock, which can double on a tick.
 _LEAST_PRICE = 2.0
 # A jump is over 5% and ten times the moves around it; or over 20%, with too few to go by.
@@ -23,27 +29,89 @@ _NEAR_DAYS = 7
 _LEAST_REPEATED = 3
 
 
+@dataclass(frozen=True)
+class Figures:
+    """Flat arrays in order of symbol and day. `symbol` is a position in `symbols`."""
+
+    symbols: Sequence[str]
+    symbol: Column
+    day: Column
+    value: Column
+    is_new: Column
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    @classmethod
+    def of(
+        cls, years: Iterable[Rows], fields: Collection[str], symbols: Sequence[str], new: set[str]
+    ) -> "Figures":
+        """Gathers some fields of some symbols. A figure is new if its source is one of `new`."""
+        positions = {symbol: at for at, symbol in enumerate(symbols)}
+        none = np.zeros(0, np.int64)
+        parts = [(none, none, np.zeros(0), np.zeros(0, bool))]
+        for rows in filter(None, years):
+            symbol = np.array([positions.get(label, -1) for label in rows.labels])[rows["symbol"]]
+            is_new = np.array([label in new for label in rows.labels])[rows["source"]]
+            wanted = np.array([label.partition(":")[0] in fields for label in rows.labels])
+            kept = wanted[rows["field"]] & (symbol >= 0)
+            stock = rows["field"][kept] == rows.code("stock_dividend")  # As the split that it is.
+            value = rows["value"][kept] + stock
+            parts.append((symbol[kept], rows["day"][kept], value, is_new[kept]))
+        symbol, day, value, is_new = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(symbol * _DAYS + day, kind="stable")
+        return cls(symbols, symbol[order], day[order], value[order], is_new[order])
+
+    @cached_property
+    def _keys(self) -> Column:
+        keys: Column = self.symbol * _DAYS + self.day
+        return keys
+
+    def first_from(self, symbol: Column, day: Column) -> Column:
+        """The position of each symbol's first figure on or after a day, if it has one."""
+        positions: Column = np.searchsorted(self._keys, symbol * _DAYS + day)
+        return positions
+
+    def without(self, others: "Figures") -> "Figures":
+        """Leaves out the figures that have the symbol and the day of one of the `others`."""
+        kept = ~np.isin(self._keys, others._keys)
+        columns = self.symbol, self.day, self.value, self.is_new
+        return Figures(self.symbols, *(column[kept] for column in columns))
+
+    def place(self, at: int) -> str:
+        return f"{self.symbols[self.symbol[at]]} on {from_day_number(int(self.day[at]))}"
+
+
+def business_days(first: int, last: int) -> Column:
+    days = NYSE.days(from_day_number(first), from_day_number(last))
+    return np.array([day_number(day) for day in days], np.int64)
+
+
+def _is_bond_holiday(day: date) -> bool:
+    """On Columbus Day and Veterans Day shares trade, but yields and rates have no close."""
+    if day.month == 10:
+        return day.weekday() == 0 and 8 <= day.day <= 14
+    return day.month == 11 and (day.day == 11 or (day.day, day.weekday()) in ((10, 4), (12, 0)))
+
+
 def is_sparse(gaps: Column, steps: Column) -> Column:
     """A monthly series, or quotes of roll days alone, lacks days on purpose."""
     return (steps >= 4) & (2 * gaps > steps)
 
 
 class CloseChecks:
-    """Checks the steps that have a new end. Step `i` is from close `i` to close `i + 1`.
+    """Checks the steps that have a new end. Step `i` is from close `i` to close `i + 1`."""
 
-    `issues` are actions that explain a move of any size, and `stops` those that explain a gap.
-    """
+    def __init__(self, closes: Figures, actions: Sequence[Rows], new_sources: set[str]) -> None:
+        def of(*fields: str, among: Iterable[Rows] = actions) -> Figures:
+            return Figures.of(among, fields, closes.symbols, new_sources)
 
-    def __init__(
-        self,
-        closes: Figures,
-        *,
-        splits: Figures,
-        dividends: Figures,
-        issues: Figures,
-        stops: Figures,
-    ) -> None:
-        self._closes, self._splits, self._dividends = closes, splits, dividends
+        not_usd = (rows.take(rows["text"] != rows.code("USD")) for rows in actions)
+        foreign = of(*(f"{kind}_currency" for kind in DIVIDENDS), among=not_usd)
+        self._closes, self._splits = closes, of("split", "stock_dividend")
+        self._dividends = of(*DIVIDENDS).without(foreign)
+        # An issue explains a move of any size, and a stop explains a gap.
+        issues, stops = of("spin_off", "rights"), of("halt", "rename", "merger", "delisting")
         self._same = closes.symbol[1:] == closes.symbol[:-1]
         self._near = self._same & (np.diff(closes.day) <= _NEAR_DAYS)
         self._new = closes.is_new[1:] | closes.is_new[:-1]
@@ -62,14 +130,20 @@ class CloseChecks:
         net = self._move.copy()
         np.add.at(net, step, ratio)
         unmatched = abs(net[step]) > np.clip(abs(self._move[step]), 0.08, 0.35)
-        yield from self._unmatched_splits(split[unmatched], step[unmatched])
+        yield from doubt(
+            np.flatnonzero(unmatched & (self._splits.is_new[split] | self._new[step])),
+            "split",
+            "where the close did not move by the ratio: {}. If the closes are already adjusted, "
+            "the split would count twice: import closes as traded, or remove it.",
+            lambda at: f"{self._splits.value[split[at]]:g} for 1 in {self._values(step[at] + 1)}",
+        )
         net[step[unmatched]] = np.nan
         jumps = self._jumps(net)
         yield from doubt(
             jumps[self._new[jumps] | self._new[jumps + 1]] + 1,
             "close",
             "jumped and came back the next day: {}. If wrong, use `correct`.",
-            lambda at: self._values(at, at + 1),
+            lambda at: self._values(at, after=1),
         )
         net[np.r_[jumps, jumps + 1, step]] = np.nan
         yield from self._like_splits(net)
@@ -78,8 +152,8 @@ class CloseChecks:
         yield from self._repeated_days()
         yield from self._gaps(years)
 
-    def _values(self, at: int, last: int) -> str:
-        values = ", ".join(f"{each:.7g}" for each in self._closes.value[at - 1 : last + 1])
+    def _values(self, at: int, after: int = 0) -> str:
+        values = ", ".join(f"{each:.7g}" for each in self._closes.value[at - 1 : at + 1 + after])
         return f"{self._closes.place(at)} ({values})"
 
     def _steps_over(self, actions: Figures) -> tuple[Column, Column]:
@@ -89,18 +163,6 @@ class CloseChecks:
         step = step[inside]
         known = self._near[step] & (self._closes.symbol[step] == actions.symbol[inside])
         return inside[known], step[known]
-
-    def _unmatched_splits(self, split: Column, step: Column) -> Iterator[str]:
-        return doubt(
-            np.flatnonzero(self._splits.is_new[split] | self._new[step]),
-            "split",
-            "where the close did not move by the ratio: {}. If the closes are already adjusted, "
-            "the split would count twice: import closes as traded, or remove it.",
-            lambda at: (
-                f"{self._splits.value[split[at]]:g} for 1 in "
-                + self._values(step[at] + 1, step[at] + 1)
-            ),
-        )
 
     def _jumps(self, move: Column) -> Column:
         """The steps up to a close that the next step takes back."""
@@ -139,25 +201,21 @@ class CloseChecks:
             found[like] + 1,
             "close",
             "moved as in a split, with no split recorded: {}. If it was one, import its action.",
-            lambda at: self._values(at, at),
+            self._values,
         )
 
     def _large_dividends(self) -> Iterator[str]:
         closes, dividends = self._closes, self._dividends
         before = np.maximum(closes.first_from(dividends.symbol, dividends.day) - 1, 0)
-        ago = dividends.day - closes.day[before]
+        ago, close = dividends.day - closes.day[before], closes.value[before]
         large = (closes.symbol[before] == dividends.symbol) & (ago > 0) & (ago <= _NEAR_DAYS)
-        large &= dividends.value > _LARGE_DIVIDEND * closes.value[before]
-        large &= closes.value[before] > 0
+        large &= (close > 0) & (dividends.value > _LARGE_DIVIDEND * close)
         return doubt(
             np.flatnonzero(large & (dividends.is_new | closes.is_new[before])),
             "dividend",
             "over a quarter of the previous close: {}. Check that it is per share. One as large "
             "as the previous close stops an index that holds it.",
-            lambda at: (
-                f"{dividends.place(at)} ({dividends.value[at]:g} against "
-                f"{closes.value[before[at]]:g})"
-            ),
+            lambda at: f"{dividends.place(at)} ({dividends.value[at]:g} against {close[at]:g})",
         )
 
     def _adjusted(self) -> Iterator[str]:
@@ -198,7 +256,7 @@ class CloseChecks:
         first, last = int(closes.day.min()), int(closes.day.max())
         days = business_days(first, last)
         dates = map(from_day_number, days.tolist())
-        days = days[[day.year in years and not is_bond_holiday(day) for day in dates]]
+        days = days[[day.year in years and not _is_bond_holiday(day) for day in dates]]
         every = np.arange(first, last + 1)
         before, through = (np.searchsorted(days, every, side) for side in ("left", "right"))
         start = through[closes.day[:-1] - first]

@@ -25,7 +25,13 @@ _NAME = "this correction"
 
 def doubts_of(stated: Mapping[Partition, Rows], texts: Mapping[str, str], view: View) -> list[str]:
     """Checks the stated rows, each as its index sees it. `texts` are the values as typed."""
-    stated = {each: _from_a_file(rows) for each, rows in stated.items() if len(rows)}
+    # The checks know a row as new by its source.
+    source = {"source": source_label(_NAME, "")}
+    stated = {
+        each: Rows.of(each.table, [row | source for row in rows.records()])
+        for each, rows in stated.items()
+        if len(rows)
+    }
     new = [fact for each, rows in stated.items() for fact in facts_in(each, rows)]
     if not new:
         return []
@@ -44,25 +50,14 @@ def doubts_of(stated: Mapping[Partition, Rows], texts: Mapping[str, str], view: 
         checks = Plausibility([report])
         for own, rows in stated.items():
             if own.only == index:
-                whole = None if index else _laid_over(view.facts.rows(own), rows)
+                whole = None
+                if not index and not own.table.is_ticks:
+                    # The corrected symbols' rows alone are quicker than a whole year's.
+                    stored = view.facts.rows(own).having("symbol", *rows.texts("symbol"))
+                    whole = blocks.overlay(own.table, [Layer.of(stored), Layer.of(rows)])
                 checks.add(own._replace(only=""), rows, whole)
         found += checks.warnings(JudgedFacts(after, index) if index else after)
     return list(dict.fromkeys(found))
-
-
-def _laid_over(stored: Rows, new: Rows) -> Rows | None:
-    """Gives the corrected symbols' rows alone, which is quicker than a whole year's."""
-    if new.table.is_ticks:
-        return None
-    own = stored.having("symbol", *new.texts("symbol"))
-    return blocks.overlay(new.table, [Layer.of(own), Layer.of(new)])
-
-
-def _from_a_file(rows: Rows) -> Rows:
-    """Gives corrected rows a source of their own, by which the checks know them as new."""
-    return Rows.of(
-        rows.table, [row | {"source": source_label(_NAME, "")} for row in rows.records()]
-    )
 
 
 def _alone(fact: Fact) -> Iterator[str]:

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 
-from domain.market.securities import USD, Securities
-from ledger.feeds.checks.doubts import doubt_each
+from domain.market.securities import USD
+from ledger.feeds.checks.doubts import doubt
 from ledger.feeds.gate.texts import SIGNS
 from ledger.feeds.report import FileReport
 from ledger.store.market.facts import Facts
@@ -17,29 +18,19 @@ _LISTED_ABROAD = re.compile(
 
 
 def other_currencies(reports: Sequence[FileReport], facts: Facts) -> Iterator[str]:
-    doubted = [
-        (report, symbol)
-        for report in reports
-        for symbol in report.securities
-        if symbol in report.currencies or _LISTED_ABROAD.fullmatch(symbol)
-    ]
-    if not doubted:
-        return
-    securities = StoredMarket(facts).securities()
-    found = list(dict.fromkeys(filter(None, (_doubt(*each, securities) for each in doubted))))
+    securities, found = cache(lambda: StoredMarket(facts).securities()), []
+    for report in reports:
+        for symbol in report.securities:
+            written = report.currencies.get(symbol, ())
+            if not report.last or not (written or _LISTED_ABROAD.fullmatch(symbol)):
+                continue
+            stated = securities().currency(symbol, report.last)
+            if others := [e for e in written if (stated or USD) not in SIGNS.get(e, (e,))]:
+                found.append(f"{symbol} (written in {min(others)}, read in {stated or USD})")
+            elif not (stated or written) and report.layout != "securities":
+                found.append(f"{symbol} (listed abroad, read in {USD})")
     text = (
         "whose figures an index may read in the wrong currency: {}. State a security's currency "
         "in a file of date,symbol,currency, and a dividend's in a currency column."
     )
-    yield from doubt_each(found, "symbol", text)
-
-
-def _doubt(report: FileReport, symbol: str, securities: Securities) -> str | None:
-    if not report.last:
-        return None
-    stated = securities.currency(symbol, report.last)
-    for written in sorted(report.currencies.get(symbol, ())):
-        if (stated or USD) not in SIGNS.get(written, (written,)):
-            return f"{symbol} (written in {written}, read in {stated or USD})"
-    is_unsaid = not (stated or symbol in report.currencies) and report.layout != "securities"
-    return f"{symbol} (listed abroad, read in {USD})" if is_unsaid else None
+    return doubt(list(dict.fromkeys(found)), "symbol", text)

@@ -27,10 +27,8 @@ class Lacking:
             report = self._reports.get(source.partition(" ")[2])
             if not (report and report.first and report.last):
                 continue
-            days, (first, last) = (
-                days_of(partition, absent),
-                map(day_number, (report.first, report.last)),
-            )
+            days = days_of(partition, absent)
+            first, last = day_number(report.first), day_number(report.last)
             in_range = (days >= first) & (days <= last)
             if partition.table == ACTIONS:
                 near = (days >= first - _MOVED_BY_DAYS) & (days <= last + _MOVED_BY_DAYS)

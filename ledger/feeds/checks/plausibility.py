@@ -5,25 +5,21 @@ Only the years and days beside the new facts are read, so one day costs little i
 
 from collections.abc import Iterator
 from datetime import date, timedelta
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from domain.market.actions import DIVIDENDS
 from domain.market.calendar import NYSE
 from domain.market.times import day_number, from_day_number
-from ledger.feeds.checks.closes import CloseChecks, gap, is_sparse
+from ledger.feeds.checks.actions import doubled_actions, stray_actions
+from ledger.feeds.checks.closes import CloseChecks, Figures, business_days, gap, is_sparse
 from ledger.feeds.checks.currencies import other_currencies
-from ledger.feeds.checks.doubled_actions import doubled_actions
-from ledger.feeds.checks.doubts import doubt, doubt_each
-from ledger.feeds.checks.figures import Figures, business_days
-from ledger.feeds.checks.stray_actions import stray_actions
+from ledger.feeds.checks.doubts import doubt
 from ledger.feeds.report import FileReport
 from ledger.store.market.facts import Facts
 from ledger.store.market.merging import Merge
 from ledger.store.market.rows import Rows, source_label
-from ledger.store.market.tables import ACTIONS, DAILY, QUOTES, Partition
+from ledger.store.market.tables import ACTIONS, DAILY, QUOTES, Partition, Table
 
 _BESIDE = timedelta(10)
 _ROWS_KEPT = 2_000_000
@@ -84,9 +80,8 @@ class Plausibility:
         rows, old = merged.rows.take(changed), stored["value"][merged.replaces[changed]]
         factor = rows["value"] / np.where(old > 0, old, np.nan)
         alike = (np.diff(rows["symbol"]) == 0) & (abs(np.diff(factor)) < abs(factor[1:] - 1) / 20)
-        codes, first, runs = np.unique(
-            rows["symbol"][1:][alike], return_index=True, return_counts=True
-        )
+        symbols = rows["symbol"][1:][alike]
+        codes, first, runs = np.unique(symbols, return_index=True, return_counts=True)
         for code, at in zip(codes[runs >= 4], first[runs >= 4], strict=True):
             self._rescaled.setdefault(rows.labels[code], factor[1:][alike][at])
 
@@ -97,7 +92,7 @@ class Plausibility:
             *doubled_actions(self._actions, facts),
             *stray_actions(self._actions, facts),
             *other_currencies(self._reports, facts),
-            *doubt_each(rescaled, "symbol", text),
+            *doubt(rescaled, "symbol", text),
             *self._of_closes(facts),
             *self._far_from_the_close(facts),
             *self._repeated_chains(facts),
@@ -105,28 +100,19 @@ class Plausibility:
         ]
 
     def _of_closes(self, facts: Facts) -> Iterator[str]:
-        def rows_of(partition: Partition) -> Rows:
-            return self._whole.get(partition) or facts.rows(partition)
+        def rows_of(table: Table) -> Iterator[Rows]:
+            years = (Partition(table, "", str(year)) for year in sorted(self._years))
+            return (self._whole.get(each) or facts.rows(each) for each in years)
 
-        scope = self._years, sorted(self._symbols), self._sources
-        closes = Figures.of(rows_of, DAILY, {"close"}, *scope)
-        if len(closes):
-            actions = partial(Figures.of, rows_of, ACTIONS)
-            foreign = actions({f"{kind}_currency" for kind in DIVIDENDS}, *scope, "USD")
-            yield from CloseChecks(
-                closes,
-                splits=actions({"split", "stock_dividend"}, *scope),
-                dividends=actions(DIVIDENDS, *scope).without(foreign),
-                issues=actions({"spin_off", "rights"}, *scope),
-                stops=actions({"halt", "rename", "merger", "delisting"}, *scope),
-            ).warnings(self._years)
+        if closes := Figures.of(rows_of(DAILY), {"close"}, sorted(self._symbols), self._sources):
+            yield from CloseChecks(closes, [*rows_of(ACTIONS)], self._sources).warnings(self._years)
 
     def _far_from_the_close(self, facts: Facts) -> Iterator[str]:
         chains = [each for each, chain in self._chains.items() if chain.underlying_price > 0]
         names = [_UNDERLYINGS.get(each.owner, each.owner) for each in chains]
         days, symbols = [date.fromisoformat(each.period) for each in chains], sorted(set(names))
-        closes = Figures.of(facts.rows, DAILY, {"close"}, {day.year for day in days}, symbols, ())
-        if not len(closes):
+        years = map(facts.rows, {Partition.of(DAILY, day) for day in days})
+        if not (closes := Figures.of(years, {"close"}, symbols, set())):
             return
         symbol, day = np.searchsorted(symbols, names), np.array(list(map(day_number, days)))
         found = np.minimum(closes.first_from(symbol, day), len(closes) - 1)
@@ -148,12 +134,11 @@ class Plausibility:
             if bids and _LEAST_QUOTES <= quotes <= _MOST_QUOTES_COMPARED:
                 day = NYSE.before(date.fromisoformat(partition.period))
                 before = Partition.of(QUOTES, day, partition.owner)
-                if (
-                    self._chains.get(before) or _ChainSummary.of(facts.rows(before))
-                ).sums == chain.sums:
+                earlier = self._chains.get(before) or _ChainSummary.of(facts.rows(before))
+                if earlier.sums == chain.sums:
                     repeats.append(f"{partition.owner} on {partition.period}")
         text = "with the same quotes as the day before: {}. The file may be stale."
-        return doubt_each(repeats, "chain", text)
+        return doubt(repeats, "chain", text)
 
     def _missing_chains(self, facts: Facts) -> Iterator[str]:
         gaps = []
@@ -169,4 +154,4 @@ class Plausibility:
             found = [gap(root, missing) for missing in between if len(missing)]
             if not is_sparse(np.array(len(found)), np.array(len(steps))):
                 gaps += found
-        return doubt_each(gaps, "gap", "in the chains: {}.")
+        return doubt(gaps, "gap", "in the chains: {}.")

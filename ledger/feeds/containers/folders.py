@@ -1,12 +1,14 @@
-"""The data files among the paths that a user gives."""
+"""The data files among the paths that a user gives: in folders, in pipes and on standard input."""
 
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path, PurePath
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.pipes import STDIN
-from ledger.feeds.problems import file_name
+from ledger.feeds.containers.sources import check_unpacked
+from ledger.feeds.problems import stored_name
 
 MAX_DEPTH = 200
 
@@ -18,9 +20,10 @@ _OTHER_PACKING = {".bz2", ".xz", ".zst"}
 _NOT_DATA = {"readme", "license", "licence"}
 # Hidden files, Excel's lock files, and what macOS adds to an archive.
 _HIDDEN = (".", "~$", "__MACOSX")
+STDIN = Path("-")
 
 
-def find_files(paths: Iterable[Path], skipped: list[str] | None = None) -> list[Path]:
+def find_files(paths: Iterable[Path], skipped: list[str]) -> list[Path]:
     """Gives each file once: in the order given, and by name within a folder.
 
     `skipped` gains the names of a folder's files that are not market data by their type.
@@ -35,8 +38,7 @@ def find_files(paths: Iterable[Path], skipped: list[str] | None = None) -> list[
                 every = list(_walk(path, set()))
                 # A pipe that nobody writes to would be waited for without end.
                 files = [file for file in every if is_data(file) and not file.is_fifo()]
-                if skipped is not None:
-                    skipped += map(file_name, sorted(set(every).difference(files)))
+                skipped += [stored_name(each.name) for each in sorted(set(every) - set(files))]
         if not files:
             raise LedgerError(
                 f"The folder {str(path)!r} has no data file ({', '.join(_READ + _OF_MANY_USES)}). "
@@ -87,3 +89,19 @@ def _walk(folder: Path, seen: set[Path], depth: int = 0) -> Iterator[Path]:
             yield path
         elif path.resolve() not in seen:
             yield from _walk(path, seen, depth + 1)
+
+
+@contextmanager
+def saved(path: Path) -> Iterator[Path]:
+    """Copies standard input or a pipe to a file, since a table is read more than once."""
+    if path == STDIN and (sys.stdin is None or sys.stdin.isatty()):
+        raise LedgerError("Nothing is piped in. Name a file, or pipe one: cat SPY.csv | ... -")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        nullcontext(sys.stdin.buffer) if path == STDIN else path.open("rb") as pipe,
+    ):
+        with (copy := Path(folder, "piped")).open("wb") as file:
+            while block := pipe.read(1 << 20):
+                file.write(block)
+                check_unpacked("The piped data", file.tell(), file.tell())
+        yield copy

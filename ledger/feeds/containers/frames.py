@@ -4,32 +4,34 @@ Floats are written with the digits that give them back exactly. The header is li
 """
 
 import hashlib
-from collections.abc import Callable, Generator, Iterator
-from contextlib import contextmanager
+import io
+from collections.abc import Callable, Generator
+from dataclasses import replace
 from functools import partial
-from pathlib import PurePosixPath
 from typing import IO, Any
 
 import polars as pl
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import SourceTable, check_unpacked, check_width, damaged
+from ledger.feeds.containers.sources import SourceTable, check_unpacked, check_width, unpacking
+from ledger.feeds.containers.text import text_blocks
 
 _BYTES_A_CELL = 10
 
 
-def parquet_source(name: str, sha256: str, opened: Callable[[], IO[bytes]]) -> SourceTable:
-    def blocks(size: int) -> Generator[bytes]:
-        with opened() as file, _parquet(name):
-            yield from _blocks(name, pl.scan_parquet(file), size)
+def parquet_source(file: SourceTable, opened: Callable[[], IO[bytes]]) -> SourceTable:
+    reading = partial(unpacking, file.name, "a Parquet file", pl.exceptions.PolarsError, OSError)
 
-    with opened() as file, _parquet(name):
-        frame = pl.scan_parquet(file)
+    def blocks(size: int) -> Generator[bytes]:
+        with opened() as stream, reading():
+            yield from _blocks(file.name, pl.scan_parquet(stream), size)
+
+    with opened() as stream, reading():
+        frame = pl.scan_parquet(stream)
         schema = frame.collect_schema()
         least = frame.select(pl.len()).collect().item() * len(schema)
-    check_unpacked(name, least, least)
-    hints = (PurePosixPath(name).name,)
-    return SourceTable(name, sha256, blocks, hints, is_typed=True, decimal=_decimal(schema))
+    check_unpacked(file.name, least, least)
+    return replace(file, blocks=blocks, is_typed=True, decimal=_decimal(schema))
 
 
 def frame_source(frame: Any) -> SourceTable:
@@ -39,7 +41,10 @@ def frame_source(frame: Any) -> SourceTable:
         table = frame.lazy().collect()
         blocks, decimal = partial(_blocks, "The data frame", table.lazy()), _decimal(table.schema)
     elif hasattr(frame, "to_csv") and hasattr(frame, "index"):
-        blocks, decimal = partial(_pieces, _pandas_text(frame).encode()), "."
+        if not any(frame.index.names) and frame.index.dtype.kind == "M":
+            frame = frame.rename_axis("date")
+        opened = partial(io.BytesIO, frame.to_csv(index=any(frame.index.names)).encode())
+        blocks, decimal = partial(text_blocks, "The data frame", opened), "."
     else:
         raise LedgerError(f"Cannot read a {type(frame).__name__}. Give a path or a data frame.")
     digest = hashlib.sha256()
@@ -48,17 +53,6 @@ def frame_source(frame: Any) -> SourceTable:
     # Files of one name are editions of each other, which two frames need not be.
     name = f"data frame {digest.hexdigest()[:8]}"
     return SourceTable(name, digest.hexdigest(), blocks, is_typed=True, decimal=decimal)
-
-
-def _pandas_text(frame: Any) -> str:
-    if not any(frame.index.names) and frame.index.dtype.kind == "M":
-        frame = frame.rename_axis("date")
-    return str(frame.to_csv(index=any(frame.index.names)))
-
-
-def _pieces(text: bytes, size: int) -> Generator[bytes]:
-    for start in range(0, len(text), size):
-        yield text[start : start + size]
 
 
 def _decimal(schema: pl.Schema) -> str | None:
@@ -90,11 +84,3 @@ def _writable(column: pl.Series) -> pl.Series:
         # Refused if the column is one that is read, and harmless if not.
         return pl.repeat(f"<{kind.base_type()}>", len(column), eager=True).alias(column.name)
     return column.str.replace_all(r"[\r\n]", " ") if kind == pl.String else column
-
-
-@contextmanager
-def _parquet(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        raise damaged(name, "a Parquet file", error) from None

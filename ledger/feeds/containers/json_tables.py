@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from domain.errors import LedgerError
 from ledger.feeds.containers.sources import (
@@ -16,7 +16,7 @@ from ledger.feeds.containers.sources import (
     SourceTable,
     check_unpacked,
     check_width,
-    damaged,
+    unpacking,
 )
 from ledger.feeds.containers.text import MAX_LINE_BYTES, line_blocks
 from ledger.feeds.problems import bad_line, stored_name
@@ -28,12 +28,8 @@ _DATE_KEY = re.compile(r"-?\d.{7,}")
 _parse = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
 
 _Record = dict[str, Any]
-
-
-class _JsonTable(NamedTuple):
-    key: str
-    titles: tuple[str, ...]
-    records: list[_Record]
+# A table's key, its titles and its records.
+_JsonTable = tuple[str, tuple[str, ...], list[_Record]]
 
 
 def json_or_text(text: SourceTable) -> list[SourceTable]:
@@ -44,7 +40,7 @@ def json_or_text(text: SourceTable) -> list[SourceTable]:
         return [text]
     table = replace(text, is_typed=True, first_line=0)
     if _LINES.match(start):
-        return [replace(table, blocks=_as_text(text.name, partial(_lines, text)))]
+        return [_as_text(table, partial(_lines, text))]
     try:
         found = _document(text)
     except LedgerError as error:
@@ -52,7 +48,7 @@ def json_or_text(text: SourceTable) -> list[SourceTable]:
         return [replace(table, blocks=partial(_refuse, error))]
     sources = []
     for key, titles, records in found:
-        source = replace(table, blocks=_as_text(text.name, records.__iter__), titles=titles)
+        source = _as_text(replace(table, titles=titles), records.__iter__)
         several = replace(source, name=f"{text.name}/{key}", hints=(key, *text.hints))
         sources.append(several if len(found) > 1 else replace(source, hints=(*text.hints, key)))
     return sources
@@ -81,14 +77,13 @@ def _document(text: SourceTable) -> list[_JsonTable]:
         for block in blocks:
             content += block
             check_unpacked(text.name, len(content), len(content), MAX_WHOLE_BYTES)
-    try:
+    with unpacking(text.name, "a JSON file", ValueError, RecursionError):
         document = _parse(content.decode(json.detect_encoding(content), "replace"))
-        found = list(_tables(document, "", ()))
-    except (ValueError, RecursionError) as error:
-        raise damaged(text.name, "a JSON file", error) from None
-    if not found and not (isinstance(document, dict) and _is_flat(document)):
+        if found := list(_tables(document, "", ())):
+            return found
+    if isinstance(document, list) or any(isinstance(v, dict | list) for v in document.values()):
         raise LedgerError(f"{text.name} is JSON with no list of records. Save its table as CSV.")
-    return found or [_JsonTable("", (), [document])]
+    return [("", (), [document])]
 
 
 def _tables(node: Any, key: str, titles: tuple[str, ...]) -> Iterator[_JsonTable]:
@@ -97,7 +92,7 @@ def _tables(node: Any, key: str, titles: tuple[str, ...]) -> Iterator[_JsonTable
     if isinstance(node, dict) and not (records and _are_objects(node)):
         titles += tuple(f"{name},{value}" for name, value in _flat(node).items() if value)
     if records:
-        yield _JsonTable(stored_name(key), titles, records)
+        yield stored_name(key), titles, records
     elif isinstance(node, dict):
         for name, child in node.items():
             yield from _tables(child, name, titles)
@@ -134,10 +129,6 @@ def _are_objects(node: Any) -> bool:
     return isinstance(node, dict) and all(isinstance(each, dict) for each in node.values())
 
 
-def _is_flat(node: _Record) -> bool:
-    return not any(isinstance(each, dict | list) for each in node.values())
-
-
 def _flat(record: _Record) -> dict[str, str]:
     """Gives a record's cells and its inner objects', under their own names if those are free."""
     cells = {name: _text(each) for name, each in record.items() if not isinstance(each, dict)}
@@ -154,15 +145,13 @@ def _text(value: Any) -> str:
     return "" if isinstance(value, dict | list | None) else " ".join(str(value).split())
 
 
-def _as_text(
-    name: str, records: Callable[[], Iterable[_Record]]
-) -> Callable[[int], Generator[bytes]]:
+def _as_text(table: SourceTable, records: Callable[[], Iterable[_Record]]) -> SourceTable:
     @cache
     def headings() -> list[str]:
         found: dict[str, str] = {}
         for record in records():
             found |= _flat(record)
-            check_width(name, len(found))
+            check_width(table.name, len(found))
         return list(found)
 
     def blocks(size: int) -> Generator[bytes]:
@@ -175,4 +164,4 @@ def _as_text(
                 text.truncate(text.seek(0))
         yield text.getvalue().encode(errors="replace")
 
-    return blocks
+    return replace(table, blocks=blocks)

@@ -1,10 +1,8 @@
 """One table of market data, whatever it came packed in, and the limits on unpacking it."""
 
-import gzip
-import zlib
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import IO
 
 from domain.errors import LedgerError
 
@@ -14,8 +12,6 @@ MAX_UNPACKED_BYTES = 50 << 30
 MAX_WHOLE_BYTES = 500 << 20
 # Market data packs up to about 30 times. Below the second size, any ratio is harmless.
 MAX_PACKING_RATIO, _ALWAYS_UNPACKED_BYTES = 200, 32 << 20
-
-GZIP = b"\x1f\x8b"
 
 
 @dataclass(frozen=True)
@@ -54,23 +50,16 @@ def check_width(name: str, columns: int) -> None:
         raise LedgerError(f"{name} has over {MAX_COLUMNS:,} columns. Keep those that you need.")
 
 
-def damaged(name: str, kind: str, error: BaseException) -> LedgerError:
-    cause = "".join(filter(str.isprintable, str(error).partition("\n")[0]))[:120]
-    return LedgerError(
-        f"{name} is {kind} that is cut short or damaged ({cause}). Download or copy it again."
-    )
-
-
-def text_blocks(name: str, opened: Callable[[], IO[bytes]], size: int) -> Generator[bytes]:
-    """The bytes of a file that may be gzipped."""
-    with opened() as file:
-        is_packed = file.read(2) == GZIP
-        file.seek(0)
-        stream = gzip.GzipFile(fileobj=file) if is_packed else file
-        try:
-            while block := stream.read(size):
-                if is_packed:
-                    check_unpacked(name, file.tell(), stream.tell())
-                yield block
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise damaged(name, "a gzip file", error) from None
+@contextmanager
+def unpacking(name: str, kind: str, *errors: type[Exception]) -> Iterator[None]:
+    """Refuses a file as damaged if the library that reads it panics or raises one of `errors`."""
+    try:
+        yield
+    except BaseException as error:
+        # The panics of a library in Rust are not always of a class that can be imported.
+        if not isinstance(error, errors) and type(error).__name__ != "PanicException":
+            raise
+        cause = "".join(filter(str.isprintable, str(error).partition("\n")[0]))[:120]
+        raise LedgerError(
+            f"{name} is {kind} that is cut short or damaged ({cause}). Download or copy it again."
+        ) from None

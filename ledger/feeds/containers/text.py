@@ -1,16 +1,20 @@
 """A file's bytes as blocks of whole UTF-8 lines, whatever its packing, encoding and line ends."""
 
 import codecs
+import gzip
 import re
-from collections.abc import Generator, Iterator
+import zlib
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
+from typing import IO
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import GZIP, SourceTable
+from ledger.feeds.containers.sources import SourceTable, check_unpacked, unpacking
 from ledger.feeds.problems import UNDECODED
 
 MAX_LINE_BYTES = 1 << 20
 
+_GZIP = b"\x1f\x8b"
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a gzipped zip archive or xlsx workbook",
     b"PAR1": "a gzipped Parquet file",
@@ -22,7 +26,7 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "packed with xz",
     b"BZh91AY": "packed with bzip2",
     b"\x28\xb5\x2f\xfd": "packed with zstd",
-    GZIP: "gzipped twice",
+    _GZIP: "gzipped twice",
 }
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -34,6 +38,18 @@ _MARKS = {
 # Bytes that can sit in a number, and mean the same in the Western code pages.
 _NUMBER_BYTES = {0xA0: "\xa0", 0x80: "€", 0xA3: "£"}
 _ESCAPED = re.compile("[\udc80-\udcff]")
+
+
+def text_blocks(name: str, opened: Callable[[], IO[bytes]], size: int) -> Generator[bytes]:
+    """The bytes of a file that may be gzipped."""
+    with opened() as file, unpacking(name, "a gzip file", EOFError, zlib.error, gzip.BadGzipFile):
+        is_packed = file.read(2) == _GZIP
+        file.seek(0)
+        stream = gzip.GzipFile(fileobj=file) if is_packed else file
+        while block := stream.read(size):
+            if is_packed:
+                check_unpacked(name, file.tell(), stream.tell())
+            yield block
 
 
 def line_blocks(source: SourceTable, encoding: str | None, size: int) -> Generator[bytes]:

@@ -1,23 +1,24 @@
-"""The sheets of an xlsx workbook as text, each row on the line of its number."""
+"""The sheets of an xlsx or xls workbook as text, each row on the line of its number."""
 
+import io
 import re
 import zipfile
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from functools import partial, reduce
-from pathlib import PurePosixPath
-from typing import IO, TYPE_CHECKING
+from typing import IO, TYPE_CHECKING, Any
 
 import polars as pl
 
 from domain.errors import LedgerError
 from domain.late import LateModule
-from ledger.feeds.containers.sources import SourceTable, check_width, damaged
+from ledger.feeds.containers.sources import SourceTable, check_width, unpacking
 from ledger.feeds.problems import stored_name
 
 if TYPE_CHECKING:
     import fastexcel
+    import xlrd
 else:
-    fastexcel = LateModule("fastexcel")
+    fastexcel, xlrd = LateModule("fastexcel"), LateModule("xlrd")
 
 # A sheet is read as a full grid, however few of its cells are filled.
 MAX_SHEET_CELLS = 10_000_000
@@ -25,40 +26,59 @@ MAX_SHEET_CELLS = 10_000_000
 _REFERENCE = re.compile(rb"""\sr=["']([A-Za-z]{1,9})([0-9]{1,12})["']""")
 _FROM_1904 = re.compile(rb"""date1904=["'](?:1|true)""")
 _FIGURE = r"^\s*[-+$(]?(?:[A-Za-z]{3,9}\.?,? ){0,2}[0-9].{0,30}$"
+# The cells of each sheet that is not empty, by its title, and whether dates count from 1904.
+_Workbook = tuple[dict[str, pl.DataFrame], bool]
 
 
-def sheet_sources(
-    name: str, sha256: str, archive: zipfile.ZipFile, file: IO[bytes], skipped: list[str]
-) -> list[SourceTable]:
+def xlsx_sheets(name: str, archive: zipfile.ZipFile, file: IO[bytes]) -> _Workbook:
     for member in archive.namelist():
         if member.startswith("xl/worksheets/"):
             _check_size(name, archive, member)
     file.seek(0)
-    sheets = _sheets(name, file.read())
-    is_1904 = bool(_FROM_1904.search(archive.read("xl/workbook.xml")))
-    return as_sources(name, sha256, sheets, skipped, is_1904=is_1904)
+    sheets = {}
+    with unpacking(name, "an xlsx workbook", fastexcel.FastExcelError):
+        book = fastexcel.read_excel(file.read())
+        for title in book.sheet_names:
+            load = partial(book.load_sheet, title, header_row=None, skip_rows=0)
+            texts = pl.DataFrame(load(dtypes="string"))
+            if texts.width and texts.height:
+                numbers = pl.DataFrame(load(dtypes="float"))
+                sheets[stored_name(title)] = pl.DataFrame(list(map(_cells, texts, numbers)))
+    return sheets, bool(_FROM_1904.search(archive.read("xl/workbook.xml")))
 
 
-def as_sources(
-    name: str, sha256: str, sheets: dict[str, pl.DataFrame], skipped: list[str], *, is_1904: bool
-) -> list[SourceTable]:
+def xls_sheets(name: str, content: bytes) -> _Workbook:
+    """Reads the older format with xlrd, since the library for xlsx garbles the text of some."""
+    # The library lets out whatever damaged bytes make it raise.
+    with unpacking(name, "an xls workbook", Exception):
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO())
+        sheets = {
+            stored_name(sheet.name): pl.DataFrame(
+                [[_xls_text(cell, book.datemode) for cell in row] for row in sheet.get_rows()],
+                dict.fromkeys(map(str, range(sheet.ncols)), pl.String),
+                orient="row",
+            )
+            for sheet in book.sheets()
+            if sheet.nrows
+        }
+    return sheets, bool(book.datemode)
+
+
+def sheet_sources(file: SourceTable, book: _Workbook, skipped: list[str]) -> Iterator[SourceTable]:
+    sheets, is_1904 = book
     tables = {title: cells for title, cells in sheets.items() if _has_figures(cells)}
     # With no figures anywhere, the first sheet is read, to be refused for what it lacks.
     tables = tables or dict(list(sheets.items())[:1])
     if not tables:
-        raise LedgerError(f"{name} is empty. Download it again, or leave it out.")
-    skipped += [f"{name}/{title}" for title in sheets if title not in tables]
-    sources = []
+        raise LedgerError(f"{file.name} is empty. Download it again, or leave it out.")
+    skipped += [f"{file.name}/{title}" for title in sheets if title not in tables]
     for title, cells in tables.items():
-        whole, hints = (name, [PurePosixPath(name).name, title])
+        name, hints = file.name, (*file.hints, title)
         if len(tables) > 1:
-            whole, hints = f"{name}/{title}", hints[::-1]
+            name, hints = f"{name}/{title}", hints[::-1]
         has_point = any(column.str.contains(r"^-?[0-9]+\.[0-9]+$").any() for column in cells)
         blocks, decimal = partial(_blocks, cells), "." if has_point else None
-        sources.append(
-            SourceTable(whole, sha256, blocks, (*hints,), True, decimal, is_1904=is_1904)
-        )
-    return sources
+        yield SourceTable(name, file.sha256, blocks, hints, True, decimal, is_1904=is_1904)
 
 
 def _check_size(name: str, archive: zipfile.ZipFile, member: str) -> None:
@@ -81,25 +101,6 @@ def _column_number(letters: bytes) -> int:
     return reduce(lambda number, letter: number * 26 + letter - ord("A") + 1, letters.upper(), 0)
 
 
-def _sheets(name: str, content: bytes) -> dict[str, pl.DataFrame]:
-    """Gives the cells of each sheet that is not empty, by its title."""
-    sheets = {}
-    try:
-        book = fastexcel.read_excel(content)
-        for title in book.sheet_names:
-            load = partial(book.load_sheet, title, header_row=None, skip_rows=0)
-            texts = pl.DataFrame(load(dtypes="string"))
-            if texts.width and texts.height:
-                numbers = pl.DataFrame(load(dtypes="float"))
-                sheets[stored_name(title)] = pl.DataFrame(list(map(_cells, texts, numbers)))
-    except BaseException as error:
-        # The library's panics are not of a class that can be imported.
-        if isinstance(error, fastexcel.FastExcelError) or type(error).__name__ == "PanicException":
-            raise damaged(name, "an xlsx workbook", error) from None
-        raise
-    return sheets
-
-
 def _cells(texts: pl.Series, numbers: pl.Series) -> pl.Series:
     # The library rounds a number that it gives as text.
     rounded = (texts.cast(pl.Float64, strict=False) != numbers).fill_null(False)
@@ -110,6 +111,19 @@ def _cells(texts: pl.Series, numbers: pl.Series) -> pl.Series:
         .str.replace(r"^(?:1899-12-3[01]|1904-01-01) ", "")  # A time alone is on day zero.
         .str.replace_all(r"[\r\n]", " ")
     )
+
+
+def _xls_text(cell: Any, datemode: Any) -> str | None:
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        moment = xlrd.xldate_as_datetime(cell.value, datemode)
+        return str(moment.time()) if cell.value < 1 else str(moment).removesuffix(" 00:00:00")
+    if cell.ctype == xlrd.XL_CELL_NUMBER:
+        return repr(cell.value).removesuffix(".0")
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return str(xlrd.error_text_from_code[cell.value])
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return str(bool(cell.value))
+    return " ".join(cell.value.splitlines()) or None
 
 
 def _has_figures(cells: pl.DataFrame) -> bool:

@@ -2,42 +2,47 @@
 
 import numpy as np
 
-from ledger.feeds.cells.batch import Batch, Column, Texts
-from ledger.feeds.cells.readers import BatchValues, Cells
+from ledger.feeds.cells.batch import Batch, Column
 from ledger.feeds.cells.symbols import read_symbols
-from ledger.feeds.gate.actions import (
-    INTO_ANOTHER,
-    INTO_ITSELF,
-    NOT_FOR_A_PRICE,
-    PARTS,
-    TYPES,
-    WITH_A_VALUE,
-    lacking,
-)
+from ledger.feeds.facts.partitions import BatchValues
+from ledger.feeds.gate import actions
+from ledger.feeds.gate.actions import INTO_ANOTHER, PARTS, TYPES, WITH_A_VALUE
 from ledger.feeds.gate.numbers import RATIO
 from ledger.feeds.gate.symbols import Role, read_symbol
 from ledger.feeds.gate.texts import plain_text, read_currency
 from ledger.feeds.layouts.columns import key
+from ledger.feeds.tables import OpenTable
 from ledger.store.market.tables import FIELDS
 
+_TYPES = {key(name): name for name in TYPES}
 
-def read_actions(batch: Batch, cells: Cells) -> BatchValues:
-    day, symbols = cells.stamps.days(batch, "date"), read_symbols(batch, "symbol")
-    types = _types(batch)
-    value = cells.numbers.read(batch, "value", "not negative", "ratio")
+
+def read_actions(batch: Batch, table: OpenTable) -> BatchValues:
+    day, symbols = table.stamps.days(batch, "date"), read_symbols(batch, "symbol")
+    types = np.full(len(batch), "rename")  # A list of ticker changes has no types.
+    if "type" in batch:
+        types = batch.per_row("type", lambda text: _TYPES.get(key(text), ""))
+        batch.refuse("type", types == "", f"is not an action. Use {', '.join(TYPES)}.")
+    value = table.numbers.read(batch, "value", "not negative", "ratio")
     problem = "is a ratio, which is read only for a split. Write it as a decimal, such as 0.25."
     batch.refuse("value", batch.matches("value", RATIO.pattern) & (types != "split"), problem)
-    price = cells.numbers.field(batch, "rights_price", "price")
-    new, currency = (
-        _symbols_in(batch, "new_symbol", "security"),
-        batch.texts("currency", read_currency),
-    )
-    for column, rows, what in lacking(types, value, price, new.each()):
+    price = table.numbers.field(batch, "rights_price", "price")
+    new = batch.texts("new_symbol", _if_a_symbol)
+    currency = batch.texts("currency", read_currency)
+    for column, rows, what in actions.lacking(types, value, price, new.each()):
         if column in batch:
             batch.refuse(column, rows, f"is no {what}. Give one, or remove the row.")
         batch.refuse("type", rows, f"needs its {what}. Add a column named {column}.")
-    _check_values(batch, types, value, price)
-    _check_new_symbols(batch, types, value, symbols.spelled().each(), new.each())
+    for kind, harmless, advice in (
+        ("delisting", price, "If it is the last price, put it in the column price"),
+        ("rename", 1, "If the number of shares changes too, add a split"),
+        ("halt", 1, "A halt lasts until the symbol's next close"),
+    ):
+        problem = f"is a value, which a {kind} does not have. {advice}. Leave this cell empty."
+        batch.refuse("value", (types == kind) & ~np.isnan(value) & (value != harmless), problem)
+    _check_new_symbols(batch, types, symbols.spelled().each(), new.each())
+    remark = "with a new symbol and no value, read as paid in cash alone"
+    batch.warn((types == "merger") & np.isnan(value) & (new.each() != ""), "merger", remark)
     _check_prices(batch, types, price, currency.each())
 
     def of(kind: str, figures: Column | float) -> Column:
@@ -51,46 +56,21 @@ def read_actions(batch: Batch, cells: Cells) -> BatchValues:
     values["merger"] = of("merger", np.nan_to_num(value))
     texts = {field: currency.where(types == kind) for kind, field in PARTS["currency"].items()}
     texts |= {field: new.where(types == kind) for kind, field in PARTS["new_symbol"].items()}
-    texts["option_symbol"] = _symbols_in(batch, "option_symbol", "option")
-    child = new.where(types == "spin_off")
-    return BatchValues(
-        day, symbols, values, texts, suffixes={"spin_off": child, "spin_off_price": child}
-    )
+    texts["option_symbol"] = batch.texts("option_symbol", lambda text: _if_a_symbol(text, "option"))
+    children = dict.fromkeys(("spin_off", "spin_off_price"), new.where(types == "spin_off"))
+    return BatchValues(day, symbols, values, texts, suffixes=children)
 
 
-def _types(batch: Batch) -> Column:
-    if "type" not in batch:  # A list of ticker changes.
-        return np.full(len(batch), "rename")
-    accepted = {key(name): name for name in TYPES}
-    types = batch.texts("type", lambda text: accepted.get(key(text), "")).each()
-    batch.refuse("type", types == "", f"is not an action. Use {', '.join(TYPES)}.")
-    return types
+def _if_a_symbol(text: str, role: Role = "security") -> str:
+    """Reads a cell in a column of symbols that only some rows fill."""
+    return plain_text(text) and read_symbol(text, role)
 
 
-def _symbols_in(batch: Batch, column: str, role: Role) -> Texts:
-    """Reads a column of symbols that only some rows fill."""
-    return batch.texts(column, lambda text: plain_text(text) and read_symbol(text, role))
-
-
-def _check_values(batch: Batch, types: Column, value: Column, price: Column) -> None:
-    for kind, harmless, advice in (
-        ("delisting", price, "If it is the last price, put it in the column price"),
-        ("rename", 1, "If the number of shares changes too, add a split"),
-        ("halt", 1, "A halt lasts until the symbol's next close"),
-    ):
-        problem = f"is a value, which a {kind} does not have. {advice}. Leave this cell empty."
-        batch.refuse("value", (types == kind) & ~np.isnan(value) & (value != harmless), problem)
-
-
-def _check_new_symbols(
-    batch: Batch, types: Column, value: Column, old: Column, new: Column
-) -> None:
+def _check_new_symbols(batch: Batch, types: Column, old: Column, new: Column) -> None:
     takes_one = np.isin(types, INTO_ANOTHER)
-    batch.refuse("new_symbol", takes_one & (new == old), INTO_ITSELF)
+    batch.refuse("new_symbol", takes_one & (new == old), actions.INTO_ITSELF)
     problem = f"is read only for {', '.join(INTO_ANOTHER)}. Give that a row of its own."
     batch.refuse("new_symbol", ~takes_one & (new != "") & (new != old), problem)
-    remark = "with a new symbol and no value, read as paid in cash alone"
-    batch.warn((types == "merger") & np.isnan(value) & (new != ""), "merger", remark)
 
 
 def _check_prices(batch: Batch, types: Column, price: Column, currency: Column) -> None:
@@ -101,5 +81,5 @@ def _check_prices(batch: Batch, types: Column, price: Column, currency: Column) 
     batch.warn(given & ~is_read & (types != "merger"), "action", remark)
     priced = given & is_read & (currency != "")
     # Many files say USD on every row.
-    batch.refuse("currency", priced & (currency != "USD"), NOT_FOR_A_PRICE)
+    batch.refuse("currency", priced & (currency != "USD"), actions.NOT_FOR_A_PRICE)
     batch.warn(priced, "price", "in USD, read as in the security's own currency")

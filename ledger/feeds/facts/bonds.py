@@ -11,10 +11,11 @@ from domain.figures import listed
 from domain.market.bond_terms import NONE, RATINGS, TEXT_TERMS
 from domain.market.times import from_day_number
 from ledger.feeds.cells.batch import Batch, Column, Texts
-from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.cells.stamps import NO_DAY
 from ledger.feeds.cells.symbols import read_symbols
+from ledger.feeds.facts.partitions import BatchValues
 from ledger.feeds.gate.texts import (
+    AMOUNTS,
     LONG_PAST,
     LOW_COUPON,
     LOW_COUPON_ADVICE,
@@ -23,8 +24,7 @@ from ledger.feeds.gate.texts import (
     read_term,
 )
 from ledger.feeds.layouts.columns import key
-
-AMOUNTS = {"units": 1.0, "thousands": 1e3, "millions": 1e6}
+from ledger.feeds.tables import OpenTable
 
 _NEEDED = ("frequency", "par_outstanding", "currency", "country", "seniority", "features")
 _FEATURES = {
@@ -44,29 +44,28 @@ _SIGNS_OF_GOVERNMENT = {
 }
 
 
-def read_bond_prices(batch: Batch, cells: Cells) -> BatchValues:
-    return BatchValues(
-        cells.stamps.days(batch, "date"), read_symbols(batch, "id", "bond"), _prices(batch, cells)
-    )
+def read_bond_prices(batch: Batch, table: OpenTable) -> BatchValues:
+    day, symbols = table.stamps.days(batch, "date"), read_symbols(batch, "id", "bond")
+    return BatchValues(day, symbols, _prices(batch, table))
 
 
-def read_bonds(batch: Batch, cells: Cells) -> BatchValues:
+def read_bonds(batch: Batch, table: OpenTable) -> BatchValues:
     is_own = _is_own(batch)
-    day = cells.stamps.days(batch, "date") if "date" in batch else _newest_issue(batch, cells)
+    day = table.stamps.days(batch, "date") if "date" in batch else _newest_issue(batch, table)
     values = {}
     for name in ("coupon", "frequency", "par_outstanding"):
-        values[name] = cells.numbers.field(batch, name)
+        values[name] = table.numbers.field(batch, name)
         if name in batch and is_own:
             batch.refuse(name, np.isnan(values[name]), f"is no {name}. Give one.")
     if 0 < np.nanmax(values["coupon"], initial=0) < LOW_COUPON:
         batch.tally.note(f"Every coupon is {LOW_COUPON_ADVICE}")
-    values["par_outstanding"] = _par(batch, values["par_outstanding"], cells.options.amounts)
+    values["par_outstanding"] = _par(batch, values["par_outstanding"], table.options.amounts)
     texts = {
         name: batch.texts(name, partial(_term, name, is_own))
         for name in TEXT_TERMS
         if name in batch and name != "maturity"
     }
-    maturity = cells.stamps.days(batch, "maturity", optional=True)
+    maturity = table.stamps.days(batch, "maturity", optional=True)
     batch.refuse("maturity", (maturity != NO_DAY) & is_long_past(maturity, day), LONG_PAST)
     days, codes = np.unique(maturity, return_inverse=True)
     blank = NONE if is_own else ""
@@ -75,11 +74,14 @@ def read_bonds(batch: Batch, cells: Cells) -> BatchValues:
     if "features" not in batch and "coupon_type" in batch and "maturity_type" in batch:
         texts["features"] = _features(batch)
     if not is_own:
-        _note_what_is_lacking(batch, {*texts, *batch.frame.columns})
+        _note_what_is_lacking(batch, {*texts, *batch})
         texts["seniority"] = _without_governments(batch, texts.get("seniority"))
-    return BatchValues(
-        day, read_symbols(batch, "id", "bond"), values | _dated_prices(batch, cells), texts
-    )
+    symbols, is_priced = read_symbols(batch, "id", "bond"), "price" in batch or "bid" in batch
+    if is_priced and "date" in batch:
+        values |= _prices(batch, table)
+    elif is_priced:  # Terms hold for a while, but a price is of one day.
+        batch.tally.note("Prices are left out, as their day is not known. Give it with --date.")
+    return BatchValues(day, symbols, values, texts)
 
 
 def _is_own(batch: Batch) -> bool:
@@ -88,15 +90,15 @@ def _is_own(batch: Batch) -> bool:
     return "date" in layout.positions and all(named) and not {"bid", "asset_class"} & {*batch}
 
 
-def _prices(batch: Batch, cells: Cells) -> dict[str, Column]:
+def _prices(batch: Batch, table: OpenTable) -> dict[str, Column]:
     def figure(name: str, bid: str, ask: str) -> Column:
         if name in batch or bid not in batch:
-            return cells.numbers.field(batch, name)
+            return table.numbers.field(batch, name)
         if ask not in batch:
             batch.tally.note(f"The {name} is the bid's: the file has no ask.")
-            return cells.numbers.field(batch, name, bid)
+            return table.numbers.field(batch, name, bid)
         batch.tally.note(f"The {name} is the mid of the bid and the ask.")
-        sides = (cells.numbers.field(batch, name, side) for side in (bid, ask))
+        sides = (table.numbers.field(batch, name, side) for side in (bid, ask))
         return np.round(np.add(*sides) / 2, 10)
 
     values = {
@@ -104,7 +106,7 @@ def _prices(batch: Batch, cells: Cells) -> dict[str, Column]:
         "yield": figure("yield", "bid_yield", "ask_yield"),
     }
     if _is_own(batch):
-        values["accrued"] = cells.numbers.read(batch, "accrued")
+        values["accrued"] = table.numbers.read(batch, "accrued")
     elif "accrued" in batch:
         batch.tally.note(
             "Accrued interest is left out, as a vendor's runs to settlement; the rules calculate "
@@ -113,19 +115,9 @@ def _prices(batch: Batch, cells: Cells) -> dict[str, Column]:
     return values
 
 
-def _dated_prices(batch: Batch, cells: Cells) -> dict[str, Column]:
-    """The prices beside a file's terms. Terms hold for a while, but a price is of one day."""
-    if "price" not in batch and "bid" not in batch:
-        return {}
-    if "date" not in batch:
-        batch.tally.note("Prices are left out, as their day is not known. Give it with --date.")
-        return {}
-    return _prices(batch, cells)
-
-
-def _newest_issue(batch: Batch, cells: Cells) -> Column:
+def _newest_issue(batch: Batch, table: OpenTable) -> Column:
     """Dates a list by its newest bond, since each bond's own start would backdate its par."""
-    newest = cells.stamps.latest(batch, "issued")
+    newest = table.stamps.latest(batch, "issued")
     if newest == NO_DAY:
         raise LedgerError(f"{batch.name} does not say which day it is for. Give it with --date.")
     batch.tally.note(
@@ -172,9 +164,8 @@ def _features(batch: Batch) -> Texts:
     for feature, pattern in _OF_THE_MARKET.items():
         has = pl.Series(batch.matches("issue_type", f"(?i){pattern}"))
         words = (words + f"|{feature}").zip_with(has, words)
-    joined = batch.with_column(words.alias("features")).texts(
-        "features", partial(read_term, "features")
-    )
+    batch = batch.with_column(words.alias("features"))
+    joined = batch.texts("features", partial(read_term, "features"))
     return joined.where(((coupon != "") & (maturity != "")).to_numpy())
 
 

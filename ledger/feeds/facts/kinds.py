@@ -8,30 +8,47 @@ import numpy as np
 from domain.market.instruments import EXPIRY_FACTOR, PUT_FACTOR
 from domain.market.times import END_OF_DAY, MINUTE
 from ledger.feeds.cells.batch import Batch, Column, Texts
-from ledger.feeds.cells.contracts import read_instruments
-from ledger.feeds.cells.readers import BatchValues, Cells
+from ledger.feeds.cells.symbols import read_symbols
 from ledger.feeds.facts.actions import read_actions
-from ledger.feeds.facts.bar_periods import bells
+from ledger.feeds.facts.announcements import read_fund, read_weights
+from ledger.feeds.facts.bars import bells
 from ledger.feeds.facts.bonds import read_bond_prices, read_bonds
+from ledger.feeds.facts.contracts import read_instruments
 from ledger.feeds.facts.daily import read_daily
-from ledger.feeds.facts.holdings import read_fund
-from ledger.feeds.facts.securities import read_securities
-from ledger.feeds.facts.weights import read_weights
-from ledger.feeds.gate.texts import read_condition
+from ledger.feeds.facts.partitions import BatchValues
+from ledger.feeds.gate.texts import read_condition, read_currency, read_name
 from ledger.feeds.layouts.vendors import CONDITIONS
 from ledger.feeds.problems import BadCellError
+from ledger.feeds.tables import OpenTable
 from ledger.store.market.tables import QUOTES, TRADES
 
 
-def read_facts(batch: Batch, cells: Cells) -> BatchValues:
-    return _SHAPES[batch.layout.shape.name](batch, cells)
+def read_facts(batch: Batch, table: OpenTable) -> BatchValues:
+    return _SHAPES[batch.layout.shape.name](batch, table)
 
 
-def _quotes(batch: Batch, cells: Cells) -> BatchValues:
-    day, time = cells.stamps.instants(batch)
-    symbols = read_instruments(batch, cells)
-    bid = cells.numbers.field(batch, "bid")
-    ask = cells.numbers.field(batch, "ask")
+def _securities(batch: Batch, table: OpenTable) -> BatchValues:
+    """What is known of a security from a day on: its name, its currency and the tax withheld."""
+    day, symbols = table.stamps.days(batch, "date"), read_symbols(batch, "symbol")
+    texts = {
+        "security_name": batch.texts("name", read_name),
+        "security_currency": batch.texts("currency", read_currency),
+    }
+    if "%" in batch.layout.heading("withholding"):
+        rate = table.numbers.read(batch, "withholding", notation="percent")
+        # A spreadsheet shows 0.15 as 15%, and saves 0.15.
+        doubtful = ~batch.matches("withholding", "%") & (rate > 0) & (rate <= 1)
+        problem = "may be a fraction or a percentage. Write it as 15%, or take % off the heading."
+        batch.refuse("withholding", doubtful, problem)
+        batch = batch.as_percentages("withholding")
+    values = {"withholding": table.numbers.field(batch, "withholding")}
+    return BatchValues(day, symbols, values, texts)
+
+
+def _quotes(batch: Batch, table: OpenTable) -> BatchValues:
+    day, time = table.stamps.instants(batch)
+    symbols = read_instruments(batch, table)
+    bid, ask = (table.numbers.field(batch, side) for side in ("bid", "ask"))
     if "snapshot" in batch:
         # The snapshot that DataShop calls 15:45 is at 12:45 on a half day.
         time = np.where((batch["snapshot"] == "1545").to_numpy(), bells(day) - 15 * MINUTE, time)
@@ -42,13 +59,13 @@ def _quotes(batch: Batch, cells: Cells) -> BatchValues:
         time = np.where(untimed, bells(day) - minutes * MINUTE, time)
     if "right" in batch and "right" not in batch.layout.positions:
         _require_calls_first(batch, symbols.contract, ask)
-    values = {"time": time, "bid": bid, "ask": ask, "underlying_price": _underlying(batch, cells)}
+    values = {"time": time, "bid": bid, "ask": ask, "underlying_price": _underlying(batch, table)}
     return BatchValues(day, symbols, values, table=QUOTES)
 
 
-def _underlying(batch: Batch, cells: Cells) -> Column:
+def _underlying(batch: Batch, table: OpenTable) -> Column:
     def positive(column: str) -> Column:
-        values = cells.numbers.read(batch, column)
+        values = table.numbers.read(batch, column)
         return np.where(values > 0, values, np.nan)
 
     if "stock_price" in batch:
@@ -72,26 +89,26 @@ def _require_calls_first(batch: Batch, contract: Column, ask: Column) -> None:
         raise batch.error("ask", 0, problem + "columns call_bid, call_ask, put_bid and put_ask.")
 
 
-def _trades(batch: Batch, cells: Cells) -> BatchValues:
-    day, time = cells.stamps.instants(batch)
+def _trades(batch: Batch, table: OpenTable) -> BatchValues:
+    day, time = table.stamps.instants(batch)
     problem = "has no time of day, which a trade needs. Write it as 2024-03-15 13:45:00."
     batch.refuse("time", time == END_OF_DAY, problem)
-    symbols = read_instruments(batch, cells)
-    price = cells.numbers.field(batch, "price")
+    symbols = read_instruments(batch, table)
+    price = table.numbers.field(batch, "price")
     batch.refuse("price", np.isnan(price), "is no price. Give one, or remove the row.")
     values = {
         "time": time,
         "sequence": np.zeros(len(batch), np.int64),
         "price": price,
-        "size": cells.numbers.field(batch, "size"),
+        "size": table.numbers.field(batch, "size"),
     }
-    return BatchValues(day, symbols, values, {"condition": _conditions(batch, cells)}, TRADES)
+    return BatchValues(day, symbols, values, {"condition": _conditions(batch, table)}, TRADES)
 
 
-def _conditions(batch: Batch, cells: Cells) -> Texts:
+def _conditions(batch: Batch, table: OpenTable) -> Texts:
     """Vendors number OPRA's letters. A file's header outranks the flag, which covers a folder."""
     own = batch.layout.vendor
-    vendor = own.name.lower() if own.conditions else cells.options.conditions
+    vendor = own.name.lower() if own.conditions else table.options.conditions
 
     def read(text: str) -> str:
         if not (number := re.fullmatch(r"\[?([0-9]{1,9})(?:\.0)?\]?", text)):
@@ -108,14 +125,14 @@ def _conditions(batch: Batch, cells: Cells) -> Texts:
     return batch.texts("condition", read)
 
 
-_SHAPES: dict[str, Callable[[Batch, Cells], BatchValues]] = {
+_SHAPES: dict[str, Callable[[Batch, OpenTable], BatchValues]] = {
     "daily": read_daily,
     "history": read_daily,
     "actions": read_actions,
     "ticker changes": read_actions,
     "holdings": read_fund,
     "weights": read_weights,
-    "securities": read_securities,
+    "securities": _securities,
     "bonds": read_bonds,
     "bond prices": read_bond_prices,
     "quotes": _quotes,

@@ -1,15 +1,37 @@
-"""A batch's facts as the store's rows, split by partition and still in file order."""
+"""A batch's facts, and those as the store's rows, split by partition and still in file order."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from domain.market.times import from_day_number
 from ledger.feeds.cells.batch import Column, Texts
-from ledger.feeds.cells.readers import BatchValues
+from ledger.feeds.cells.symbols import Symbols
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import FIELDS, WEIGHTS, Partition, Table
+
+_Parts = Iterator[tuple[Partition, Rows]]
+
+
+@dataclass(frozen=True)
+class BatchValues:
+    """A batch's values, still one for each row of the file.
+
+    For ticks, `values` are the columns of `table`. Otherwise `table` is None and they are fields,
+    each of which knows its own table.
+    """
+
+    day: Column
+    symbols: Symbols
+    values: dict[str, Column]
+    texts: dict[str, Texts] = field(default_factory=dict)
+    table: Table | None = None
+    # For weights, the index of each row.
+    owners: Texts | None = None
+    # For fields that are stored under a second symbol, as `spin_off:CHILD` is.
+    suffixes: dict[str, Texts] = field(default_factory=dict)
 
 
 def has_value(facts: BatchValues) -> Column:
@@ -22,9 +44,7 @@ def has_value(facts: BatchValues) -> Column:
     return filled
 
 
-def partitioned(
-    facts: BatchValues, taken: Column, lines: Column, source: str
-) -> Iterator[tuple[Partition, Rows]]:
+def partitioned(facts: BatchValues, taken: Column, lines: Column, source: str) -> _Parts:
     if facts.table:
         yield from _ticks(facts, facts.table, taken, lines, source)
     else:
@@ -32,9 +52,7 @@ def partitioned(
             yield from _dated(facts, table, taken, lines, source)
 
 
-def _ticks(
-    facts: BatchValues, table: Table, taken: Column, lines: Column, source: str
-) -> Iterator[tuple[Partition, Rows]]:
+def _ticks(facts: BatchValues, table: Table, taken: Column, lines: Column, source: str) -> _Parts:
     labels = sorted({source}.union(*(texts.labels for texts in facts.texts.values())))
     columns = {
         **facts.values,
@@ -50,9 +68,7 @@ def _ticks(
         yield Partition.of(table, day, owners[owner[start]]), rows.take(group)
 
 
-def _dated(
-    facts: BatchValues, table: Table, taken: Column, lines: Column, source: str
-) -> Iterator[tuple[Partition, Rows]]:
+def _dated(facts: BatchValues, table: Table, taken: Column, lines: Column, source: str) -> _Parts:
     numbers = {name: each for name, each in facts.values.items() if FIELDS[name].table is table}
     texts = {name: each for name, each in facts.texts.items() if FIELDS[name].table is table}
     symbols = facts.symbols.spelled()
@@ -74,12 +90,12 @@ def _dated(
     filled = (~np.isnan(value) | (text != 0)) & taken[:, None]
     cells = np.flatnonzero(filled)
     row, column = np.divmod(cells, len(fields)) if len(fields) > 1 else (cells, cells * 0)
-    field = _recoded(Texts(fields, column), labels)
+    codes = _recoded(Texts(fields, column), labels)
     for at, each in suffixed.items():
-        field = np.where(column == at, _recoded(each, labels)[row], field)
+        codes = np.where(column == at, _recoded(each, labels)[row], codes)
     columns = {
         "symbol": _recoded(symbols, labels)[row],
-        "field": field,
+        "field": codes,
         "day": facts.day[row],
         "value": value.ravel()[cells],
         "text": text.ravel()[cells],
@@ -106,13 +122,10 @@ def _groups(keys: Column, rows: Column) -> Iterator[tuple[int, Column | slice]]:
     """Splits `rows` by their keys, and gives each group with its first row."""
     if not len(rows):
         return
-    steps = np.diff(keys)
     # Most files are in date order, and a slice copies nothing.
-    if len(rows) == len(keys) and (steps >= 0).all():
-        for start, end in pairwise([0, *(np.flatnonzero(steps) + 1).tolist(), len(rows)]):
-            yield start, slice(start, end)
-        return
-    rows = rows[np.argsort(keys[rows], kind="stable")]
-    starts = np.flatnonzero(np.diff(keys[rows])) + 1
-    for start, end in pairwise([0, *starts.tolist(), len(rows)]):
-        yield int(rows[start]), rows[start:end]
+    is_in_order = len(rows) == len(keys) and (keys[:-1] <= keys[1:]).all()
+    if not is_in_order:
+        rows = rows[np.argsort(keys[rows], kind="stable")]
+        keys = keys[rows]
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(keys)) + 1).tolist(), len(rows)]):
+        yield int(rows[start]), slice(start, end) if is_in_order else rows[start:end]

@@ -16,6 +16,7 @@ SIGNS = {
     "£": ("GBP",),
     "¥": ("JPY", "CNY"),
 }
+AMOUNTS = {"units": 1.0, "thousands": 1e3, "millions": 1e6}
 LOW_COUPON = 0.12
 LOW_COUPON_ADVICE = f"under {LOW_COUPON}%. Coupons are in percent: 4.5, not 0.045."
 LONG_PAST = "is decades before its row's date. Write the year in full."

@@ -3,6 +3,9 @@
 import re
 from collections.abc import Mapping, Sequence
 
+# Where each of our columns is among a file's.
+Positions = Mapping[str, int]
+
 EX_DATES = ("exdate", "exdividenddate", "exdivdate", "exeffdate", "executiondate")
 # Our name, and theirs as `key` spells them. Where a file has several, the earliest is read.
 SYNONYMS: dict[str, tuple[str, ...]] = {

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 
 from domain.market.instruments import OCC_PATTERN
@@ -9,7 +10,7 @@ from ledger.feeds.dates import read_date
 from ledger.feeds.gate.numbers import NO_VALUE, RATIO
 from ledger.feeds.gate.symbols import SHORT_OPTION, is_ticker, read_symbol
 from ledger.feeds.layouts.columns import KNOWN, LIKE_AN_ACTION, SYNONYMS, key, locate
-from ledger.feeds.problems import BadCellError
+from ledger.feeds.problems import BadCellError, BadHeaderError, shown
 
 _OPTION = re.compile(f"{OCC_PATTERN}|{SHORT_OPTION}", re.IGNORECASE)
 _STAMP = re.compile(r"(.*?)(?:[T ,]+(\d\d?:\d\d).*)?")
@@ -24,18 +25,14 @@ _MAY_DATE = ("index", "effectivedate")
 _NO_CLOSE = re.compile(r"adj|ajust|return|vol|weight|share|change|pct|amount|ratio|factor|count")
 
 
+@dataclass
 class Contents:
-    """The first rows under a header. `about` is the file's name and titles."""
+    """The first whole rows under a header, and the file's name and titles in lower case."""
 
-    def __init__(
-        self,
-        headings: Sequence[str],
-        rows: Sequence[Sequence[str]],
-        mapped: Mapping[str, str],
-        about: str,
-    ) -> None:
-        self.headings, self._mapped, self._about = list(headings), mapped, about.lower()
-        self._rows = [row for row in rows if len(row) >= len(headings)]
+    headings: list[str]
+    _rows: Sequence[Sequence[str]]
+    _mapped: Mapping[str, str]
+    _about: str
 
     @property
     def _found(self) -> dict[str, int]:
@@ -55,31 +52,29 @@ class Contents:
     def _is_free(self, at: int) -> bool:
         return key(self.headings[at]) not in {*KNOWN, *map(key, self._mapped.values())}
 
-    def name_contracts(self) -> list[str]:
-        """Names the column of options, lest they pass for the underlying. Gives any rivals."""
+    def name_contracts(self) -> None:
+        """Names the column of options, lest they pass for the underlying."""
         found, keys = self._found, [key(each) for each in self.headings]
         bids = sum(each in SYNONYMS["bid"] for each in keys)
         is_priced = found.keys() & {"price", "close", "last"} and "value" not in found
         is_settled = self._mapped.keys() & {"option_symbol", "root"} or "root" in found
         if is_settled or not (bids == 1 or (is_priced and not bids and "strike" not in found)):
-            return []
+            return
+        columns = [tuple(row[at] for row in self._rows) for at in range(len(keys))]
         options = [at for at in range(len(keys)) if self._are(at, _OPTION.fullmatch)]
         if bids and not options:  # A column's first symbol may be damaged.
-            options = [
-                at
-                for at in range(len(keys))
-                if any(_OPTION.fullmatch(row[at]) for row in self._rows)
-            ]
+            options = [at for at, cells in enumerate(columns) if any(map(_OPTION.fullmatch, cells))]
         named = found.get("option_symbol", found.get("symbol"))
         if not options or named in options:
-            return []
-        if len({tuple(row[at] for row in self._rows) for at in options}) > 1:
-            return [self.headings[at] for at in options]
+            return
+        if len({columns[at] for at in options}) > 1:
+            rivals = " and ".join(shown(self.headings[at]) for at in options)
+            problem = f"the columns {rivals} all have options' symbols. "
+            raise BadHeaderError(problem + "Name one with --map option_symbol=COLUMN.")
         ours = "option_symbol" if bids or "option_symbol" in found else "symbol"
         if ours in found:
             self.headings[found[ours]] = ""
         self.headings[options[0]] = ours
-        return []
 
     def name_actions(self) -> None:
         """`From` and `To` may be tickers or numbers of shares. A `Ratio` of 3:2 is a split."""

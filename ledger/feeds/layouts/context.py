@@ -11,6 +11,7 @@ from ledger.feeds.dates import read_date
 from ledger.feeds.layouts import titles
 from ledger.feeds.layouts.columns import KNOWN, key
 from ledger.feeds.layouts.delimited import DelimitedFile
+from ledger.feeds.layouts.recognition import columns_of
 from ledger.feeds.layouts.shapes import ROOTS, Layout
 from ledger.feeds.options import ReadOptions
 
@@ -53,7 +54,7 @@ def _date(file: DelimitedFile, options: ReadOptions) -> tuple[dict[str, str], st
         return _from_title(file.layout, *moment)
     raise UndatedError(
         f"{file.name} does not say which day it is for. Give it with --date, or name its column "
-        f"with --map date=COLUMN. {file.columns()}"
+        f"with --map date=COLUMN. {columns_of(file.layout.as_written)}"
     )
 
 
@@ -111,9 +112,8 @@ def symbol_of(file: DelimitedFile, options: ReadOptions, notes: list[str]) -> st
     of_actions = not {"close", "level"} & file.layout.positions.keys()
     named = [titles.symbol_in_name(hint, of_actions=of_actions) for hint in file.source.hints]
     is_published = any("published" in hint.lower() for hint in file.source.hints)
-    if is_published or (
-        "level" in file.layout.positions and key(file.layout.heading("level")) == "level"
-    ):
+    has_levels = "level" in file.layout.positions and key(file.layout.heading("level")) == "level"
+    if is_published or has_levels:
         named += map(titles.index_in_name, file.source.hints)
     if symbol := next(filter(None, named), None):
         notes.append(f"The symbol {symbol} is from the file's name; --symbol sets it.")

@@ -8,14 +8,12 @@ from contextlib import closing
 
 import polars as pl
 
-from domain.errors import LedgerError
 from ledger.feeds.containers.text import MAX_LINE_BYTES
 from ledger.feeds.gate.numbers import NO_VALUE
 from ledger.feeds.gate.symbols import is_ticker
 from ledger.feeds.layouts.columns import OF_HOLDINGS, locate
 from ledger.feeds.layouts.contents import is_contract, is_row_of_data
 from ledger.feeds.layouts.header import MAX_TITLE_LINES, HeaderLine, split
-from ledger.feeds.layouts.recognition import columns_of
 from ledger.feeds.layouts.shapes import Layout
 from ledger.feeds.problems import Tally, bad_line, shown
 
@@ -25,6 +23,14 @@ _TOTAL = re.compile(r"(grand )?totals?:?", re.IGNORECASE)
 # thinkorswim heads each expiry with its days to run and its multiplier.
 _SECTION = re.compile(r"\d\d? [A-Z]{3} \d\d +\(\d+\) +100(?: +(?:\([A-Za-z ]+\)|AM|PM))*")
 _FIGURE = re.compile(r"[-+$]?\d[\d.,/: T-]*%?")
+_ACTION = re.compile(r"(?i)[\d.,:/]+ ?(?:dividend|stock splits?|capital gains?)")
+_AMONG_PRICES = (
+    "is an action among the prices, as on Yahoo's page. Move such rows to files headed "
+    "Date,Dividends and Date,Stock Splits, and import them in the same command."
+)
+_OPEN_QUOTE = "a double quote opens a cell and is never closed. Close or remove it."
+# The lines of text met since the last row of data, with their cells.
+_Notes = list[tuple[int, list[str]]]
 
 
 class DelimitedFile:
@@ -38,20 +44,15 @@ class DelimitedFile:
         first_row = header.below[0] if header.below else ""
         headings = self.layout.as_written
         self._is_spaced = self.separator + " " in first_row
-        self._named = (
-            max(*(at for at, heading in enumerate(headings) if heading), *self.layout.used) + 1
-        )
+        self._named = max(*(at for at, each in enumerate(headings) if each), *layout.used) + 1
         # Some programs end each row with a separator, or the header alone.
         cells = split(first_row, self.separator)
         regular = len(cells) >= self._named and not any(cells[self._named :])
         self._width = len(cells) if regular else len(headings)
 
-    def columns(self) -> str:
-        return columns_of(self.layout.as_written)
-
     def batches(self, tally: Tally) -> Generator[pl.DataFrame]:
         line, rest = self.source.first_line, b""
-        notes: list[tuple[int, list[str]]] = []
+        notes: _Notes = []
         with closing(self._header.text.blocks(self._batch_bytes)) as blocks:
             for block in blocks:
                 start = 0
@@ -113,7 +114,7 @@ class DelimitedFile:
         return None if quoted and separator + b' "' in block else frame
 
     def _any_rows(
-        self, block: bytes, line: int, notes: list[tuple[int, list[str]]], tally: Tally
+        self, block: bytes, line: int, notes: _Notes, tally: Tally
     ) -> tuple[pl.DataFrame, int, bytes]:
         """The rows, how many lines they took, and a last row whose quoted cell is still open."""
         lines = io.StringIO(block.decode(), newline="\n").readlines()
@@ -136,9 +137,7 @@ class DelimitedFile:
         frame = pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
         return frame.with_columns(line=pl.Series(numbers, dtype=pl.Int64)), used, rest
 
-    def _is_data(
-        self, cells: list[str], line: int, notes: list[tuple[int, list[str]]], tally: Tally
-    ) -> bool:
+    def _is_data(self, cells: list[str], line: int, notes: _Notes, tally: Tally) -> bool:
         if notes and self._is_past_the_holdings(cells, line):
             return False
         fits = len(cells) == self._width and not "".join(cells[self._named :]).strip()
@@ -153,13 +152,14 @@ class DelimitedFile:
             if self._is_note(cells):
                 if cells[0].startswith("#"):
                     tally.add("comment line", "skipped", line)
-                elif len(notes) < MAX_TITLE_LINES:
+                    return False
+                if len(notes) < MAX_TITLE_LINES:
                     notes.append((line, cells))
-                else:
-                    raise self._misplaced(*notes[0])
-                return False
+                    return False
         if notes:
-            raise self._misplaced(*notes[0])
+            line, cells = notes[0]
+            text = shown(self.separator.join(cells))
+            raise bad_line(self.name, line, f"{text} is not a row of data. Mend or remove it.")
         if not fits:
             count = "1 cell" if len(cells) == 1 else f"{len(cells)} cells"
             problem = f"has {count}, but the header names {self._named} columns"
@@ -167,12 +167,9 @@ class DelimitedFile:
                 problem = f"has a value beyond the header's {self._named} columns"
             elif len(cells) == self._named:
                 problem = f"has {count}, but the first row has {self._width}"
-            raise bad_line(
-                self.name,
-                line,
-                f"{shown(self.separator.join(cells), 100)} {problem}. Mend the row; a cell that "
-                f"contains {self.separator!r} must be in double quotes.",
-            )
+            text = shown(self.separator.join(cells), 100)
+            advice = f"a cell that contains {self.separator!r} must be in double quotes."
+            raise bad_line(self.name, line, f"{text} {problem}. Mend the row; {advice}")
         return True
 
     def _is_past_the_holdings(self, cells: Sequence[str], line: int) -> bool:
@@ -199,15 +196,3 @@ class DelimitedFile:
         figures = sum(bool(_FIGURE.fullmatch(cell)) for cell in filled)
         # A short row may have one figure, as in "Retrieved January 5, 2024".
         return bool(_PROSE.match(filled[0])) and figures <= (len(cells) < self._named)
-
-    def _misplaced(self, line: int, cells: Sequence[str]) -> LedgerError:
-        text = shown(self.separator.join(cells))
-        return bad_line(self.name, line, f"{text} is not a row of data. Mend or remove it.")
-
-
-_ACTION = re.compile(r"(?i)[\d.,:/]+ ?(?:dividend|stock splits?|capital gains?)")
-_AMONG_PRICES = (
-    "is an action among the prices, as on Yahoo's page. Move such rows to files headed "
-    "Date,Dividends and Date,Stock Splits, and import them in the same command."
-)
-_OPEN_QUOTE = "a double quote opens a cell and is never closed. Close or remove it."

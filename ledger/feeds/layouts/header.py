@@ -11,15 +11,14 @@ from domain.errors import LedgerError
 from ledger.feeds.containers.sources import SourceTable, check_width
 from ledger.feeds.containers.text import line_blocks
 from ledger.feeds.layouts import titles
-from ledger.feeds.layouts.columns import key
+from ledger.feeds.layouts.columns import key, locate
 from ledger.feeds.layouts.contents import Contents, is_row_of_data
 from ledger.feeds.layouts.headings import in_plain_words
-from ledger.feeds.layouts.holdings import as_holdings
-from ledger.feeds.layouts.recognition import likeness, recognise, unrecognised
+from ledger.feeds.layouts.recognition import as_holdings, recognise, unrecognised
 from ledger.feeds.layouts.shapes import Layout
 from ledger.feeds.layouts.vendors import UNKNOWN, vendor_of
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.problems import UNDECODED, bad_line, shown
+from ledger.feeds.problems import UNDECODED, BadHeaderError, bad_line, shown
 
 MAX_TITLE_LINES = 100
 
@@ -68,16 +67,23 @@ def find_header(source: SourceTable, options: ReadOptions) -> tuple[HeaderLine, 
     text = Text(source, options.encoding)
     for loosely in (False, True):
         for row in candidate_rows(text):
-            if layout := _layout(row, options, loosely=loosely):
-                return row, layout
+            try:
+                if layout := _layout(row, options, loosely=loosely):
+                    return row, layout
+            except BadHeaderError as error:
+                raise bad_line(source.name, row.line, str(error)) from None
     rows = [row for row in _rows(text, text.head()) if any(row.cells)]
     if not rows:
         raise LedgerError(f"{source.name} is empty. Download it again, or leave it out.")
     if all(is_row_of_data(row.cells) for row in rows):
         problem = f"{shown(rows[0].separator.join(rows[0].cells))} is data. A file needs a header"
         raise bad_line(source.name, rows[0].line, f"{problem} above it, such as date,open,close.")
-    best = max(rows, key=lambda row: (likeness(row.cells, options), min(len(row.cells), 2)))
-    raise unrecognised(source.name, best.line, best.cells, options)
+
+    def likeness(row: HeaderLine) -> tuple[int, int]:
+        return len(set(locate(row.cells, options.columns).values())), min(len(row.cells), 2)
+
+    best = max(rows, key=likeness)
+    raise bad_line(source.name, best.line, unrecognised(best.cells, options))
 
 
 def candidate_rows(text: Text) -> Iterator[HeaderLine]:
@@ -121,41 +127,33 @@ def _layout(row: HeaderLine, options: ReadOptions, *, loosely: bool) -> Layout |
     if loosely and is_row_of_data(written):
         return None
     vendor = vendor_of([each.lower() if each[:1] == "<" else key(each) for each in written])
-    plain = in_plain_words(written, vendor, options.columns, loosely=loosely)
-    about = " ".join([*source.hints, *row.titles])
-    contents = Contents(plain, row.split(row.below), options.columns, about)
-    if rivals := contents.name_contracts():
-        problem = f"the columns {' and '.join(map(shown, rivals))} all have options' symbols. "
-        raise bad_line(source.name, row.line, problem + "Name one with --map option_symbol=COLUMN.")
+    headings = in_plain_words(written, vendor, options.columns, loosely=loosely)
+    about, above = " ".join([*source.hints, *row.titles]).lower(), row.split(row.titles[-3:])
+    rows = [cells for cells in row.split(row.below) if len(cells) >= len(written)]
+    contents = Contents(headings, rows, options.columns, about)  # It renames them in place.
+    contents.name_contracts()
     contents.name_actions()
     if loosely:
         contents.name_date()
         contents.name_close()
-    layout = _recognised(row, contents, options, loosely=loosely)
-    if layout and not loosely and _lacks_a_day(row, layout, options):
-        contents.name_date()
-        layout = _recognised(row, contents, options, loosely=False) or layout
-    if not layout:
-        return None
-    if vendor is UNKNOWN:
-        labels = {f"{key(cells[0])}:" for cells in row.split(row.titles[-3:]) if len(cells) > 1}
-        vendor = vendor_of(layout.keys | labels)
-    renamed = {at: was for at, was in enumerate(written) if was != contents.headings[at]}
-    layout = replace(layout, vendor=vendor, written=renamed)
-    return replace(layout, notes=[*layout.notes, *_inferences(row, layout, options)])
-
-
-def _recognised(
-    row: HeaderLine, contents: Contents, options: ReadOptions, *, loosely: bool
-) -> Layout | None:
-    name, headings, above = row.text.source.name, contents.headings, row.split(row.titles[-3:])
-    layout = recognise(name, row.line, headings, above, options)
+    layout = recognise(headings, above, options)
     layout = as_holdings(headings, layout, options, loosely=loosely) or layout
     if not layout and loosely and not contents.dates:
         # One day's closes may have their date in a title. No other list's rows are of one day.
-        layout = recognise(name, row.line, headings, above, replace(options, date="any"))
-        return layout if layout and "close" in layout.positions else None
-    return layout
+        layout = recognise(headings, above, replace(options, date="any"))
+        layout = layout if layout and "close" in layout.positions else None
+    if layout and not loosely and _lacks_a_day(row, layout, options):
+        contents.name_date()
+        dated = recognise(headings, above, options)
+        layout = as_holdings(headings, dated, options, loosely=False) or dated or layout
+    if not layout:
+        return None
+    if vendor is UNKNOWN:
+        labels = {f"{key(cells[0])}:" for cells in above if len(cells) > 1}
+        vendor = vendor_of(layout.keys | labels)
+    renamed = {at: was for at, was in enumerate(written) if was != headings[at]}
+    layout = replace(layout, vendor=vendor, written=renamed)
+    return replace(layout, notes=[*layout.notes, *_inferences(row, layout, options)])
 
 
 def _lacks_a_day(row: HeaderLine, layout: Layout, options: ReadOptions) -> bool:

@@ -1,12 +1,14 @@
-"""Columns that a vendor names as the ledger does, but means otherwise."""
+"""Columns that a vendor names as the ledger does, but means otherwise, as an adjusted close."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ledger.feeds.layouts.columns import ADJUSTED, EX_DATES
+from domain.errors import LedgerError
+from ledger.feeds.layouts.columns import ADJUSTED, EX_DATES, key
 from ledger.feeds.layouts.shapes import Layout
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.problems import bad_line, shown
+from ledger.feeds.problems import BadHeaderError, shown
+from ledger.feeds.report import Adjustment
 
 _OF_AN_ACCOUNT = {"quantity", "qty", "shares", "fees", "fee", "feescomm", "commission"}
 _PRICES = {"close", "open", "level", "last"}
@@ -32,11 +34,8 @@ def settle_actions(keys: Sequence[str], found: dict[str, int], options: ReadOpti
         return
     if "cashamount" in keys and "value" not in found:
         found.setdefault("dividend", keys.index("cashamount"))
-    if (
-        "amount" in keys
-        and not found.keys() & {"type", "dividend"}
-        and "execut" not in keys[ex_date]
-    ):
+    is_untyped = "amount" in keys and not found.keys() & {"type", "dividend"}
+    if is_untyped and "execut" not in keys[ex_date]:
         found["dividend"] = found.pop("value", keys.index("amount"))
     if "dividend" in found and "value" not in found:
         kind = found.get("dividend_type", found.get("type", found.get("frequency")))
@@ -48,20 +47,16 @@ def settle_actions(keys: Sequence[str], found: dict[str, int], options: ReadOpti
         found["date"] = ex_date
 
 
-def as_meant(
-    name: str, line: int, layout: Layout, keys: Sequence[str], options: ReadOptions
-) -> Layout:
+def as_meant(layout: Layout, keys: Sequence[str], options: ReadOptions) -> Layout:
     """Drops the columns of a layout that would be misread, and adds those that qualify others."""
     positions, notes, shape = dict(layout.positions), [*layout.notes], layout.shape.name
     if shape == "actions" and "value" in positions.keys() - options.columns.keys():
         heading = layout.heading("value")
         signs = _OF_AN_ACCOUNT if "new_symbol" in positions else {*_OF_AN_ACCOUNT, "price"}
         if keys[positions["value"]] == "amount" and layout.keys & signs:
-            raise bad_line(
-                name,
-                line,
+            raise BadHeaderError(
                 f"this is an account's transactions, whose {shown(heading)} is cash for a whole "
-                "holding. Import dividends per share, as date,symbol,type,value.",
+                "holding. Import dividends per share, as date,symbol,type,value."
             )
     if "vwap" in positions and layout.is_bars and "vwap" not in options.columns:
         del positions["vwap"]
@@ -70,7 +65,7 @@ def as_meant(
             "If it is the fixing, add --map vwap=vwap."
         )
         if not positions.keys() & _FIGURES:
-            raise bad_line(name, line, f"there is nothing to read. {note}")
+            raise BadHeaderError(f"there is nothing to read. {note}")
         notes.append(note)
     if "dividend" in positions and "dividend" not in options.columns:
         is_elsewhere = layout.keys & {*EX_DATES} and keys[positions["date"]] not in EX_DATES
@@ -98,3 +93,44 @@ def as_meant(
         for heading in layout.keys & {"stkpx", "stockprice"}:
             positions["stock_price"] = keys.index(heading)
     return replace(layout, positions=positions, notes=notes)
+
+
+def adjustment_of(
+    name: str, layout: Layout, options: ReadOptions, notes: list[str]
+) -> Adjustment | None:
+    """Says what a file's figures are adjusted for, or gives None if they are as traded."""
+    vendor, stated = layout.vendor, options.adjusted
+    columns = {*layout.positions, *(ours for part in layout.parts for ours in part.positions)}
+    has_closes = bool(columns & {"close", "level", "open"})
+    if layout.shape.name not in ("daily", "history") or not (has_closes or vendor.adjusted):
+        return None
+    heading = layout.heading("close")
+    reads_adjusted = "adj" in key(heading) and "unadj" not in key(heading)
+    is_as_traded = vendor.adjusted == "none"
+    if is_as_traded and reads_adjusted:
+        raise LedgerError(
+            f"{name} has closes as traded, with their dividends and splits, which "
+            f"{shown(heading)} would count twice. Leave out --map close."
+        )
+    has_both = bool(layout.keys & ADJUSTED) and not reads_adjusted
+    if (is_as_traded and stated in ("splits", "all")) or (stated == "all" and has_both):
+        are = "as traded" if is_as_traded else "without the dividends"
+        raise LedgerError(
+            f"--adjusted {stated} does not fit {name}, whose header shows that its closes are "
+            f"{are}. Import it without the flag, apart from any file that needs it. If its closes "
+            "are adjusted all the same, keep only its dates, symbols and closes."
+        )
+    shown_as = "all" if reads_adjusted else "none" if "unadj" in key(heading) else vendor.adjusted
+    symbols = [part.fixed.get("symbol", "") for part in layout.parts] or [layout.symbol or ""]
+    if shown_as == "all" and all(symbol.startswith("^") for symbol in symbols):
+        shown_as = "splits"  # An index's level holds no dividend.
+    if shown_as == "all" and not stated:
+        cause = f"{shown(heading)} is an adjusted close"
+        if not reads_adjusted:
+            cause = "With no Adj Close, yfinance's closes are adjusted (auto_adjust)"
+        notes.append(f"{cause}: they hold the dividends. If not, add --adjusted splits.")
+    elif vendor.note and not stated:
+        notes.append(vendor.note)
+    if (adjusted := stated or shown_as) in (None, "none"):
+        return None
+    return Adjustment(adjusted == "all", "dividend" in columns, is_stated=bool(stated))

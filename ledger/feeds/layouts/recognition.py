@@ -1,80 +1,55 @@
 """Which shape a header describes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
-from domain.errors import LedgerError
-from ledger.feeds.layouts.columns import ADJUSTED, DESCRIPTIVE, EX_DATES, key, locate
+from ledger.feeds.layouts.columns import (
+    ADJUSTED,
+    DESCRIPTIVE,
+    EX_DATES,
+    OF_HOLDINGS,
+    Positions,
+    key,
+    locate,
+)
 from ledger.feeds.layouts.meanings import as_meant, settle_actions
 from ledger.feeds.layouts.shapes import HOLDINGS, ROOTS, SHAPES, TERMS, Layout, Shape
-from ledger.feeds.layouts.side_by_side import dated_apart, named_by_tuples
-from ledger.feeds.layouts.wide_headers import chain_parts, named_by_headings, named_by_rows_above
+from ledger.feeds.layouts.side_by_side import (
+    TitleRows,
+    chain_parts,
+    named_by_headings,
+    several_series,
+)
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.problems import bad_line, shown
+from ledger.feeds.problems import BadHeaderError, shown
 
 # Where a header fits both, the second is only some columns of the first.
 _OUTRANKS = (("chain", "quotes"), ("chain", "daily"), ("bonds", "bond prices"))
 _OF_A_BOND = {"coupon", "accrued", "yield", "bid_yield"}
 # Beside these, a price is not a day's close.
 _NOT_OF_A_CLOSE = {"close", "level", "size", "bid", "id", "type", "strike", "index", "condition"}
+# Headings of an account's transactions, of bars and of ticks, which also count shares.
+_OF_OTHER_LISTS = {"action", "side", "open", "high", "time", "timestamp", "bid", "fees"}
 
 
-def likeness(headings: Sequence[str], options: ReadOptions) -> int:
-    """How many of a row's cells are headings that we know."""
-    return len(set(locate(headings, options.columns).values()))
-
-
-def recognise(
-    name: str,
-    line: int,
-    headings: Sequence[str],
-    above: Sequence[Sequence[str]],
-    options: ReadOptions,
-) -> Layout | None:
+def recognise(headings: Sequence[str], above: TitleRows, options: ReadOptions) -> Layout | None:
     """The layout that this row is the header of, if it is one. It may go on in the rows above."""
     if options.layout == HOLDINGS.name:
         return None
     found = locate(headings, options.columns)
     layout, may_be_series = None, options.layout in (None, "history")
     if may_be_series and "symbol" not in found:
-        layout = _several_series(name, line, headings, found, above, options)
-    layout = layout or _by_meaning(name, line, headings, found, options)
+        layout = several_series(headings, above, options.columns)
+    layout = layout or _by_meaning(headings, found, options)
     if not layout and may_be_series and "date" in found:
         layout = named_by_headings(headings, found["date"], any_case=bool(options.layout))
-    if not layout:
-        return None
     for ours, theirs in options.columns.items():
-        if ours in layout.shape.columns and key(theirs) not in layout.keys:
+        if layout and ours in layout.shape.columns and key(theirs) not in layout.keys:
             problem = f"there is no column {theirs!r} for --map {ours}. {columns_of(headings)}"
-            raise bad_line(name, line, problem)
+            raise BadHeaderError(problem)
     return layout
 
 
-def _several_series(
-    name: str,
-    line: int,
-    headings: Sequence[str],
-    found: Mapping[str, int],
-    above: Sequence[Sequence[str]],
-    options: ReadOptions,
-) -> Layout | None:
-    date = found.get("date", None if any(headings[1:]) else found.get("time"))
-    if date is None:
-        return None
-    keys = [key(heading) for heading in headings]
-    dates = [at for at, each in enumerate(keys) if each == keys[date]]
-    if len(dates) > 1:
-        layout = dated_apart(headings, dates, above, options.columns)
-        if not layout and found.keys() & {"close", "last", "level"}:
-            problem = "there are tables side by side, each with its own dates, and no row above "
-            raise bad_line(name, line, problem + "names them all. Split the file, one for each.")
-        return layout
-    layout = named_by_tuples(headings, date, options.columns)
-    return layout or (None if date else named_by_rows_above(headings, above, options.columns))
-
-
-def _by_meaning(
-    name: str, line: int, headings: Sequence[str], found: Mapping[str, int], options: ReadOptions
-) -> Layout | None:
+def _by_meaning(headings: Sequence[str], found: Positions, options: ReadOptions) -> Layout | None:
     keys = [key(heading) for heading in headings]
     parts = chain_parts(keys, found)
     of_parts = {ours for part in parts for ours in (*part.positions, *part.fixed)}
@@ -89,22 +64,22 @@ def _by_meaning(
         return None
     if len(shapes) > 1:
         flags = " or ".join(f"--layout {shape.name}" for shape in shapes)
-        raise bad_line(name, line, f"these columns fit more than one layout. Choose {flags}.")
+        raise BadHeaderError(f"these columns fit more than one layout. Choose {flags}.")
     positions = {ours: meant[ours] for ours in shapes[0].columns if ours in meant}
     for at in positions.values():
         if keys.count(keys[at]) > 1:
             problem = f"two columns are named {shown(headings[at])}. Rename or remove one."
             if at == positions.get("date"):
                 problem = "there are several columns of dates. Split the file, one for each table."
-            raise bad_line(name, line, problem)
+            raise BadHeaderError(problem)
     notes = []
     if "close" in positions and "close" not in found:
         notes.append(f"The column {shown(headings[positions['close']])} is read as the close.")
     layout = Layout(shapes[0], headings, positions, parts=parts, notes=notes)
-    return as_meant(name, line, layout, keys, options)
+    return as_meant(layout, keys, options)
 
 
-def _are_unnamed_ticks(found: Mapping[str, int]) -> bool:
+def _are_unnamed_ticks(found: Positions) -> bool:
     has = found.keys()
     is_quote = {"bid", "ask"} <= has and bool(has & {"date", "time"})
     return (is_quote or {"time", "price"} <= has) and not has & {*ROOTS, *TERMS, "id"}
@@ -150,7 +125,7 @@ def _fitting(found: set[str], options: ReadOptions) -> list[Shape]:
     return [shape for shape in shapes if shape.name in names]
 
 
-def _bare(keys: Sequence[str], found: Mapping[str, int], options: ReadOptions) -> list[Shape]:
+def _bare(keys: Sequence[str], found: Positions, options: ReadOptions) -> list[Shape]:
     """The shape of a file with no figures. A column that is not known may be its figures."""
     for shape in [SHAPES[options.layout]] if options.layout else SHAPES.values():
         if shape.may_be_bare and shape.lacks(found) == [shape.needs[-1]]:
@@ -161,9 +136,7 @@ def _bare(keys: Sequence[str], found: Mapping[str, int], options: ReadOptions) -
     return []
 
 
-def unrecognised(
-    name: str, line: int, headings: Sequence[str], options: ReadOptions
-) -> LedgerError:
+def unrecognised(headings: Sequence[str], options: ReadOptions) -> str:
     """Says what the row most like a header lacks to be the nearest layout."""
     found = locate(headings, options.columns)
     if "strike" not in found and "expiry" in found and key(headings[found["expiry"]]) == "exdate":
@@ -171,12 +144,10 @@ def unrecognised(
     shapes = [SHAPES.get(options.layout, HOLDINGS)] if options.layout else list(SHAPES.values())
     possible = [shape for shape in shapes if not any(column in found for column in shape.never)]
     if not found or not possible:
-        return bad_line(
-            name,
-            line,
+        return (
             f"this is not the header of {'that' if options.layout else 'a known'} layout. "
             f"{columns_of(headings)} A file needs a header such as date,symbol,close, with commas, "
-            "semicolons or tabs between cells; --map ours=theirs renames a column.",
+            "semicolons or tabs between cells; --map ours=theirs renames a column."
         )
     nearest = min(possible, key=lambda shape: 2 * len(shape.lacks(found)) - len(shape.needs))
     if nearest.name == "daily" and "open" in found and not found.keys() & {"symbol", "close"}:
@@ -188,22 +159,46 @@ def unrecognised(
     if not lacking:
         flags = " ".join(f"--map {ours}={theirs}" for ours, theirs in options.columns.items())
         problem = f"these columns do not make a whole {nearest.name!r}. {columns_of(headings)} "
-        return bad_line(name, line, problem + f"Check {flags or 'them, or give --layout'}.")
+        return problem + f"Check {flags or 'them, or give --layout'}."
     flags = " ".join(f"--map {column}=COLUMN" for column in lacking)
-    if lacking == ["close"] and ADJUSTED.intersection(map(key, headings)):
+    if lacking == ["close"] and keys & ADJUSTED:
         flags += ". An adjusted close is not read as the close unless you map it"
     elif _are_unnamed_ticks(found):
         lacking, flags = ["symbol"], "--map symbol=COLUMN. If it is of one symbol, give --symbol"
     elif found.keys() == {"date"} and len(headings) > 2 and "dividend" not in lacking:
         flags += ". If each column is the closes of a symbol, add --layout history"
-    return bad_line(
-        name,
-        line,
+    return (
         f"the layout is not known. {columns_of(headings)} The nearest is {nearest.name!r}, which "
-        f"also needs {', '.join(lacking)}. If the file has that under another name, add {flags}.",
+        f"also needs {', '.join(lacking)}. If the file has that under another name, add {flags}."
     )
 
 
 def columns_of(headings: Sequence[str]) -> str:
     listed = ", ".join(shown(heading, 30) for heading in headings[:40])
     return f"Its columns are {listed}{', ...' if len(headings) > 40 else ''}."
+
+
+def as_holdings(
+    headings: Sequence[str], other: Layout | None, options: ReadOptions, *, loosely: bool
+) -> Layout | None:
+    """Reads a header as a fund's holdings, which with `--index` outrank its `other` layout."""
+    keys, is_named = set(map(key, headings)), options.layout == HOLDINGS.name
+    if not is_named and (options.layout or keys & _OF_OTHER_LISTS):
+        return None
+    found = locate(headings, options.columns, OF_HOLDINGS)
+    if other and other.shape.name == "bond prices" and {"symbol", "shares"} <= found.keys():
+        other, loosely = None, True  # Stocks have a CUSIP and a price too.
+    if other and (not options.index or other.shape.name not in ("daily", "weights", "securities")):
+        return None
+    if other and "index" in keys and other.shape.name == "weights":
+        return None  # The ledger's own, which names its indices.
+    is_wanted, has_figures = bool(options.index or is_named), found.keys() & {"shares", "weight"}
+    # A title such as `Ticker,SPY` must not pass for a list of members, so that is tried last.
+    if not ((is_wanted or loosely) if has_figures else (is_wanted and loosely and not other)):
+        return None
+    if not has_figures and found.keys() & {"price", "market_value"} and not is_named:
+        return None
+    is_mapped = all(
+        key(theirs) in keys for ours, theirs in options.columns.items() if ours in OF_HOLDINGS
+    )
+    return Layout(HOLDINGS, headings, found) if "symbol" in found and is_mapped else None

@@ -175,8 +175,7 @@ CONDITIONS = {each.name.lower(): each.conditions for each in VENDORS if each.con
 def vendor_of(keys: Collection[str]) -> Vendor:
     present = set(keys) - {""}
     for vendor in (each for each in VENDORS if present.isdisjoint(each.never)):
-        if any(present.issuperset(sign.split()) for sign in vendor.signs):
-            return vendor
-        if any(present == set(whole.split()) for whole in vendor.only):
+        has_a_sign = any(present.issuperset(sign.split()) for sign in vendor.signs)
+        if has_a_sign or any(present == set(whole.split()) for whole in vendor.only):
             return vendor
     return UNKNOWN

@@ -11,8 +11,8 @@ from domain.market.times import END_OF_DAY, to_clock
 from ledger.feeds.containers.archives import only_source, sources_in
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import FileReader
+from ledger.feeds.references import read_series
 from ledger.feeds.report import FileReport
-from ledger.feeds.series import read_series
 from ledger.feeds.tables import BATCH_BYTES
 
 

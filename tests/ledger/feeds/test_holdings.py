@@ -6,8 +6,8 @@ import pytest
 
 from ledger import LedgerError
 from ledger.feeds.containers.archives import only_source
-from ledger.feeds.holdings import is_holdings, read_holdings
 from ledger.feeds.options import ReadOptions
+from ledger.feeds.references import is_holdings, read_holdings
 
 HEADER = (
     "Ticker,Name,Sector,Asset Class,Market Value,Weight (%),Notional Value,Shares,Price,Currency\n"

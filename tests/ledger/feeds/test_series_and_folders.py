@@ -49,7 +49,7 @@ def test_a_folder_gives_its_data_files_once_and_in_order(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).touch()
     (tmp_path / "a/loop").symlink_to(tmp_path)
-    assert find_files([tmp_path, tmp_path / "b.CSV"]) == [
+    assert find_files([tmp_path, tmp_path / "b.CSV"], []) == [
         tmp_path / "a/z.csv.gz",
         tmp_path / "b.CSV",
     ]
@@ -57,9 +57,9 @@ def test_a_folder_gives_its_data_files_once_and_in_order(tmp_path):
 
 def test_a_missing_path_or_a_folder_with_no_data_is_refused(tmp_path):
     with pytest.raises(LedgerError, match="no file or folder"):
-        find_files([tmp_path / "absent.csv"])
+        find_files([tmp_path / "absent.csv"], [])
     with pytest.raises(LedgerError, match="no data file"):
-        find_files([tmp_path])
+        find_files([tmp_path], [])
     with pytest.raises(LedgerError, match="Cannot read"):
         levels_in(tmp_path / "absent.csv")
 

@@ -10,10 +10,10 @@ from domain.market.expiries import stored_expiry
 from domain.market.instruments import EXPIRY_FACTOR, OCC_PATTERN, PUT_FACTOR
 from domain.market.times import day_number
 from ledger.feeds.cells.batch import Batch, Column, distinct, for_each_day
-from ledger.feeds.cells.readers import Cells
 from ledger.feeds.cells.stamps import NO_DAY
 from ledger.feeds.cells.symbols import Symbols, one_symbol, read_symbols
 from ledger.feeds.layouts.shapes import ROOTS, TERMS
+from ledger.feeds.tables import OpenTable
 
 _RIGHTS = {"c": 0, "call": 0, "calls": 0, "p": 1, "put": 1, "puts": 1}
 _MOST_THOUSANDTHS = 99_999_999
@@ -26,11 +26,11 @@ _ROOTED = (
 _SEVERAL_ROOTS = {"SPX": "SPXW", "NDX": "NDXP", "RUT": "RUTW"}
 
 
-def read_instruments(batch: Batch, cells: Cells) -> Symbols:
+def read_instruments(batch: Batch, table: OpenTable) -> Symbols:
     column = next((name for name in ("option_symbol", "symbol") if name in batch), None)
     if all(term in batch for term in TERMS) and not (column and _has_occ(batch, column)):
-        return _from_terms(batch, cells)
-    return _from_symbols(batch, cells, column) if column else one_symbol(cells.symbol, len(batch))
+        return _from_terms(batch, table)
+    return _from_symbols(batch, table, column) if column else one_symbol(table.symbol, len(batch))
 
 
 def _trading_expiry(days: Column) -> Column:
@@ -52,14 +52,11 @@ def _has_occ(batch: Batch, column: str) -> bool:
 def _in_thousandths(batch: Batch) -> bool:
     if batch.layout.vendor.strike_in_thousandths:
         return True
-    return "cpflag" in batch.layout.keys and "strike" in batch and _look_like_thousandths(batch)
-
-
-def _look_like_thousandths(batch: Batch) -> bool:
-    """Whoever renamed OptionMetrics' strike may or may not have divided it."""
-    strike = (
-        batch["strike"].str.strip_chars().cast(pl.Float64, strict=False).drop_nulls().to_numpy()
-    )
+    if "cpflag" not in batch.layout.keys or "strike" not in batch:
+        return False
+    # Whoever renamed OptionMetrics' strike may or may not have divided it.
+    figures = batch["strike"].str.strip_chars().cast(pl.Float64, strict=False)
+    strike = figures.drop_nulls().to_numpy()
     if not len(strike) or np.mean(strike % 500 == 0) < 0.8:
         return bool(len(strike) and strike.max() > _MOST_THOUSANDTHS / 1000)
     names = (batch[name] for name in ROOTS if name in batch)
@@ -73,18 +70,17 @@ def _look_like_thousandths(batch: Batch) -> bool:
     return False
 
 
-def _strikes(batch: Batch, cells: Cells) -> Column:
-    strike = cells.numbers.read(batch, "strike")
+def _strikes(batch: Batch, table: OpenTable) -> Column:
+    strike = table.numbers.read(batch, "strike")
     return strike / 1000 if _in_thousandths(batch) else strike
 
 
 def _puts(batch: Batch) -> Column:
     """Gives 1 for a put, 0 for a call and -1 for neither."""
-    texts, codes = distinct(batch["right"])
-    return np.array([_RIGHTS.get(text.lower(), -1) for text in texts.to_list()]).take(codes)
+    return batch.per_row("right", lambda text: _RIGHTS.get(text.lower(), -1))
 
 
-def _from_symbols(batch: Batch, cells: Cells, column: str) -> Symbols:
+def _from_symbols(batch: Batch, table: OpenTable, column: str) -> Symbols:
     """Any columns of strike, right and expiry must agree with the symbol."""
     symbols = read_symbols(batch, column, "option" if column == "option_symbol" else "security")
     contract = symbols.contract
@@ -96,7 +92,7 @@ def _from_symbols(batch: Batch, cells: Cells, column: str) -> Symbols:
         _require_agreement(batch, column, term, given & ~agrees, advice)
 
     if "strike" in batch:
-        strike = _strikes(batch, cells)
+        strike = _strikes(batch, table)
         check("strike", ~np.isnan(strike), abs(strike - contract % PUT_FACTOR / 1000) < 0.001)
     if "right" in batch:
         given = (put := _puts(batch)) >= 0
@@ -104,7 +100,7 @@ def _from_symbols(batch: Batch, cells: Cells, column: str) -> Symbols:
             given |= option & batch.filled("right")
         check("right", given, put == contract // PUT_FACTOR % 2)
     if "expiry" in batch:
-        expiry = cells.stamps.days(batch, "expiry", optional=True)
+        expiry = table.stamps.days(batch, "expiry", optional=True)
         given, agrees = expiry != NO_DAY, expiry == contract // EXPIRY_FACTOR
         # The column may have the Saturday or holiday that the contract was listed with.
         if (others := given & ~agrees).any():
@@ -120,33 +116,35 @@ def _require_agreement(batch: Batch, column: str, term: str, bad: Column, advice
         raise batch.error(term, row, f"{problem}{advice}.")
 
 
-def _from_terms(batch: Batch, cells: Cells) -> Symbols:
-    exact = _strikes(batch, cells) * 1000
+def _from_terms(batch: Batch, table: OpenTable) -> Symbols:
+    exact = _strikes(batch, table) * 1000
     problem = "is not a strike from 0.001 to 99,999.999. Mend it or remove the row."
     batch.refuse("strike", ~((exact >= 1) & (exact <= _MOST_THOUSANDTHS)), problem)
     strike = np.rint(exact).astype(np.int64)
     put = _puts(batch)
     batch.refuse("right", put < 0, "is not a call or a put. Write C or P.")
-    expiry = _trading_expiry(cells.stamps.days(batch, "expiry"))
+    expiry = _trading_expiry(table.stamps.days(batch, "expiry"))
     # An OCC symbol has two digits for the year, and must give the date back.
     first, last = (np.datetime64(day).astype(np.int64) for day in ("1973-01-01", "2072-12-31"))
     batch.refuse("expiry", (expiry < first) | (expiry > last), "is not from 1973 to 2072.")
-    column = _root_column(batch)
-    if column:
+    columns = [name for name in ROOTS if name in batch]
+    # A vendor's own symbol may have no root.
+    usable = (name for name in columns if _parts(batch, batch[name].head(1))["root"][0])
+    if column := next(usable, columns[0] if columns else None):
         roots, root, is_checked = _roots(batch, column, expiry, put, strike)
-    elif match := _parts(batch, pl.Series([cells.symbol]))["root"][0]:
+    elif match := _parts(batch, pl.Series([table.symbol]))["root"][0]:
         roots, root, is_checked = [match], np.zeros(len(batch), np.int64), False
     else:
-        raise LedgerError(f"--symbol {cells.symbol!r} is not an option root such as SPX or SPXW.")
+        raise LedgerError(f"--symbol {table.symbol!r} is not an option root such as SPX or SPXW.")
     if _in_thousandths(batch) and not is_checked and np.mean(strike % 250 == 0) < 0.5:
         problem = "is not a strike times 1000, as this layout has it. If it is the strike itself, "
         batch.refuse("strike", strike % 250 != 0, problem + "rename the column or save it so.")
     lacks_roots = column != "root" and not is_checked and _SEVERAL_ROOTS.keys() & roots
     if lacks_roots and "am_settlement" in batch:
-        at_the_close = batch["am_settlement"].str.contains(r"^\s*0(?:\.0*)?\s*$").fill_null(False)
+        at_the_close = batch.matches("am_settlement", r"^0(?:\.0*)?$")
         names = [*roots, *(_SEVERAL_ROOTS.get(each, each) for each in roots)]
         unique, codes = np.unique(names, return_inverse=True)
-        roots, root = unique.tolist(), codes[root + len(roots) * at_the_close.to_numpy()]
+        roots, root = unique.tolist(), codes[root + len(roots) * at_the_close]
     elif lacks_roots:
         batch.tally.note(
             "The file has no option roots, so weeklies (as SPXW) are stored under the index's "
@@ -155,19 +153,9 @@ def _from_terms(batch: Batch, cells: Cells) -> Symbols:
     return Symbols(roots, root, expiry * EXPIRY_FACTOR + put * PUT_FACTOR + strike)
 
 
-def _root_column(batch: Batch) -> str | None:
-    """Gives the first column that has a root. A vendor's own symbol may have none."""
-    columns = [name for name in ROOTS if name in batch]
-    usable = (name for name in columns if _parts(batch, batch[name].head(1))["root"][0])
-    return next(usable, columns[0] if columns else None)
-
-
 def _parts(batch: Batch, texts: pl.Series) -> pl.DataFrame:
-    texts = (
-        texts.str.strip_chars()
-        .str.to_uppercase()
-        .str.replace(r"^([A-Z]+)[-/]([A-Z])$", "${1}.${2}")
-    )
+    texts = texts.str.strip_chars().str.to_uppercase()
+    texts = texts.str.replace(r"^([A-Z]+)[-/]([A-Z])$", "${1}.${2}")
     if _in_thousandths(batch):  # Before 2010, a root and two letters for month and strike.
         texts = texts.str.replace(r"\.[A-Z]{2}$", "")
     return texts.str.extract_groups(_ROOTED).struct.unnest()

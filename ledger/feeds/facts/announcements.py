@@ -1,13 +1,14 @@
-"""A fund's holdings as an announcement: its stocks, their shares, and their prices if given."""
+"""An index's members from a day on: the ledger's own weights, or the stocks that a fund holds."""
 
 import numpy as np
 import polars as pl
 
 from domain.errors import LedgerError
 from ledger.feeds.cells.batch import Batch, Column, Texts
-from ledger.feeds.cells.readers import BatchValues, Cells
 from ledger.feeds.cells.symbols import Symbols, read_symbols
+from ledger.feeds.facts.partitions import BatchValues
 from ledger.feeds.layouts.columns import key
+from ledger.feeds.tables import OpenTable
 
 _STOCK = (
     r"(?i)equit|stock|share|common|ordinar|reit|real estate|adr|receipt|partnership|unit|etf"
@@ -30,7 +31,36 @@ TOTAL = r"(?i)^(?:grand |sub)?totals?:?$"
 _ROUNDING = 0.02
 
 
-def not_stocks(batch: Batch, cells: Cells) -> Column:
+def read_weights(batch: Batch, table: OpenTable) -> BatchValues:
+    day = table.stamps.days(batch, "date")
+    indices = read_symbols(batch, "index", "index").spelled()
+    _, announcement = np.unique(day * len(indices.labels) + indices.codes, return_inverse=True)
+    weight = fractions(batch, table, announcement)
+    shares = table.numbers.field(batch, "shares")
+    bare = np.isnan(weight) & np.isnan(shares)
+    batch.refuse(
+        "weight" if "weight" in batch else "shares",
+        bare & (np.bincount(announcement, ~bare) > 0)[announcement],
+        "is no weight or share count, which the day's other members have. Give one, or remove "
+        "the row.",
+    )
+    values = {"weight": weight, "shares": shares, "member": np.where(bare, 1.0, np.nan)}
+    return BatchValues(day, read_symbols(batch, "symbol", "member"), values, owners=indices)
+
+
+def fractions(batch: Batch, table: OpenTable, announcement: Column) -> Column:
+    """Reads the column of weights. `announcement` numbers the rows that sum to 1 together."""
+    if "%" in batch.layout.heading("weight"):
+        sums = np.bincount(announcement, np.nan_to_num(table.numbers.field(batch, "weight")))
+        # A spreadsheet shows 0.6 as 60%, and saves 0.6.
+        if batch.matches("weight", "%").any() or abs(sums.max() - 1) >= 0.01:
+            batch = batch.as_percentages("weight")
+        else:
+            batch.tally.note("The weights sum to 1, so they are read as fractions despite the %.")
+    return table.numbers.field(batch, "weight")
+
+
+def not_stocks(batch: Batch, table: OpenTable) -> Column:
     """Says which rows of a fund's holdings are not stocks, and notes their share of the value."""
     has = batch.matches
     total = has("symbol", TOTAL) | has("name", TOTAL)
@@ -40,37 +70,33 @@ def not_stocks(batch: Batch, cells: Cells) -> Column:
     by_class = has("asset_class", _NO_STOCK) | ~has("asset_class", _STOCK)
     other |= np.where(batch.filled("asset_class"), by_class, has("name", _NAME_OF_NO_STOCK))
     other |= has("sector", "(?i)^cash|derivatives") | has("exchange", "(?i)^no market")
-    other |= total | (cells.numbers.read(batch, "shares") == 0)
+    other |= total | (table.numbers.read(batch, "shares") == 0)
     if other.all():
         raise LedgerError(
             f"{batch.name} lists no stock with a ticker. Check that it is the right file."
         )
-    weight = np.where(total, 0, np.nan_to_num(_weights(batch, cells)))
-    if weight.any():
-        _doubt_a_part(batch, weight.sum() / (batch["date"].n_unique() if "date" in batch else 1))
-    value = np.where(total, 0, np.nan_to_num(cells.numbers.read(batch, "market_value")))
+    weight = np.where(total, 0, np.nan_to_num(_weights(batch, table)))
+    whole = weight.sum() / (batch["date"].n_unique() if "date" in batch else 1)
+    if weight.any() and min(abs(whole - 1), abs(whole / 100 - 1)) > _ROUNDING:
+        problem = f"The weights sum to {whole:.6g}, not to 1 or 100, so holdings may be missing."
+        if "shares" not in batch:
+            raise LedgerError(f"{batch.name}: {problem} Download the full list.")
+        batch.tally.note(problem)
+    value = np.where(total, 0, np.nan_to_num(table.numbers.read(batch, "market_value")))
     if (sizes := value if value.any() else weight).any() and (other & ~total).any():
         share = sizes[other].sum() / sizes.sum()
         batch.tally.note(f"The rows that are not stocks are {share:.2%} of the value.")
     return other
 
 
-def _weights(batch: Batch, cells: Cells) -> Column:
+def _weights(batch: Batch, table: OpenTable) -> Column:
     if "weight" in batch:  # The least are written <0.01%.
         batch = batch.with_column(batch["weight"].str.strip_chars_start("< "))
-    return cells.numbers.read(batch, "weight", notation="percent")
+    return table.numbers.read(batch, "weight", notation="percent")
 
 
-def _doubt_a_part(batch: Batch, total: float) -> None:
-    if min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
-        problem = f"The weights sum to {total:.6g}, not to 1 or 100, so holdings may be missing."
-        if "shares" not in batch:
-            raise LedgerError(f"{batch.name}: {problem} Download the full list.")
-        batch.tally.note(problem)
-
-
-def read_fund(batch: Batch, cells: Cells) -> BatchValues:
-    day, symbols = cells.stamps.days(batch, "date"), read_symbols(batch, "symbol")
+def read_fund(batch: Batch, table: OpenTable) -> BatchValues:
+    day, symbols = table.stamps.days(batch, "date"), read_symbols(batch, "symbol")
     if "fund" in batch:
         funds = batch["fund"].fill_null("").str.normalize("NFKC").str.strip_chars(" .")
         funds = funds.str.to_uppercase()
@@ -78,9 +104,9 @@ def read_fund(batch: Batch, cells: Cells) -> BatchValues:
         batch.refuse("fund", (funds != funds[0]).to_numpy(), problem)
     _, member = np.unique(day * len(symbols.owners) + symbols.owner, return_inverse=True)
     _require_one_security_each(batch, member)
-    values = {"close": _prices(batch, cells)}
+    values = {"close": _prices(batch, table)}
     if column := next((name for name in ("shares", "weight") if name in batch), None):
-        held = cells.numbers.read(batch, column) if column == "shares" else _weights(batch, cells)
+        held = table.numbers.read(batch, column) if column == "shares" else _weights(batch, table)
         batch.refuse(column, ~(held >= 0), "is not a holding. Give one, or remove the row.")
         values[column] = np.bincount(member, held)[member]  # A stock may be held in several lots.
         if column == "weight":
@@ -89,7 +115,7 @@ def read_fund(batch: Batch, cells: Cells) -> BatchValues:
             batch.tally.note("The file has no shares, so its weights are used, scaled to sum to 1.")
     else:
         values["member"] = np.ones(len(batch))
-    index = Texts([(cells.options.index or "").upper()], np.zeros(len(batch), np.int64))
+    index = Texts([(table.options.index or "").upper()], np.zeros(len(batch), np.int64))
     return BatchValues(day, symbols, values, owners=index)
 
 
@@ -104,9 +130,9 @@ def _require_one_security_each(batch: Batch, member: Column) -> None:
     batch.refuse("symbol", again.to_numpy(), problem)
 
 
-def _prices(batch: Batch, cells: Cells) -> Column:
+def _prices(batch: Batch, table: OpenTable) -> Column:
     """A fund converts prices to its own currency, so only those in dollars are surely closes."""
-    price = cells.numbers.read(batch, "price", "not negative")
+    price = table.numbers.read(batch, "price", "not negative")
     foreign = np.zeros(len(batch), bool)
     for column in {"currency", "price_currency"}.intersection(batch):
         plain = batch.with_column(batch[column].str.normalize("NFKC"))
@@ -123,8 +149,8 @@ def _prices(batch: Batch, cells: Cells) -> Column:
     return np.where(foreign | (price == 0), np.nan, price)
 
 
-def weights_of(batch: Batch, cells: Cells, symbols: Symbols) -> Column:
+def weights_of(batch: Batch, table: OpenTable, symbols: Symbols) -> Column:
     """Each row's symbol's part of the stocks' value, or NaN where the file does not show it."""
-    value = cells.numbers.read(batch, "market_value")
-    sizes = value if value.min() >= 0 else _weights(batch, cells)
+    value = table.numbers.read(batch, "market_value")
+    sizes = value if value.min() >= 0 else _weights(batch, table)
     return np.bincount(symbols.owner, sizes).take(symbols.owner) / (float(sizes.sum()) or np.nan)

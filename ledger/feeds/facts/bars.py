@@ -1,16 +1,24 @@
-"""Bars that are not a day's: those of minutes or hours, and those of weeks or months."""
+"""The day of a bar, whose stamp may be another zone's midnight, and bars that are not a day's."""
 
 import re
 
 import numpy as np
+import polars as pl
 
 from domain.errors import LedgerError
 from domain.market.calendar import NYSE
 from domain.market.times import END_OF_DAY, MINUTE, from_day_number, to_nanos
-from ledger.feeds.cells.batch import Batch, Column, distinct, for_each_day
+from ledger.feeds.cells.batch import Batch, Column, for_each_day
+from ledger.feeds.cells.stamps import on_the_clock
 from ledger.feeds.cells.symbols import Symbols
 from ledger.feeds.options import ReadOptions
+from ledger.feeds.tables import OpenTable
 
+_HOUR = 60 * MINUTE
+_EVENING = 17 * _HOUR
+# In UTC, from Sydney's to London's in summer. Those at New York's close are left out.
+_MIDNIGHTS = [int(hours * _HOUR) for hours in (13, 14, 15, 16, 17, 18.5, 22, 23)]
+_MONDAY, _FRIDAY, _SATURDAY, _SUNDAY = 0, 4, 5, 6
 _OPEN = to_nanos("09:30:00")
 # Daily bars are stamped at the open (also an hour off, or as UTC with no offset), at noon, or at
 # the close in London or Chicago.
@@ -23,6 +31,51 @@ _CLOCK = re.compile(r"(\d\d?):?([0-5]\d)(?::?[0-5]\d(?:\.\d+)?)? ?([AP]M)?(?: E[
 _INSTEAD = "Download daily bars, or import intraday prices as time,symbol,price."
 
 
+def bar_days(batch: Batch, table: OpenTable, symbols: Symbols) -> tuple[Column, Column, Column]:
+    """Each row's day, and its day and time in New York. A whole day's time is END_OF_DAY."""
+    written, there, time = table.stamps.clocked(batch, "date")
+    timed = time != END_OF_DAY
+    if not timed.any():
+        return written.day, there, time
+    stamps = pl.DataFrame({"owner": symbols.owner, "day": written.day, "time": written.time})
+    if stamps.filter(timed).unique().drop("time").is_duplicated().any():  # They are intraday.
+        return written.day, there, time
+
+    def count(rows: Column, weekday: int) -> Column:
+        """For each row, how many of its symbol's `rows` are written on that weekday."""
+        found = rows & ((written.day + 3) % 7 == weekday)
+        return np.bincount(symbols.owner, found).take(symbols.owner)
+
+    in_utc = written.offset_minutes == 0
+    # Midnight from Auckland to London, or the evening on which a currency's day begins.
+    late = np.where(in_utc, written.time >= 11 * _HOUR, written.time >= _EVENING)
+    evening = timed & late & (written.time % (_HOUR // 2) == 0) & ~(written.offset_minutes > 0)
+    sundays, fridays = count(evening, _SUNDAY), count(evening, _FRIDAY)
+    eve = evening & (sundays > 3 * fridays)
+    day, is_midnight = written.day + eve, np.zeros(len(batch), bool)
+    if zone := table.options.timezone:
+        offset = np.nan_to_num(written.offset_minutes).astype(np.int64) * MINUTE
+        zoned, clock = on_the_clock(written.day * END_OF_DAY + written.time - offset, zone)
+        has_offset = timed & ~np.isnan(written.offset_minutes)
+        eve &= ~has_offset | (clock >= _EVENING)
+        is_midnight = has_offset & (clock == 0)
+        day = np.where(is_midnight, zoned, written.day + eve)
+    else:
+        batch.refuse(
+            "date",
+            evening & in_utc & np.isin(written.time, _MIDNIGHTS) & (sundays + fridays == 0),
+            "may be the next day's midnight abroad, and no Friday or Sunday shows if it is. "
+            "Give the exchange's zone: --timezone Europe/Berlin, or --timezone America/New_York.",
+        )
+    batch.warn(eve, "row", "stamped from Sunday to Thursday evening, read as the next day's")
+    eve |= is_midnight
+    # An Asian morning is the evening before in New York, and a New York evening is never Sunday.
+    early = timed & ~eve & (there < written.day)
+    morning = early & (count(early, _MONDAY) > 0) & (count(early, _SATURDAY) == 0)
+    whole = eve | morning
+    return day, np.where(whole, day, there), np.where(whole, END_OF_DAY, time)
+
+
 def bells(days: Column) -> Column:
     return for_each_day(days, lambda day: to_nanos(NYSE.bell(day)))
 
@@ -32,14 +85,12 @@ def refuse_intraday(
 ) -> None:
     """Refuses bars of part of a day. `day` and `time` are New York's; END_OF_DAY is no time."""
     if "bar_period" in batch:
-        texts, codes = distinct(batch["bar_period"])
-        other = ~texts.str.to_uppercase().is_in(["D", ""]).to_numpy()[codes]
-        batch.refuse(
-            "bar_period", other, f"is not D: these bars are intraday or longer. {_INSTEAD}"
-        )
+        other = batch.per_row("bar_period", lambda text: text.upper() not in ("D", ""))
+        problem = f"is not D: these bars are intraday or longer. {_INSTEAD}"
+        batch.refuse("bar_period", other, problem)
     column = "date"
     if "clock" in batch and (time == END_OF_DAY).all():
-        column, time = "clock", _clocks(batch)
+        column, time = "clock", batch.per_row("clock", _nanos)
     timed = (time != END_OF_DAY) & ~np.isnan(close)
     if not timed.any():
         return
@@ -59,23 +110,17 @@ def refuse_intraday(
         inside &= ~np.isin(time, _DAILY_STAMPS)
     if batch.layout.is_bars:
         problem = f"is inside the trading day, as intraday bars are. {_INSTEAD} If each row is "
-        batch.refuse(
-            column, inside, f"{problem}a whole day, add --layout {batch.layout.shape.name}."
-        )
+        problem += f"a whole day, add --layout {batch.layout.shape.name}."
+        batch.refuse(column, inside, problem)
     batch.warn(inside, "row", "stamped inside the trading day, read as the day's close")
 
 
-def _clocks(batch: Batch) -> Column:
-    def nanos(text: str) -> int:
-        if not (match := _CLOCK.fullmatch(text)):
-            return END_OF_DAY
-        hour, half = int(match[1]), (match[3] or "").upper()
-        hour = hour % 12 + 12 * (half == "PM") if half else hour
-        return (hour * 60 + int(match[2])) * MINUTE or END_OF_DAY
-
-    texts, codes = distinct(batch["clock"])
-    clocks: Column = np.array([nanos(text) for text in texts.to_list()])[codes]
-    return clocks
+def _nanos(text: str) -> int:
+    if not (match := _CLOCK.fullmatch(text)):
+        return END_OF_DAY
+    hour, half = int(match[1]), (match[3] or "").upper()
+    hour = hour % 12 + 12 * (half == "PM") if half else hour
+    return (hour * 60 + int(match[2])) * MINUTE or END_OF_DAY
 
 
 def doubt_long_bars(batch: Batch, options: ReadOptions, day: Column) -> None:

@@ -1,4 +1,4 @@
-"""One event that is given under two types or two dates, so that an index would apply it twice.
+"""Actions that an index would apply twice or never: under two types or dates, or a stray symbol.
 
 Yahoo has only dividends and splits, and CRSP gives a spin-off as a payment.
 """
@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from domain.market.actions import DIVIDENDS
 from domain.market.times import from_day_number
-from ledger.feeds.checks.doubts import doubt_each
+from ledger.feeds.checks.doubts import doubt
 from ledger.store.market.facts import Facts
 from ledger.store.market.rows import Rows
-from ledger.store.market.tables import Partition
+from ledger.store.market.tables import DAILY, QUOTES, Partition
 
 # What a vendor writes, and what it may stand for.
 _STANDS_FOR = {
@@ -26,6 +28,7 @@ _ROUNDING = 0.005
 _MAY_MOVE = (*DIVIDENDS, "split", "stock_dividend")
 # Some funds pay the same each week.
 _MOVED_DAYS, _OFTEN_DAYS = 5, 20
+_PAID = (*DIVIDENDS, "split", "stock_dividend", "rights")
 
 
 class _Action(NamedTuple):
@@ -57,7 +60,7 @@ def doubled_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str
         "given twice within days, as when an ex-date is moved: {}. An index applies both, so take "
         "a wrong one out with `correct --remove`."
     )
-    yield from doubt_each(moved, "action", text)
+    yield from doubt(moved, "action", text)
 
 
 def _moved(new: _ByDay, stored: _ByDay) -> Iterator[str]:
@@ -102,3 +105,45 @@ def _warning(symbol: str, day: int, vendors: _Action, other: _Action) -> str:
         f"are one event, it counts twice until you run: correct {symbol} --at {when} {mend} "
         '--reason "given twice"'
     )
+
+
+def stray_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str]:
+    """Warns of `new` actions that no index would apply. `facts` has those rows too."""
+    unpriced: dict[str, None] = {}
+    renamed: list[str] = []
+    for partition, rows in new.items():
+        if paid := rows.having("field", *_PAID):
+            renames, year = facts.rows(partition).having("field", "rename"), int(partition.period)
+            symbols = set(paid.texts("symbol")).difference(renames.texts("symbol"))
+            unpriced |= dict.fromkeys(_without_prices(symbols, year, facts))
+            renamed += _beyond_a_rename(paid, renames, _prices(facts, year))
+    text = "with actions but no prices: {}. Check that the closes have the same symbol."
+    yield from doubt(list(unpriced), "symbol", text)
+    text = "under a ticker that was not in use that day: {}. No index applies such an action."
+    yield from doubt(renamed, "action", text)
+
+
+def _prices(facts: Facts, year: int) -> Rows:
+    return facts.rows(Partition(DAILY, "", str(year)))
+
+
+def _without_prices(symbols: set[str], year: int, facts: Facts) -> list[str]:
+    """Actions may come before any prices, so a year with none gives no doubt."""
+    if not len(_prices(facts, year)):
+        return []
+    for near in (year, year - 1, year + 1):
+        if symbols:
+            symbols = symbols.difference(_prices(facts, near).texts("symbol"))
+    return [each for each in sorted(symbols) if not facts.partitions(QUOTES, each, str(year))]
+
+
+def _beyond_a_rename(paid: Rows, renames: Rows, prices: Rows) -> Iterator[str]:
+    """Finds actions under a ticker that a rename put out of use, unless it has a price."""
+    for old, new, day in renames.cells("symbol", "text", "day"):
+        for symbol, stray in ((old, paid["day"] > day), (new, paid["day"] < day)):
+            if not len(days := paid["day"][stray & (paid["symbol"] == paid.code(symbol))]):
+                continue
+            priced = prices["day"][prices["symbol"] == prices.code(symbol)]
+            for each in days[~np.isin(days, priced)].tolist():
+                since = f"{old} is {new} from {from_day_number(day)}"
+                yield f"{symbol} on {from_day_number(each)} ({since})"

@@ -15,8 +15,8 @@ from domain.market.times import Moment, Range, When
 from ledger.commands import holdings, levels
 from ledger.connection import Connection
 from ledger.feeds.containers.archives import only_source
-from ledger.feeds.containers.frames import frame_source
 from ledger.feeds.containers.sources import SourceTable
+from ledger.feeds.containers.typed import frame_source
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.references import is_holdings, read_holdings, read_series
 from ledger.store.view import View

@@ -17,8 +17,7 @@ from ledger.feeds.adjustments.respelling import respelled
 from ledger.feeds.adjustments.stored_figures import counted_twice
 from ledger.feeds.adjustments.undoing import without_dust
 from ledger.feeds.checks.editions import Lacking
-from ledger.feeds.checks.index_names import undefined_indices
-from ledger.feeds.checks.plausibility import Plausibility
+from ledger.feeds.checks.plausibility import Plausibility, undefined_indices
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.report import FileReport
 from ledger.feeds.staging import Staging, stage

@@ -1,11 +1,16 @@
-"""The wording of refusals, and the tally behind warnings."""
+"""The wording of refusals and of warnings, and the tally behind those of a file."""
 
 from collections import Counter
+from collections.abc import Callable, Collection, Iterator
+from itertools import islice
+from typing import Any
 
 from domain.errors import LedgerError
+from domain.figures import count
 
 # What stands in for a byte of a code page that the file does not name.
 UNDECODED = "\ufffd"
+_EXAMPLES = 3
 
 
 class BadCellError(Exception):
@@ -30,6 +35,16 @@ def bad_line(name: str, line: int, problem: str) -> LedgerError:
     return LedgerError(f"{name}, line {line}: {problem}" if line else f"{name}: {problem}")
 
 
+def doubt(
+    found: Collection[Any], noun: str, text: str, example: Callable[[Any], str] = str
+) -> Iterator[str]:
+    """Gives one warning for all that was found. `text` has {} where the examples go."""
+    if len(found):
+        examples = "; ".join(map(example, islice(found, _EXAMPLES)))
+        more = f"; and {len(found) - _EXAMPLES:,} more" if len(found) > _EXAMPLES else ""
+        yield f"{count(len(found), noun)} {text.format(examples + more)}"
+
+
 class Tally:
     """Things to warn of, counted across batches so that each makes one warning."""
 
@@ -42,14 +57,13 @@ class Tally:
         """Adds a warning about the whole file."""
         self._notes[text] = None
 
-    def add(self, noun: str, remark: str, line: int, count: int = 1) -> None:
-        self._counts[noun, remark] += count
+    def add(self, noun: str, remark: str, line: int, times: int = 1) -> None:
+        self._counts[noun, remark] += times
         self._first.setdefault((noun, remark), line)
 
     def warnings(self) -> list[str]:
-        return list(self._notes) + [
-            f"1 {noun} {remark} (line {self._first[noun, remark]})."
-            if count == 1
-            else f"{count:,} {noun}s {remark} (first on line {self._first[noun, remark]})."
-            for (noun, remark), count in self._counts.items()
-        ]
+        found = list(self._notes)
+        for (noun, remark), times in self._counts.items():
+            where = "line" if times == 1 else "first on line"
+            found.append(f"{count(times, noun)} {remark} ({where} {self._first[noun, remark]}).")
+        return found

@@ -23,7 +23,7 @@ from ledger.feeds.layouts.meanings import adjustment_of
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import shown
 from ledger.feeds.report import FileReport
-from ledger.feeds.tables import BATCH_BYTES, OpenTable
+from ledger.feeds.tables import OpenTable
 from ledger.store.market.rows import Rows, source_label
 from ledger.store.market.tables import ACTIONS, QUOTES, Partition
 
@@ -31,10 +31,8 @@ from ledger.store.market.tables import ACTIONS, QUOTES, Partition
 class FileReader:
     """Reads one table. It is made from the header alone, and refuses one of no market data."""
 
-    def __init__(
-        self, source: SourceTable, options: ReadOptions, batch_bytes: int = BATCH_BYTES
-    ) -> None:
-        self._table = table = OpenTable(source, options, batch_bytes)
+    def __init__(self, source: SourceTable, options: ReadOptions) -> None:
+        self._table = table = OpenTable(source, options)
         layout, notes = table.layout, [*table.layout.notes]
         if layout.shape.name == "holdings" and not options.index:
             raise LedgerError(
@@ -142,9 +140,7 @@ def _written_currencies(batch: Batch) -> Iterator[tuple[str, Column]]:
         if name in batch and batch[name].str.contains_any(list(SIGNS)).any():
             yield from ((sign, batch.matches(name, f"[{sign}]")) for sign in SIGNS)
     if batch.layout.shape.name != "holdings":
-        labels, codes = batch.texts("price_currency", _if_a_currency)
-        yield from ((label, codes == code) for code, label in enumerate(labels) if label)
-
-
-def _if_a_currency(text: str) -> str:
-    return read_currency(text) if re.fullmatch("[A-Za-z]{3}", text) else ""
+        labels, codes = batch.texts("price_currency", str)
+        for code, label in enumerate(labels):
+            if re.fullmatch("[A-Za-z]{3}", label) and (currency := read_currency(label)):
+                yield currency, codes == code

@@ -12,8 +12,8 @@ from domain.errors import LedgerError
 from domain.figures import listed
 from ledger.feeds.containers.archives import sources_in
 from ledger.feeds.containers.folders import find_files, may_be_other, reading
-from ledger.feeds.containers.frames import frame_source
 from ledger.feeds.containers.sources import SourceTable
+from ledger.feeds.containers.typed import frame_source
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import FileReader
 from ledger.feeds.report import FileReport
@@ -112,12 +112,8 @@ def stage(
 ) -> Staging:
     """Reads every path and data frame among the `sources`."""
     check_options(options)
-    staging, paths, frames = Staging(), [], []
-    for source in sources:
-        if isinstance(source, str | PathLike):
-            paths.append(Path(source))
-        else:
-            frames.append(source)
+    staging, sources = Staging(), list(sources)
+    paths = [Path(each) for each in sources if isinstance(each, str | PathLike)]
     files, named = find_files(paths, staging.skipped), set(paths)
     for number, path in enumerate(files):
         progress("Reading files", number, len(files))
@@ -125,7 +121,7 @@ def stage(
         with reading(path), closing(sources_in(path, staging.skipped)) as tables:
             for table in tables:
                 staging.read(replace(table, may_be_other=True) if is_found else table, options)
-    for frame in frames:
+    for frame in (each for each in sources if not isinstance(each, str | PathLike)):
         staging.read(frame_source(frame), options)
     if not staging.reports:
         skipped = f" Not market data: {listed(staging.skipped)}." if staging.skipped else ""

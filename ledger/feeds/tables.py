@@ -21,8 +21,6 @@ from ledger.feeds.layouts.vendors import CONDITIONS
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import Tally
 
-BATCH_BYTES = 16 << 20
-
 _INDEX_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _TIMED = re.compile(r":|\d{9}")
 
@@ -57,11 +55,10 @@ class OpenTable:
         self,
         source: SourceTable,
         options: ReadOptions,
-        batch_bytes: int = BATCH_BYTES,
         header: tuple[HeaderLine, Layout] | None = None,
     ) -> None:
         check_options(options)
-        self.file = DelimitedFile(*(header or find_header(source, options)), batch_bytes)
+        self.file = DelimitedFile(*(header or find_header(source, options)))
         if not header:
             require_closes(self.file, options)
             self.file.layout = with_date(self.file, options)

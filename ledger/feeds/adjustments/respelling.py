@@ -67,10 +67,9 @@ def _with_symbols(report: FileReport, changes: Mapping[str, str]) -> FileReport:
         gains = adjustment.gains_within.items()
         within = {(mine.get(symbol, symbol), day): gain for (symbol, day), gain in gains}
         adjustment = replace(adjustment, gains_within=within)
-    symbols = sorted({mine.get(symbol, symbol) for symbol in report.symbols})
     return replace(
         report,
-        symbols=symbols,
+        symbols=sorted({mine.get(symbol, symbol) for symbol in report.symbols}),
         securities=sorted({mine.get(symbol, symbol) for symbol in report.securities}),
         currencies={mine.get(symbol, symbol): each for symbol, each in report.currencies.items()},
         adjustment=adjustment,

@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -78,11 +77,6 @@ class StampReader:
             return written, written.day, np.broadcast_to(END_OF_DAY, len(batch))
         day, time = self._in_new_york(batch, column, written)
         return written, np.where(timed, day, written.day), np.where(timed, time, END_OF_DAY)
-
-    def latest(self, batch: Batch, column: str) -> int:
-        """The last date of a column in the whole file, or NO_DAY."""
-        batches = (replace(batch, frame=frame) for frame in self._file.batches(Tally()))
-        return max(int(self.days(each, column, optional=True).max()) for each in batches)
 
     def instants(self, batch: Batch) -> tuple[Column, Column]:
         """Each row's day and time, from a column of either or a column of each."""

@@ -8,15 +8,7 @@ import polars as pl
 
 from domain.market.instruments import OCC_PATTERN, PUT_FACTOR, Option
 from ledger.feeds.cells.batch import Batch, Column, Texts, distinct
-from ledger.feeds.gate.symbols import (
-    ODD,
-    SHORT_OPTION,
-    Role,
-    is_odd,
-    read_given,
-    read_symbol,
-    with_full_strike,
-)
+from ledger.feeds.gate.symbols import ODD, SHORT_OPTION, Role, is_odd, read_symbol, with_full_strike
 from ledger.store.market.stored import owner_and_contract
 
 
@@ -39,12 +31,6 @@ class Symbols(NamedTuple):
         positions = self.owner.copy()
         positions[options] = len(self.owners) + codes.ravel()
         return Texts(self.owners + names, positions)
-
-
-def one_symbol(text: str, rows: int) -> Symbols:
-    """Gives every row the symbol of a file that holds one series."""
-    owner, contract = owner_and_contract(read_given(text, flag="--symbol"))
-    return Symbols([owner], np.zeros(rows, np.int64), np.full(rows, contract))
 
 
 def read_symbols(batch: Batch, column: str, role: Role = "security") -> Symbols:

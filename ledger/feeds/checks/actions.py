@@ -4,14 +4,14 @@ Yahoo has only dividends and splits, and CRSP gives a spin-off as a payment.
 """
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from domain.market.actions import DIVIDENDS
 from domain.market.times import from_day_number
-from ledger.feeds.checks.doubts import doubt
+from ledger.feeds.problems import doubt
 from ledger.store.market.facts import Facts
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import DAILY, QUOTES, Partition
@@ -51,9 +51,8 @@ def doubled_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str
         stored, stated = _by_day(facts.rows(partition)), _by_day(rows)
         for (symbol, day), added in stated.items():
             actions = stored.get((symbol, day), [])
-            pairs = ((a, b) for a in actions for b in actions if a in added or b in added)
-            for vendors, other in pairs:
-                if _may_be_one(vendors, other):
+            for vendors, other in product(actions, actions):
+                if (vendors in added or other in added) and _may_be_one(vendors, other):
                     yield _warning(symbol, day, vendors, other)
         moved += _moved(stated, stored)
     text = (
@@ -115,25 +114,20 @@ def stray_actions(new: Mapping[Partition, Rows], facts: Facts) -> Iterator[str]:
         if paid := rows.having("field", *_PAID):
             renames, year = facts.rows(partition).having("field", "rename"), int(partition.period)
             symbols = set(paid.texts("symbol")).difference(renames.texts("symbol"))
-            unpriced |= dict.fromkeys(_without_prices(symbols, year, facts))
-            renamed += _beyond_a_rename(paid, renames, _prices(facts, year))
+            prices = facts.rows(partition._replace(table=DAILY))
+            if prices:  # Actions may come before any prices, so a year with none gives no doubt.
+                unpriced |= dict.fromkeys(_without_prices(symbols, year, facts))
+            renamed += _beyond_a_rename(paid, renames, prices)
     text = "with actions but no prices: {}. Check that the closes have the same symbol."
     yield from doubt(list(unpriced), "symbol", text)
     text = "under a ticker that was not in use that day: {}. No index applies such an action."
     yield from doubt(renamed, "action", text)
 
 
-def _prices(facts: Facts, year: int) -> Rows:
-    return facts.rows(Partition(DAILY, "", str(year)))
-
-
 def _without_prices(symbols: set[str], year: int, facts: Facts) -> list[str]:
-    """Actions may come before any prices, so a year with none gives no doubt."""
-    if not len(_prices(facts, year)):
-        return []
     for near in (year, year - 1, year + 1):
         if symbols:
-            symbols = symbols.difference(_prices(facts, near).texts("symbol"))
+            symbols -= set(facts.rows(Partition(DAILY, "", str(near))).texts("symbol"))
     return [each for each in sorted(symbols) if not facts.partitions(QUOTES, each, str(year))]
 
 

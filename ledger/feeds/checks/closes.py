@@ -12,7 +12,7 @@ from domain.market.actions import DIVIDENDS
 from domain.market.calendar import NYSE
 from domain.market.instruments import as_option
 from domain.market.times import day_number, from_day_number
-from ledger.feeds.checks.doubts import doubt
+from ledger.feeds.problems import doubt
 from ledger.store.market.rows import Column, Rows
 
 # A key is a symbol's position and a day, which may be before 1970.
@@ -80,11 +80,6 @@ class Figures:
 
     def place(self, at: int) -> str:
         return f"{self.symbols[self.symbol[at]]} on {from_day_number(int(self.day[at]))}"
-
-
-def business_days(first: int, last: int) -> Column:
-    days = NYSE.days(from_day_number(first), from_day_number(last))
-    return np.array([day_number(day) for day in days], np.int64)
 
 
 def _is_bond_holiday(day: date) -> bool:
@@ -254,11 +249,11 @@ class CloseChecks:
     def _gaps(self, years: set[int]) -> Iterator[str]:
         closes = self._closes
         first, last = int(closes.day.min()), int(closes.day.max())
-        days = business_days(first, last)
-        dates = map(from_day_number, days.tolist())
-        days = days[[day.year in years and not _is_bond_holiday(day) for day in dates]]
+        open_days = NYSE.days(from_day_number(first), from_day_number(last))
+        days = [day for day in open_days if day.year in years and not _is_bond_holiday(day)]
+        numbers = np.array(list(map(day_number, days)), np.int64)
         every = np.arange(first, last + 1)
-        before, through = (np.searchsorted(days, every, side) for side in ("left", "right"))
+        before, through = (np.searchsorted(numbers, every, side) for side in ("left", "right"))
         start = through[closes.day[:-1] - first]
         missing = np.where(self._same, before[closes.day[1:] - first] - start, 0)
         symbol = closes.symbol[1:]
@@ -271,6 +266,5 @@ class CloseChecks:
         )
 
 
-def gap(symbol: str, days: Column) -> str:
-    first, last = from_day_number(int(days[0])), from_day_number(int(days[-1]))
-    return f"{symbol} lacks {first}" + (f" to {last}" if last != first else "")
+def gap(symbol: str, days: Sequence[date]) -> str:
+    return f"{symbol} lacks {days[0]}" + (f" to {days[-1]}" if len(days) > 1 else "")

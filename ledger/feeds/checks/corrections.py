@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from domain.market.calendar import NYSE
-from ledger.feeds.checks.index_names import undefined_indices
-from ledger.feeds.checks.plausibility import Plausibility
+from ledger.feeds.checks.plausibility import Plausibility, undefined_indices
 from ledger.feeds.gate.numbers import UNUSABLE, is_usable
 from ledger.feeds.gate.symbols import ODD, is_odd
 from ledger.feeds.gate.texts import LOW_COUPON, LOW_COUPON_ADVICE, SIGNS

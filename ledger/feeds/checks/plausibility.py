@@ -3,22 +3,28 @@
 Only the years and days beside the new facts are read, so one day costs little in a large ledger.
 """
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from difflib import get_close_matches
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from domain.figures import listed
 from domain.market.calendar import NYSE
-from domain.market.times import day_number, from_day_number
+from domain.market.securities import USD
+from domain.market.times import ONE_DAY, day_number, from_day_number
 from ledger.feeds.checks.actions import doubled_actions, stray_actions
-from ledger.feeds.checks.closes import CloseChecks, Figures, business_days, gap, is_sparse
-from ledger.feeds.checks.currencies import other_currencies
-from ledger.feeds.checks.doubts import doubt
+from ledger.feeds.checks.closes import CloseChecks, Figures, gap, is_sparse
+from ledger.feeds.gate.texts import SIGNS
+from ledger.feeds.problems import doubt
 from ledger.feeds.report import FileReport
 from ledger.store.market.facts import Facts
 from ledger.store.market.merging import Merge
 from ledger.store.market.rows import Rows, source_label
+from ledger.store.market.stored import StoredMarket
 from ledger.store.market.tables import ACTIONS, DAILY, QUOTES, Partition, Table
 
 _BESIDE = timedelta(10)
@@ -29,6 +35,10 @@ _LEAST_QUOTES, _MOST_QUOTES_COMPARED = 4, 500_000
 _UNDERLYINGS = {"SPXW": "SPX", "SPXQ": "SPX", "SPXPM": "SPX", "NDXP": "NDX", "RUTW": "RUT"}
 # After longer than this, new chains are another stretch of history and not a gap.
 _LONGEST_GAP = timedelta(days=92)
+# The suffixes of the larger exchanges abroad, as Yahoo and Reuters write them.
+_LISTED_ABROAD = re.compile(
+    r".+\.(?:L|T|AS|AX|BO|BR|CO|DE|HE|HK|IR|JO|KS|LS|MC|MI|MX|NS|NZ|OL|PA|SA|SI|SS|ST|SW|SZ|TO|TW|VI)"
+)
 
 
 class _ChainSummary(NamedTuple):
@@ -91,13 +101,32 @@ class Plausibility:
         return [
             *doubled_actions(self._actions, facts),
             *stray_actions(self._actions, facts),
-            *other_currencies(self._reports, facts),
+            *self._other_currencies(facts),
             *doubt(rescaled, "symbol", text),
             *self._of_closes(facts),
             *self._far_from_the_close(facts),
             *self._repeated_chains(facts),
             *self._missing_chains(facts),
         ]
+
+    def _other_currencies(self, facts: Facts) -> Iterator[str]:
+        """Finds prices that look to be in another currency than the ledger has for them."""
+        market, found = StoredMarket(facts), []
+        for report in self._reports:
+            for symbol in report.securities:
+                written = report.currencies.get(symbol, ())
+                if not report.last or not (written or _LISTED_ABROAD.fullmatch(symbol)):
+                    continue
+                stated = market.securities().currency(symbol, report.last)
+                if others := [e for e in written if (stated or USD) not in SIGNS.get(e, (e,))]:
+                    found.append(f"{symbol} (written in {min(others)}, read in {stated or USD})")
+                elif not (stated or written) and report.layout != "securities":
+                    found.append(f"{symbol} (listed abroad, read in {USD})")
+        text = (
+            "whose figures an index may read in the wrong currency: {}. State a security's "
+            "currency in a file of date,symbol,currency, and a dividend's in a currency column."
+        )
+        return doubt(list(dict.fromkeys(found)), "symbol", text)
 
     def _of_closes(self, facts: Facts) -> Iterator[str]:
         def rows_of(table: Table) -> Iterator[Rows]:
@@ -145,13 +174,30 @@ class Plausibility:
         for root in sorted({each.owner for each in self._chains}):
             first = date.fromisoformat(min(e.period for e in self._chains if e.owner == root))
             partitions = facts.partitions(QUOTES, root, str(first - _LONGEST_GAP))
-            if len(partitions) < 2:
-                continue
-            days = np.array([each.period for each in partitions], "datetime64[D]").astype(np.int64)
-            is_new = np.array([each in self._chains for each in partitions])
-            steps = np.flatnonzero(is_new[1:] | is_new[:-1])
-            between = (business_days(int(days[at]) + 1, int(days[at + 1]) - 1) for at in steps)
-            found = [gap(root, missing) for missing in between if len(missing)]
+            pairs = (pair for pair in pairwise(partitions) if self._chains.keys() & pair)
+            steps = [[date.fromisoformat(each.period) for each in pair] for pair in pairs]
+            between = ([*NYSE.days(day + ONE_DAY, later - ONE_DAY)] for day, later in steps)
+            found = [gap(root, missing) for missing in between if missing]
             if not is_sparse(np.array(len(found)), np.array(len(steps))):
                 gaps += found
         return doubt(gaps, "gap", "in the chains: {}.")
+
+
+def undefined_indices(announced: Iterable[str], defined: Iterable[str]) -> Iterator[str]:
+    """Warns of announcements that no rule would ever read."""
+    names = {name.upper(): name for name in defined}
+    others = []
+    # Weights usually come before their index, so a ledger with none gets no warning.
+    for name in sorted(set(announced).difference(names)) if names else ():
+        if nearest := get_close_matches(name, names, n=1, cutoff=0.7):
+            yield (
+                f"Weights are announced for {name}, which is not defined. If you meant "
+                f"{names[nearest[0]]}, mend the name and import them again."
+            )
+        else:
+            others.append(name)
+    if others:
+        yield (
+            f"Weights are announced for {listed(others)}, which no index is named. They are "
+            f"stored for when `create` defines it. The indices are {listed([*names.values()])}."
+        )

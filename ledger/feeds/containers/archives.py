@@ -5,7 +5,7 @@ import io
 import lzma
 import zlib
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import replace
 from functools import partial
 from operator import attrgetter
@@ -14,12 +14,16 @@ from typing import IO
 from zipfile import BadZipFile, ZipFile
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.folders import STDIN, is_data, is_hidden, may_be_other, reading, saved
-from ledger.feeds.containers.frames import parquet_source
+from ledger.feeds.containers.folders import as_a_file, is_data, is_hidden, may_be_other, reading
 from ledger.feeds.containers.json_tables import json_or_text
-from ledger.feeds.containers.sources import MAX_WHOLE_BYTES, SourceTable, check_unpacked, unpacking
-from ledger.feeds.containers.text import text_blocks
-from ledger.feeds.containers.workbooks import sheet_sources, xls_sheets, xlsx_sheets
+from ledger.feeds.containers.sources import (
+    MAX_WHOLE_BYTES,
+    SourceTable,
+    check_unpacked,
+    text_blocks,
+    unpacking,
+)
+from ledger.feeds.containers.typed import parquet_source, sheet_sources, xls_sheets, xlsx_sheets
 from ledger.feeds.problems import stored_name
 
 MAX_MEMBERS = 100_000
@@ -36,13 +40,7 @@ _ZIP_ERRORS = (
 
 def sources_in(path: Path, skipped: list[str]) -> Generator[SourceTable]:
     """Gives a file's tables, to be read one at a time. `skipped` gains what is not data."""
-    with (
-        reading(path),
-        saved(path) if path == STDIN or path.is_fifo() else nullcontext(path) as kept,
-    ):
-        if not kept.is_file():
-            kept.stat()
-            raise LedgerError(f"{str(path)!r} is not an ordinary file. Save the data to one first.")
+    with reading(path), as_a_file(path) as kept:
         version = _VERSION(kept.stat())
         with kept.open("rb") as file:
             sha256 = hashlib.file_digest(file, "sha256").hexdigest()

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path, PurePath
+from stat import S_ISREG
 
 from domain.errors import LedgerError
 from ledger.feeds.containers.sources import check_unpacked
@@ -92,8 +93,13 @@ def _walk(folder: Path, seen: set[Path], depth: int = 0) -> Iterator[Path]:
 
 
 @contextmanager
-def saved(path: Path) -> Iterator[Path]:
-    """Copies standard input or a pipe to a file, since a table is read more than once."""
+def as_a_file(path: Path) -> Iterator[Path]:
+    """Gives a file as it is, and a copy of a pipe, since a table is read more than once."""
+    if path != STDIN and not path.is_fifo():
+        if not S_ISREG(path.stat().st_mode):
+            raise LedgerError(f"{str(path)!r} is not an ordinary file. Save the data to one first.")
+        yield path
+        return
     if path == STDIN and (sys.stdin is None or sys.stdin.isatty()):
         raise LedgerError("Nothing is piped in. Name a file, or pipe one: cat SPY.csv | ... -")
     with (

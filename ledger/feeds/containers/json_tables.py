@@ -12,13 +12,14 @@ from typing import Any
 
 from domain.errors import LedgerError
 from ledger.feeds.containers.sources import (
+    MAX_LINE_BYTES,
     MAX_WHOLE_BYTES,
     SourceTable,
     check_unpacked,
     check_width,
+    line_blocks,
     unpacking,
 )
-from ledger.feeds.containers.text import MAX_LINE_BYTES, line_blocks
 from ledger.feeds.problems import bad_line, stored_name
 
 _START = re.compile(rb'\s*(?:\{\s*"|\[\s*[{\[])')

@@ -1,6 +1,7 @@
 """Bonds' terms and prices. In a vendor's file, a term that is not given is not stated."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,7 @@ from ledger.feeds.gate.texts import (
     read_term,
 )
 from ledger.feeds.layouts.columns import key
+from ledger.feeds.problems import Tally
 from ledger.feeds.tables import OpenTable
 
 _NEEDED = ("frequency", "par_outstanding", "currency", "country", "seniority", "features")
@@ -117,7 +119,8 @@ def _prices(batch: Batch, table: OpenTable) -> dict[str, Column]:
 
 def _newest_issue(batch: Batch, table: OpenTable) -> Column:
     """Dates a list by its newest bond, since each bond's own start would backdate its par."""
-    newest = table.stamps.latest(batch, "issued")
+    batches = (replace(batch, frame=frame) for frame in table.file.batches(Tally()))
+    newest = max(int(table.stamps.days(each, "issued", optional=True).max()) for each in batches)
     if newest == NO_DAY:
         raise LedgerError(f"{batch.name} does not say which day it is for. Give it with --date.")
     batch.tally.note(

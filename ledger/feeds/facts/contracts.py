@@ -11,9 +11,11 @@ from domain.market.instruments import EXPIRY_FACTOR, OCC_PATTERN, PUT_FACTOR
 from domain.market.times import day_number
 from ledger.feeds.cells.batch import Batch, Column, distinct, for_each_day
 from ledger.feeds.cells.stamps import NO_DAY
-from ledger.feeds.cells.symbols import Symbols, one_symbol, read_symbols
+from ledger.feeds.cells.symbols import Symbols, read_symbols
+from ledger.feeds.gate.symbols import read_given
 from ledger.feeds.layouts.shapes import ROOTS, TERMS
 from ledger.feeds.tables import OpenTable
+from ledger.store.market.stored import owner_and_contract
 
 _RIGHTS = {"c": 0, "call": 0, "calls": 0, "p": 1, "put": 1, "puts": 1}
 _MOST_THOUSANDTHS = 99_999_999
@@ -30,7 +32,10 @@ def read_instruments(batch: Batch, table: OpenTable) -> Symbols:
     column = next((name for name in ("option_symbol", "symbol") if name in batch), None)
     if all(term in batch for term in TERMS) and not (column and _has_occ(batch, column)):
         return _from_terms(batch, table)
-    return _from_symbols(batch, table, column) if column else one_symbol(table.symbol, len(batch))
+    if column:
+        return _from_symbols(batch, table, column)
+    owner, contract = owner_and_contract(read_given(table.symbol, flag="--symbol"))
+    return Symbols([owner], np.zeros(len(batch), np.int64), np.full(len(batch), contract))
 
 
 def _trading_expiry(days: Column) -> Column:
@@ -111,9 +116,8 @@ def _from_symbols(batch: Batch, table: OpenTable, column: str) -> Symbols:
 
 def _require_agreement(batch: Batch, column: str, term: str, bad: Column, advice: str = "") -> None:
     if bad.any():
-        row = int(bad.argmax())
-        problem = f"contradicts the symbol {batch[column][row].strip()!r}. Mend one of them"
-        raise batch.error(term, row, f"{problem}{advice}.")
+        symbol = batch[column][int(bad.argmax())].strip()
+        batch.refuse(term, bad, f"contradicts the symbol {symbol!r}. Mend one of them{advice}.")
 
 
 def _from_terms(batch: Batch, table: OpenTable) -> Symbols:

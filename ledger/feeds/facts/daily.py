@@ -9,7 +9,7 @@ import polars as pl
 from domain.market.actions import DIVIDENDS
 from ledger.feeds.cells.batch import Batch, Column, Texts, distinct
 from ledger.feeds.cells.stamps import ANOTHER_DAY
-from ledger.feeds.cells.symbols import Symbols, one_symbol
+from ledger.feeds.cells.symbols import Symbols
 from ledger.feeds.facts.bars import bar_days, doubt_long_bars, refuse_intraday
 from ledger.feeds.facts.contracts import read_instruments
 from ledger.feeds.facts.partitions import BatchValues
@@ -24,10 +24,7 @@ _FIGURES = (*DIVIDENDS, "split", "split_to", "added_shares")
 
 
 def read_daily(batch: Batch, table: OpenTable) -> BatchValues:
-    if "symbol" in batch:
-        symbols = read_instruments(_with_classes(batch), table)
-    else:
-        symbols = one_symbol(table.symbol, len(batch))
+    symbols = read_instruments(_with_classes(batch), table)
     day, day_there, time = bar_days(batch, table, symbols)
     columns = {name: name for name in _FIELDS if name in batch}
     if "level" in batch:

@@ -96,12 +96,8 @@ def _trades(batch: Batch, table: OpenTable) -> BatchValues:
     symbols = read_instruments(batch, table)
     price = table.numbers.field(batch, "price")
     batch.refuse("price", np.isnan(price), "is no price. Give one, or remove the row.")
-    values = {
-        "time": time,
-        "sequence": np.zeros(len(batch), np.int64),
-        "price": price,
-        "size": table.numbers.field(batch, "size"),
-    }
+    size, sequence = table.numbers.field(batch, "size"), np.zeros(len(batch), np.int64)
+    values = {"time": time, "sequence": sequence, "price": price, "size": size}
     return BatchValues(day, symbols, values, {"condition": _conditions(batch, table)}, TRADES)
 
 

@@ -46,10 +46,9 @@ def has_value(facts: BatchValues) -> Column:
 
 def partitioned(facts: BatchValues, taken: Column, lines: Column, source: str) -> _Parts:
     if facts.table:
-        yield from _ticks(facts, facts.table, taken, lines, source)
-    else:
-        for table in dict.fromkeys(FIELDS[name].table for name in facts.values):
-            yield from _dated(facts, table, taken, lines, source)
+        return _ticks(facts, facts.table, taken, lines, source)
+    tables = dict.fromkeys(FIELDS[name].table for name in facts.values)
+    return (part for table in tables for part in _dated(facts, table, taken, lines, source))
 
 
 def _ticks(facts: BatchValues, table: Table, taken: Column, lines: Column, source: str) -> _Parts:

@@ -81,9 +81,8 @@ def _from_title(layout: Layout, day: date, clock: str | None) -> tuple[dict[str,
 def require_closes(file: DelimitedFile, options: ReadOptions) -> None:
     """A column headed by a symbol is taken for its closes, unless the file says otherwise."""
     layout = file.layout
-    if options.layout or options.columns or layout.shape.name != "history":
-        return
-    if key(layout.heading("close")) in KNOWN:
+    is_stated = options.layout or options.columns or key(layout.heading("close")) in KNOWN
+    if is_stated or layout.shape.name != "history":
         return
     if word := _NOT_CLOSES.search(" ".join([*file.source.hints, *file.titles])):
         raise LedgerError(

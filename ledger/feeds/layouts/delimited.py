@@ -8,7 +8,7 @@ from contextlib import closing
 
 import polars as pl
 
-from ledger.feeds.containers.text import MAX_LINE_BYTES
+from ledger.feeds.containers.sources import MAX_LINE_BYTES
 from ledger.feeds.gate.numbers import NO_VALUE
 from ledger.feeds.gate.symbols import is_ticker
 from ledger.feeds.layouts.columns import OF_HOLDINGS, locate
@@ -16,6 +16,8 @@ from ledger.feeds.layouts.contents import is_contract, is_row_of_data
 from ledger.feeds.layouts.header import MAX_TITLE_LINES, HeaderLine, split
 from ledger.feeds.layouts.shapes import Layout
 from ledger.feeds.problems import Tally, bad_line, shown
+
+BATCH_BYTES = 16 << 20
 
 _QUOTED = re.compile(rb'"[^"\n]*"')
 _PROSE = re.compile(r"[#*©(※†`-]|\W?[^\W\d][^\d]*[ :。]|end$", re.IGNORECASE)
@@ -36,10 +38,9 @@ _Notes = list[tuple[int, list[str]]]
 class DelimitedFile:
     """Text in batches, each with `line` and the layout's columns under our names."""
 
-    def __init__(self, header: HeaderLine, layout: Layout, batch_bytes: int) -> None:
+    def __init__(self, header: HeaderLine, layout: Layout) -> None:
         self.source, self.name, self.layout = header.text.source, header.text.source.name, layout
-        self.separator, self.titles = header.separator, header.titles
-        self._header, self._batch_bytes = header, batch_bytes
+        self._header, self.separator, self.titles = header, header.separator, header.titles
         self._second_table: int | None = None
         first_row = header.below[0] if header.below else ""
         headings = self.layout.as_written
@@ -53,7 +54,7 @@ class DelimitedFile:
     def batches(self, tally: Tally) -> Generator[pl.DataFrame]:
         line, rest = self.source.first_line, b""
         notes: _Notes = []
-        with closing(self._header.text.blocks(self._batch_bytes)) as blocks:
+        with closing(self._header.text.blocks(BATCH_BYTES)) as blocks:
             for block in blocks:
                 start = 0
                 while line <= self._header.line and start < len(block):

@@ -8,8 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 
 from domain.errors import LedgerError
-from ledger.feeds.containers.sources import SourceTable, check_width
-from ledger.feeds.containers.text import line_blocks
+from ledger.feeds.containers.sources import SourceTable, check_width, line_blocks
 from ledger.feeds.layouts import titles
 from ledger.feeds.layouts.columns import key, locate
 from ledger.feeds.layouts.contents import Contents, is_row_of_data

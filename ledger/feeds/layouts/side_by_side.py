@@ -21,17 +21,6 @@ _OF_A_SIDE = {
     "option_symbol": ("opra", "symbol", *SYNONYMS["option_symbol"]),
 }
 _OF_A_SNAPSHOT = ("bid", "ask", "underlying_bid", "underlying_ask")
-_SIDE_HEADINGS = {
-    right: {
-        ours: [each for name in names for mark in marks for each in (mark + name, name + mark)]
-        for ours, names in _OF_A_SIDE.items()
-    }
-    for right, marks in _SIDES.items()
-}
-_SNAPSHOT_HEADINGS = {
-    mark: {ours: [key(ours) + mark] for ours in _OF_A_SNAPSHOT} for mark in ("eod", "1545")
-}
-_MARKED = {"right": _SIDE_HEADINGS, "snapshot": _SNAPSHOT_HEADINGS}
 _SERIES = ("open", "close", "dividend", "capital_gain", "split")
 _SYMBOL_LABELS = ("", "ticker", "tickers", "symbol", "symbols", "security")
 _NAME = re.compile(r"[\^$._]?[A-Za-z][A-Za-z0-9._=/-]{0,15}")
@@ -43,7 +32,7 @@ _TUPLE = re.compile(r"\('([^']+)', '([^']+)'\)")
 def chain_parts(keys: Sequence[str], found: Mapping[str, int]) -> list[RowPart]:
     """The call and the put of a row, or its quotes at 15:45 and at the close."""
     if "bid" not in found:
-        return _marked(keys, "right") or _marked(keys, "snapshot")
+        return _marked_sides(keys) or _snapshots(keys)
     bids, asks = ([at for at, k in enumerate(keys) if k in SYNONYMS[n]] for n in ("bid", "ask"))
     if len(bids) != 2 or len(asks) != 2 or "strike" not in found or "right" in found:
         return []
@@ -63,10 +52,27 @@ def chain_parts(keys: Sequence[str], found: Mapping[str, int]) -> list[RowPart]:
     return []
 
 
-def _marked(keys: Sequence[str], column: str) -> list[RowPart]:
-    """The parts that a mark in their headings tells apart, each with a bid and an ask."""
-    found = {text: locate(keys, {}, names) for text, names in _MARKED[column].items()}
-    return [RowPart(at, {column: text}) for text, at in found.items() if {"bid", "ask"} <= {*at}]
+def _marked_sides(keys: Sequence[str]) -> list[RowPart]:
+    parts = []
+    for right, marks in _SIDES.items():
+        positions = {}
+        for ours, names in _OF_A_SIDE.items():
+            marked = (k for name in names for mark in marks for k in (mark + name, name + mark))
+            if heading := next((each for each in marked if each in keys), None):
+                positions[ours] = keys.index(heading)
+        if {"bid", "ask"} <= positions.keys():
+            parts.append(RowPart(positions, {"right": right}))
+    return parts
+
+
+def _snapshots(keys: Sequence[str]) -> list[RowPart]:
+    parts = []
+    for snapshot in ("eod", "1545"):
+        names = {ours: key(ours) + snapshot for ours in _OF_A_SNAPSHOT}
+        positions = {ours: keys.index(name) for ours, name in names.items() if name in keys}
+        if {"bid", "ask"} <= positions.keys():
+            parts.append(RowPart(positions, {"snapshot": snapshot}))
+    return parts
 
 
 def named_by_headings(headings: Sequence[str], date: int, *, any_case: bool) -> Layout | None:

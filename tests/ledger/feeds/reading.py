@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from unittest.mock import patch
 
 import pytest
 
@@ -9,11 +10,11 @@ from domain.errors import LedgerError
 from domain.market.instruments import Option
 from domain.market.times import END_OF_DAY, to_clock
 from ledger.feeds.containers.archives import only_source, sources_in
+from ledger.feeds.layouts import delimited
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.reader import FileReader
 from ledger.feeds.references import read_series
 from ledger.feeds.report import FileReport
-from ledger.feeds.tables import BATCH_BYTES
 
 
 @dataclass
@@ -54,11 +55,12 @@ def _fact(partition, record):
     return partition.period + clock, symbol, *(record[name] for name in partition.table.values)
 
 
-def read_path(path, batch_bytes=BATCH_BYTES, **options):
+def read_path(path, batch_bytes=delimited.BATCH_BYTES, **options):
     result = Result()
-    for source in sources_in(path, []):
-        reader = FileReader(source, ReadOptions(**options), batch_bytes)
-        result.report = reader.read(lambda *emitted: result.emitted.append(emitted))
+    with patch.object(delimited, "BATCH_BYTES", batch_bytes):
+        for source in sources_in(path, []):
+            reader = FileReader(source, ReadOptions(**options))
+            result.report = reader.read(lambda *emitted: result.emitted.append(emitted))
     return result
 
 

@@ -45,7 +45,7 @@ def needs_order(text: str) -> bool:
 
 def read_date(text: str, order: str | None, last_year: int = LAST_YEAR) -> date | None:
     text = _plain(text)
-    if match := re.fullmatch(_YEAR_LAST, text):
+    if not text[:4].isdigit() and (match := re.fullmatch(_YEAR_LAST, text)):
         first, second, year = match.groups()
         if order == "dmy":
             return _date(year, second, first, last_year)
@@ -69,13 +69,9 @@ def order_shown(texts: Iterable[str]) -> str | None:
     # 24/03/15 can also be year first. The right reading keeps a file's dates closer together.
     parts = [re.findall(r"\d+", text) for text in dates]
     year_first = [day for y, m, d in parts if len(y) == 2 and (day := _date(y, m, d, LAST_YEAR))]
-    if len(year_first) == len(dates) and _span(year_first) <= _span(day_first):
-        return None
-    return "dmy"
-
-
-def _span(days: list[date]) -> timedelta:
-    return max(days) - min(days)
+    if len(year_first) < len(dates):
+        return "dmy"
+    return None if max(year_first) - min(year_first) <= max(day_first) - min(day_first) else "dmy"
 
 
 def _plain(text: str) -> str:

@@ -126,8 +126,8 @@ def _dated(label: str, record: _Record) -> _Record:
     return {"date": label, **record} if _DATE_KEY.match(label) else record
 
 
-def _are_objects(node: Any) -> bool:
-    return isinstance(node, dict) and all(isinstance(each, dict) for each in node.values())
+def _are_objects(node: _Record) -> bool:
+    return all(isinstance(each, dict) for each in node.values())
 
 
 def _flat(record: _Record) -> dict[str, str]:

@@ -83,13 +83,13 @@ def _decimal(schema: pl.Schema) -> str | None:
     return "." if any(each.is_float() or each.is_decimal() for each in schema.dtypes()) else None
 
 
-def _blocks(name: str, frame: pl.LazyFrame, size: int, header: bool = True) -> Generator[bytes]:
+def _blocks(name: str, frame: pl.LazyFrame, size: int) -> Generator[bytes]:
     schema = frame.collect_schema()
     check_width(name, len(schema))
     start, rows = 0, max(size // (_BYTES_A_CELL * len(schema) + 1), 1)
     while (part := frame.slice(start, rows).collect()).height or not start:
         text = pl.DataFrame([_writable(column) for column in part])
-        yield text.write_csv(include_header=header and not start).encode()
+        yield text.write_csv(include_header=not start).encode()
         start += rows
 
 
@@ -157,8 +157,7 @@ def sheet_sources(file: SourceTable, book: _Workbook, skipped: list[str]) -> Ite
         if len(tables) > 1:
             name, hints = f"{name}/{title}", hints[::-1]
         has_point = any(column.str.contains(r"^-?[0-9]+\.[0-9]+$").any() for column in cells)
-        blocks = partial(_blocks, name, cells.lazy(), header=False)
-        decimal = "." if has_point else None
+        blocks, decimal = partial(_sheet_blocks, cells), "." if has_point else None
         yield SourceTable(name, file.sha256, blocks, hints, True, decimal, is_1904=is_1904)
 
 
@@ -212,3 +211,8 @@ def _has_figures(cells: pl.DataFrame) -> bool:
     figures = pl.sum_horizontal(pl.all().str.contains(_FIGURE))
     is_header = pl.any_horizontal(pl.all().str.contains(r"(?i)^\s*(?:ticker|symbol)\s*$"))
     return bool(cells.select(((figures >= 2) | (is_header & (figures.sum() > 1))).any()).item())
+
+
+def _sheet_blocks(cells: pl.DataFrame, size: int) -> Generator[bytes]:
+    for rows in cells.iter_slices(max(size // (_BYTES_A_CELL * cells.width), 1)):
+        yield rows.write_csv(include_header=False).encode()

@@ -103,7 +103,14 @@ def read_fund(batch: Batch, table: OpenTable) -> BatchValues:
         problem = "is a second fund or index. Import a file for each."
         batch.refuse("fund", (funds != funds[0]).to_numpy(), problem)
     _, member = np.unique(day * len(symbols.owners) + symbols.owner, return_inverse=True)
-    _require_one_security_each(batch, member)
+    # Two exchanges can give one ticker to different companies.
+    marks = [batch[name] for name in ("name", "exchange", "currency", "price") if name in batch]
+    rows = pl.DataFrame([pl.Series("member", member), *marks])
+    again = ~rows["member"].is_first_distinct()
+    if marks:
+        again &= rows.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    problem = "is listed twice, and may be two securities. Give each its own symbol, as in SAN.MC."
+    batch.refuse("symbol", again.to_numpy(), problem)
     values = {"close": _prices(batch, table)}
     if column := next((name for name in ("shares", "weight") if name in batch), None):
         held = table.numbers.read(batch, column) if column == "shares" else _weights(batch, table)
@@ -117,17 +124,6 @@ def read_fund(batch: Batch, table: OpenTable) -> BatchValues:
         values["member"] = np.ones(len(batch))
     index = Texts([(table.options.index or "").upper()], np.zeros(len(batch), np.int64))
     return BatchValues(day, symbols, values, owners=index)
-
-
-def _require_one_security_each(batch: Batch, member: Column) -> None:
-    """Two exchanges can give one ticker to different companies."""
-    marks = [batch[name] for name in ("name", "exchange", "currency", "price") if name in batch]
-    rows = pl.DataFrame([pl.Series("member", member), *marks])
-    again = ~rows["member"].is_first_distinct()
-    if marks:
-        again &= rows.select(pl.struct(pl.all()).is_first_distinct()).to_series()
-    problem = "is listed twice, and may be two securities. Give each its own symbol, as in SAN.MC."
-    batch.refuse("symbol", again.to_numpy(), problem)
 
 
 def _prices(batch: Batch, table: OpenTable) -> Column:

@@ -67,12 +67,10 @@ class PendingActions:
             return
         ids, codes = distinct(batch["permanent_id"])
         rows = np.flatnonzero(taken & ~is_blank(ids).to_numpy()[codes])
-        if not len(rows):
-            return
         rows = rows[np.lexsort([facts.day[rows], codes[rows]])]
         owner, lines = facts.symbols.owner, batch.lines
-        steps = (np.diff(codes[rows]) != 0) | (np.diff(owner[rows]) != 0)
-        for row in rows[np.r_[True, steps] | np.r_[steps, True]].tolist():
+        steps = np.diff(np.r_[-1, codes[rows] * len(facts.symbols.owners) + owner[rows], -1])
+        for row in rows[(steps[:-1] != 0) | (steps[1:] != 0)].tolist():
             symbol = facts.symbols.owners[owner[row]]
             self._ends.append((ids[int(codes[row])], int(facts.day[row]), int(lines[row]), symbol))
 

@@ -1,111 +1,18 @@
-"""What files call each column. Names that are one vendor's alone are in `vendors`."""
+"""What files call each column. Most of the names are in `columns.toml`."""
 
 import re
+import tomllib
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 # Where each of our columns is among a file's.
 Positions = Mapping[str, int]
 
 EX_DATES = ("exdate", "exdividenddate", "exdivdate", "exeffdate", "executiondate")
-# Our name, and theirs as `key` spells them. Where a file has several, the earliest is read.
-SYNONYMS: dict[str, tuple[str, ...]] = {
-    "date": (
-        *("date", "quotedate", "datadate", "tradedate", "observationdate", "marketdate"),
-        *("asofdate", "asof", "pricedate", "dates", "datum", *EX_DATES),
-    ),
-    "time": (
-        *("time", "timestamp", "datetime", "quotetime", "quotedatetime", "tradetime"),
-        *("quotereadtime", "siptimestamp", "tradetimestamp", "windowstart", "msofday"),
-    ),
-    "symbol": ("symbol", "ticker", "tickersymbol", "actsymbol", "tscode", "stocksymbol"),
-    "open": ("open", "openprice", "pxopen"),
-    "close": ("close", "closelast", "closeprice", "closingprice", "pxlast"),
-    "last": ("last", "lastprice", "latest"),
-    "soq": ("soq",),
-    "reference": ("reference",),
-    "vwap": ("vwap",),
-    "level": ("level", "indexlevel", "indexvalue", "value"),
-    "dividend": ("dividend", "dividends", "divcash", "dividendamount", "cashdividend"),
-    "special_dividend": ("specialdividend", "specialdividends"),
-    "capital_gain": ("capitalgain", "capitalgains"),
-    "dividend_type": ("dividendtype",),
-    "dividend_currency": ("dividendcurrency",),
-    "split_from": ("splitfrom", "fromfactor", "denominator", "oldshares", "oldrate"),
-    "split_to": ("splitto", "tofactor", "numerator", "newshares", "newrate"),
-    "added_shares": ("addedshares",),
-    "share_class": ("shareclass",),
-    "trading_symbol": ("tradingsymbol",),
-    "permanent_id": ("permno",),
-    "bar_period": ("barperiod",),
-    "split": ("split", "splits", "stocksplits", "splitratio", "splitfactor", "splitcoefficient"),
-    "bid": ("bid", "bidprice", "bestbid", "bidpx", "pxbid"),
-    "ask": ("ask", "askprice", "bestask", "offer", "bestoffer", "askpx", "pxask"),
-    "underlying_price": (
-        *("underlyingprice", "underlyinglast", "underlyingclose", "activeunderlyingprice"),
-        *("spotpx", "spotprice", "stkpx", "stockprice"),
-        *("unadjustedstockprice", "unadjusted", "stockpriceclose"),
-    ),
-    "underlying_bid": ("underlyingbid",),
-    "underlying_ask": ("underlyingask",),
-    "price": ("price", "tradeprice", "cleanprice", "midprice"),
-    "size": ("size", "tradesize", "quantity", "qty"),
-    "condition": ("condition", "conditions", "tradecondition", "tradeconditionid"),
-    "correction": ("correction", "canceledtradeconditionid"),
-    "type": ("type", "action", "actiontype"),
-    "value": ("value", "amount"),
-    "old_symbol": (
-        "oldsymbol",
-        "oldticker",
-        "previoussymbol",
-        "previousticker",
-        "fromsymbol",
-        "fromticker",
-    ),
-    "new_symbol": ("newsymbol", "newticker", "tosymbol", "toticker"),
-    "name": ("name", "securityname", "companyname"),
-    "withholding": ("withholding", "withholdingtax", "withholdingrate", "withholdingtaxrate"),
-    "index": ("index", "indexname", "portfolio"),
-    "weight": ("weight",),
-    "shares": ("shares", "indexshares"),
-    "id": ("id", "bondid", "isin", "cusip"),
-    "issuer": ("issuer", "issuername", "name"),
-    "coupon": ("coupon", "couponrate", "cpn"),
-    "frequency": ("frequency", "couponfrequency", "cpnfreq"),
-    "maturity": ("maturity", "maturitydate"),
-    "issued": ("issuedate", "issuedt", "startdate", "effectivedate", "accrualdate"),
-    "par_outstanding": (
-        *("paroutstanding", "amountoutstanding", "amtoutstanding", "amtout"),
-        *("paroutstandingmm", "amountoutstandingmm", "amtoutmm"),
-    ),
-    "currency": ("currency", "crncy", "ccy"),
-    "country": ("country", "countryofrisk", "location"),
-    "seniority": ("seniority", "paymentrank", "rank"),
-    "features": ("features",),
-    "coupon_type": ("coupontype", "cpntype", "cpntyp"),
-    "maturity_type": ("maturitytype", "mtytype", "mtytyp"),
-    "issue_type": ("marketissue", "type"),
-    "asset_class": ("assetclass", "marketsector", "class"),
-    "sector": ("sector",),
-    "status": ("status",),
-    "sp": ("sp", "sprating", "rtgsp"),
-    "moodys": ("moodys", "moodysrating", "moodyrating", "rtgmoody"),
-    "fitch": ("fitch", "fitchrating", "rtgfitch"),
-    "day_count": ("daycount", "dcc", "daycntdes"),
-    "accrued": ("accrued", "accruedinterest"),
-    "yield": ("yield", "ytm", "yieldtomaturity"),
-    "bid_yield": ("bidyield",),
-    "ask_yield": ("askyield",),
-    "option_symbol": ("optionsymbol", "optionroot", "occsymbol", "contractsymbol", "contractname"),
-    "root": ("root", "rootsymbol", "tradingclass"),
-    "underlying": ("underlying", "underlyingsymbol", "underlyingticker"),
-    "expiry": (
-        *("expiry", "expiration", "expirationdate", "expirydate", "expiredate", "expirdate"),
-        *("optionexpiration", "expdate", "exp", "exdate"),
-    ),
-    "right": ("right", "optiontype", "callput", "putcall", "cpflag", "cp", "type"),
-    "strike": ("strike", "strikeprice"),
-    "am_settlement": ("amsettlement",),
-}
+_NAMES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+LANGUAGES: dict[str, list[str]] = _NAMES["languages"]
+SYNONYMS: dict[str, tuple[str, ...]] = {k: tuple(v) for k, v in _NAMES["synonyms"].items()}
+SYNONYMS["date"] += EX_DATES
 # A list of holdings has names of its own, and means other things by some of those above.
 OF_HOLDINGS: dict[str, tuple[str, ...]] = {
     "date": (*SYNONYMS["date"], "holdingsdate", "positiondate", "at"),

@@ -119,7 +119,7 @@ def _fitting(found: set[str], options: ReadOptions) -> list[Shape]:
         names.discard("history")
     if "trades" in names and "condition" in found:  # Vendors give the quote beside each trade.
         names -= {"chain", "quotes"}
-    if "bond prices" in names and "bid" in found and "ask" not in found and "price" not in found:
+    if "bid" in found and not found & {"ask", "price"}:
         names.discard("bond prices")
     names -= {lesser for greater, lesser in _OUTRANKS if greater in names}
     return [shape for shape in shapes if shape.name in names]

@@ -14,11 +14,10 @@ from domain.errors import LedgerError
 from domain.market.times import Moment, Range, When
 from ledger.connection import Connection
 from ledger.feeds.containers.archives import only_source
-from ledger.feeds.containers.frames import frame_source
 from ledger.feeds.containers.sources import SourceTable
-from ledger.feeds.holdings import is_holdings, read_holdings
+from ledger.feeds.containers.typed import frame_source
 from ledger.feeds.options import ReadOptions
-from ledger.feeds.series import read_series
+from ledger.feeds.references import is_holdings, read_holdings, read_series
 from ledger.store.view import View
 from projections.reports.compare import levels as comparison
 from projections.reports.compare.holdings import HoldingsComparison, compare_holdings

@@ -8,15 +8,7 @@ import polars as pl
 
 from domain.market.instruments import OCC_PATTERN, PUT_FACTOR, Option
 from ledger.feeds.cells.batch import Batch, Column, Texts, distinct
-from ledger.feeds.gate.symbols import (
-    ODD,
-    SHORT_OPTION,
-    Role,
-    is_odd,
-    read_given,
-    read_symbol,
-    with_full_strike,
-)
+from ledger.feeds.gate.symbols import ODD, SHORT_OPTION, Role, is_odd, read_symbol, with_full_strike
 from ledger.store.market.stored import owner_and_contract
 
 
@@ -41,22 +33,14 @@ class Symbols(NamedTuple):
         return Texts(self.owners + names, positions)
 
 
-def one_symbol(text: str, rows: int) -> Symbols:
-    """Gives every row the symbol of a file that holds one series."""
-    owner, contract = owner_and_contract(read_given(text, flag="--symbol"))
-    return Symbols([owner], np.zeros(rows, np.int64), np.full(rows, contract))
-
-
 def read_symbols(batch: Batch, column: str, role: Role = "security") -> Symbols:
     """Reads a column of symbols. Of a chain's thousands, one per root and expiry is checked."""
     texts, codes = distinct(batch[column])
     if respelling := batch.layout.vendor.respelling:
         texts = texts.str.replace(*respelling)
     texts = texts.str.to_uppercase()
-    if role in ("security", "option") and len(
-        short := texts.filter(texts.str.contains(SHORT_OPTION))
-    ):
-        texts = texts.replace({text: with_full_strike(text) for text in short.to_list()})
+    if role in ("security", "option") and (is_short := texts.str.contains(SHORT_OPTION)).any():
+        texts = texts.replace({text: with_full_strike(text) for text in texts.filter(is_short)})
     is_option = texts.str.contains(OCC_PATTERN)
     # The series of one root and expiry share all but their right and strike.
     stems, stem = distinct((texts.str.head(-9) + "C00000000").zip_with(is_option, texts))

@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 
 from ledger.feeds.gate.symbols import is_ticker
-from ledger.feeds.layouts.columns import KNOWN, key, locate
-from ledger.feeds.layouts.languages import IN_ENGLISH
+from ledger.feeds.layouts.columns import KNOWN, LANGUAGES, key, locate
 from ledger.feeds.layouts.vendors import Vendor
 
 _NUMBERED = re.compile(r"^\d\d?[a-z]?[.)] +")
@@ -57,7 +56,7 @@ def _may_be_ticker(heading: str) -> bool:
 def _plain(heading: str) -> str | None:
     whole = _EXPLANATION.sub("", _NUMBERED.sub("", unicodedata.normalize("NFKC", heading)))
     for text in (whole, _UNIT.sub("", whole)):
-        english = IN_ENGLISH.get(key(text), text)
+        english = _IN_ENGLISH.get(key(text), text)
         # A dividend's currency is no decoration.
         if key(english) in (KNOWN if text == whole else _PRICES):
             return f"{english} %" if "%" in text and "%" not in english else english
@@ -71,3 +70,20 @@ def _name_by_symbols(headings: list[str], free: Sequence[int]) -> None:
         if match and not _QUALIFIER.fullmatch(match["symbol"]):
             field = "Adj Close" if "adj" in match["field"].lower() else match["field"]
             headings[at] = str((field, match["symbol"]))
+
+
+def _spellings(word: str) -> set[str]:
+    """Gives a word with and without its accents, and as an unnamed code page would leave it."""
+    if not any(letter.isascii() for letter in word):
+        return {key(word)}
+    plain = unicodedata.normalize("NFD", word)
+    forms = word, plain, word.replace("ö", "oe").replace("ä", "ae").replace("ü", "ue")
+    return {key(form.encode("ascii", "ignore").decode()) for form in forms} | {key(word)}
+
+
+_IN_ENGLISH = {
+    spelling: english
+    for english, words in LANGUAGES.items()
+    for word in words
+    for spelling in _spellings(word)
+}

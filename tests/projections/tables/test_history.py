@@ -8,9 +8,13 @@ import pytest
 from freezegun import freeze_time
 from pytest import approx
 
+from domain.events.day import IndexOpened
 from domain.market.calendar import NYSE
+from domain.market.evidence import Input
+from domain.portfolio.positions import Change
 from ledger import Ledger, NotFoundError
 from ledger.demo import END, INDICES, START
+from ledger.store import mapper
 from tests.desk import sql
 from tests.domain.families.test_buywrite import DAILY, QUOTES, roll
 
@@ -118,11 +122,9 @@ def test_each_revision_has_its_time_and_time_never_goes_backwards(desk):
     ]
 
 
-def test_replay_is_not_misled_by_a_bracket_in_an_input(desk):
-    desk.create("X", "basket", start="2024-03-13")
-    desk.load(daily="2024-03-13,B,1")
-    desk.correct(
-        "A]", "2024-03-13", {"close": 50, "shares": 2, "index": "X"}, add=True, reason="why"
-    )
-    desk.run()
-    assert desk.replay("X") == desk.holdings("X") and desk.replay("X").positions[0].value == 100
+def test_replay_is_not_misled_by_a_bracket_in_an_input():
+    """An older release's `correct` could store such a symbol."""
+    inputs, change = (Input(symbol="A]", field="shares", value=2),), Change(quantities={"A]": 2})
+    opened = IndexOpened(day="2024-03-13", time="16:00:00", level=100, inputs=inputs, change=change)
+    (stored,) = mapper.as_stored([("index/X", 2, *mapper.encode(opened))])
+    assert mapper.decode_result(stored) == opened

@@ -21,7 +21,7 @@ _ADDS_UP_WITHIN = 1e-9
 
 @dataclass
 class Earnings:
-    """One day. `points` are by holding and kind, and `before` is the previous close's portfolio."""
+    """What an index earned in a day, in `points` by holding and kind, on the portfolio `before`."""
 
     events: list[DayEvent]
     close: DayClosed

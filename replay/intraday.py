@@ -219,7 +219,7 @@ class Intraday:
         return instants_of(step, self.first, self.last, self.bell)
 
     def at(self, instants: Integers, paths: Mapping["Intraday", LevelPath]) -> LevelPath:
-        """Its levels, given the `paths` of its inner indices at the same instants."""
+        """Gives the index's levels, from the `paths` of its inner indices at the same instants."""
         levels = np.full(len(instants), self._closing_level)
         flags, start = np.zeros(len(instants), np.int64), 0
         for time, bits in self.flags:
@@ -274,7 +274,7 @@ class Intraday:
 
 
 def with_inner(days: Iterable[Intraday]) -> list[Intraday]:
-    """These days and those of all that they hold, each once, and after what it holds."""
+    """Lists some indices' days and those of all that they hold, each once, innermost first."""
     return Nesting(days, lambda each: each.inner.values()).in_order()
 
 

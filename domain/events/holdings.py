@@ -105,7 +105,7 @@ class SplitApplied(DayEvent):
 
 
 class Rebalanced(DayEvent):
-    """Weights are shares of the market value at this event's marks."""
+    """The index trades to new weights, which are shares of its value at this event's marks."""
 
     topic = "Rebalanced"
     milestone = "rebalance"

@@ -32,7 +32,7 @@ class Basis(Model):
     ahead: dict[str, int] = Field(default_factory=dict)
 
     def look_back(self, table: str, symbol: str) -> int | None:
-        """None for what was never read."""
+        """Gives the most days that a symbol was read back, or None if it was never read."""
         symbols = self.reads.get(table, {})
         days = max(symbols.get(symbol, -1), symbols.get(ANY_SYMBOL, -1))
         return days if days >= 0 else None
@@ -55,7 +55,7 @@ class Basis(Model):
         return Basis(rules=self.rules, calendars=calendars, reads=reads, ahead=ahead)
 
     def grown(self, more: "Basis") -> "Basis":
-        """With what a later revision recorded as beyond it."""
+        """Adds to this basis what a later revision recorded as beyond it."""
         tables = self.reads | more.reads
         return Basis(
             rules=more.rules,
@@ -73,7 +73,7 @@ class Origin(Model):
     other_rules_through: date | None = None
 
     def grown(self, more: Basis, last_day: date | None) -> "Origin":
-        """`last_day` is the index's before that revision."""
+        """Adds a revision's basis. `last_day` is the index's last before that revision."""
         if self.basis and self.basis.rules == more.rules:
             return self.model_copy(update={"basis": self.basis.grown(more)})
         basis = self.basis.grown(more) if self.basis else more

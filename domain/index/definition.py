@@ -117,6 +117,6 @@ class Definition:
 
     @property
     def first_start(self) -> date:
-        """Its own start, or that of the index whose export it joined."""
+        """The start of the index, or of the one whose export it joined."""
         memory = self.defined.holdings.memory if self.defined.holdings else {}
         return date.fromisoformat(str(memory.get("start", self.start)))

@@ -37,7 +37,7 @@ class History(Protocol):
     def last_day(self) -> date | None: ...
 
     def last_day_by(self, day: date) -> date | None:
-        """That day, or the last calculated one before it."""
+        """Gives the last calculated day that is on or before `day`."""
 
     def days(self, first: date, last: date) -> Iterator[list[DayEvent]]:
         """The events in force, one list for each calculated day from `first` to `last`."""
@@ -67,7 +67,7 @@ class Replayed:
         self._closes[day] = position
 
     def apply(self, event: Event) -> None:
-        """Any event but a close."""
+        """Takes in the next event of the stream, which must not be a close."""
         if isinstance(event, DayEvent):
             self._changes.setdefault(event.day, []).append(event)
         elif isinstance(event, RulesAmended | IndexRetired):

@@ -153,7 +153,7 @@ class Price:
     def standing_in(
         self, symbol: str, missing: str, method: str, *, official: bool = False
     ) -> "Price":
-        """This price, recorded as the substitute for another."""
+        """Gives this price, recorded as the substitute for another."""
         substitute = Substitute(
             symbol=symbol, missing=missing, method=method, value=self.value, official=official
         )

@@ -67,7 +67,7 @@ class Moment:
         return f"{self.day} {self.time}" if self.time else str(self.day)
 
     def instant(self) -> datetime:
-        """As a point in time; a date alone is that day's last."""
+        """Gives the moment as a datetime. A date alone gives that day's last instant."""
         nanos = to_nanos(self.time) if self.time else END_OF_DAY - 1
         midnight = datetime(self.day.year, self.day.month, self.day.day, tzinfo=NEW_YORK)
         return midnight + timedelta(microseconds=nanos // 1000)
@@ -135,7 +135,7 @@ def instant(value: When) -> datetime:
 
 
 class Range(NamedTuple):
-    """From one moment to another, both included. A date alone includes all of its day."""
+    """A span of market time that includes both ends. A date alone includes all of its day."""
 
     start: Moment
     end: Moment
@@ -153,7 +153,7 @@ class Range(NamedTuple):
         return self.start.day, self.end.day
 
     def includes(self, day: date, time: Clock | None) -> bool:
-        """With no time, the end of that day."""
+        """Says whether a moment is in the range. With no time, it is the end of its day."""
         start, end = self
         at = day, time or "24"
         return (start.day, start.time or "") <= at <= (end.day, end.time or "24")

@@ -65,7 +65,7 @@ class Change(Part):
 
 @dataclass(slots=True)
 class Portfolio:
-    """Any event may replace `quantities` and `prices`, so they are read afresh after each."""
+    """What an index holds. An event may replace `quantities` or `prices`, so read them afresh."""
 
     quantities: BySymbol = field(default_factory=dict)
     prices: BySymbol = field(default_factory=dict)

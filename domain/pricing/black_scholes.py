@@ -12,7 +12,7 @@ def normal_cdf(x: float) -> float:
 
 
 def option_value(option: Option, underlying: float, deviation: float) -> float:
-    """`deviation` is volatility x the square root of the time to expiry."""
+    """Values an option. `deviation` is volatility x the square root of the time to expiry."""
     if deviation <= 0:
         return option.intrinsic(underlying)
     d1 = log(underlying / option.strike) / deviation + deviation / 2
@@ -23,7 +23,7 @@ def option_value(option: Option, underlying: float, deviation: float) -> float:
 
 
 def implied_deviation(option: Option, underlying: float, mid: float) -> float | None:
-    """Zero for a mid with no time value; None for one that no volatility gives."""
+    """Finds the deviation behind a mid: zero with no time value, and None if none gives it."""
     if mid <= option.intrinsic(underlying):
         return 0.0
     low, high = 0.0, _MAX_DEVIATION

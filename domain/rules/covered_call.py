@@ -33,7 +33,7 @@ def open_with(
     quantities: dict[str, float],
     cash: float,
 ) -> None:
-    """The underlying comes first in `quantities`."""
+    """Opens an index with the holdings that it joins. The underlying is first in `quantities`."""
     prices = {symbol: mark.value for symbol, mark in marks.items()}
     value = cash + sum(quantity * prices[symbol] for symbol, quantity in quantities.items())
     scale = opening.scale(value, level, f"the closes of {day.date}")

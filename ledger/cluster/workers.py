@@ -48,7 +48,7 @@ def calculated(history: ProjectedHistory, events: Packed, calculator: Calculator
 
 @dataclass(frozen=True)
 class Workers:
-    """With neither `processes` nor a `scheduler`, the work is done here."""
+    """Who does a job. With neither `processes` nor a `scheduler`, this process does."""
 
     processes: int | None = None
     scheduler: str | None = None

@@ -73,7 +73,7 @@ class Live(AbstractContextManager["Live"]):
 
     @property
     def revision(self) -> int | None:
-        """That of the last batch."""
+        """The revision that recorded the last batch of ticks."""
         return max(self._recorder.revisions, default=None)
 
     def __iter__(self) -> Iterator[LiveLevel]:

@@ -24,7 +24,7 @@ def _last_of_each(priced: NDArray[np.void]) -> NDArray[np.void]:
 
 
 class Board:
-    """One day's, at one of its `instants` after another. Times count from midnight."""
+    """A day's latest prices, at one of its `instants` after another, counted from midnight."""
 
     def __init__(self, day: date, instants: Integers) -> None:
         self._day, self._instants = day, instants

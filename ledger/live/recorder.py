@@ -70,7 +70,7 @@ class TickRecorder:
         self._fresh += len(ticks)
 
     def is_due(self, *, in_a_hurry: bool) -> bool:
-        """In a hurry a batch is put off, unless it has grown to twice its size."""
+        """Says whether to record the batch. In a hurry it waits until it has twice its size."""
         now, seconds = monotonic(), len(self._symbols) / _SYMBOLS_FOR_A_SECOND
         if not self._fresh or self._options.dry_run or now < self._tried + _RETRY_SECONDS:
             return False

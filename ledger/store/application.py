@@ -69,7 +69,7 @@ class Database(ABC):
 
     @abstractmethod
     def open(self) -> LedgerApplication | None:
-        """None if there is no ledger yet. Anything that is not a ledger is refused, untouched."""
+        """Opens the log, or gives None if there is none. A file that is no ledger is refused."""
 
     @abstractmethod
     def create(self) -> None:

@@ -178,7 +178,7 @@ class SqliteDatabase(Database):
             raise sqlite3.OperationalError("another program is reading it")
 
     def make_self_contained(self) -> None:
-        """So that the file can be taken away without its journal."""
+        """Folds the journal into the file, so that the file can be taken away alone."""
         try:
             self._checkpoint()
         except sqlite3.Error as error:

@@ -41,7 +41,7 @@ def decompress(state: bytes) -> tuple[bytes, Vector]:
 
 @lru_cache(8)
 def _compressor(thread: int) -> zstandard.ZstdCompressor:
-    """One for each thread, since making one takes longer than compressing a close."""
+    """Keeps a compressor for each thread, since making one takes longer than using it."""
     return zstandard.ZstdCompressor(level=1)
 
 

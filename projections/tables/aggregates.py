@@ -5,7 +5,7 @@ from projections.tables.schema import Tables, checksum
 
 
 def stored_snapshot(tables: Tables, name: str) -> tuple[int, str] | None:
-    """Its version and its JSON."""
+    """Gives the version and the JSON of an index's snapshot, if it has a sound one."""
     sql = "SELECT version, state, checksum FROM aggregates WHERE name = :name"
     for version, state, recorded in tables.query(sql, name=name):
         if checksum(name, version, state) == recorded:

@@ -123,7 +123,7 @@ def _project_events(history: ProjectedHistory, first_version: int, events: list[
 
 
 def _project_publication(history: ProjectedHistory, event: LevelsPublished) -> None:
-    """A day that was taken back has a row with no level."""
+    """Records what a publication sent. A day that was taken back has a row with no level."""
     tables, name, revision = history.tables, history.name, history.revision
     days = [*event.levels, *event.withdrawn]
     sent = history.select("date", "publications", "AND date >= :first", first=str(min(days)))

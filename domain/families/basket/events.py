@@ -43,7 +43,7 @@ class StockDividendPaid(ActionApplied):
 
 
 class RightsIssued(ActionApplied):
-    """With no `change`, the rights were worth nothing and were not taken up."""
+    """A rights issue. If it has no `change`, the rights were worthless and were not taken up."""
 
     topic = "RightsIssued"
     action = "rights issue"
@@ -65,7 +65,7 @@ class RightsIssued(ActionApplied):
 
 
 class SpunOff(ActionApplied):
-    """With a `price` for the child, the parent's close fell by it. Otherwise the child enters."""
+    """A spin-off. The parent's close falls by the child's `price`; with none, the child enters."""
 
     topic = "SpunOff"
     action = "spin-off"
@@ -128,7 +128,7 @@ class Merged(ActionApplied):
 
 
 class DelistingPriced(ActionApplied):
-    """Its mark is the last price, and moves the level."""
+    """A holding is marked at its delisting price, which moves the level."""
 
     topic = "DelistingPriced"
     action = "delisting price"
@@ -178,7 +178,7 @@ class DividendsReceived(DayEvent):
 
 
 class DividendsReinvested(DayEvent):
-    """That cash, at the day's closing rates, goes across the whole index through the divisor."""
+    """The day's dividends, at its closing rates, go across the whole index through the divisor."""
 
     topic = "DividendsReinvested"
     keeps_level = False

@@ -24,7 +24,7 @@ _DIVIDENDS = frozenset(DIVIDENDS)
 
 
 class ExDate:
-    """Each action that moves the market value moves the divisor with it, so the level stays."""
+    """Applies a day's actions. One that moves the market value moves the divisor with it."""
 
     def __init__(
         self, day: TradingDay, prices: MemberPrices, weighting: Weighting, *, into_payer: bool
@@ -327,7 +327,7 @@ class ExDate:
 
 
 def _targets_first(actions: dict[str, Actions]) -> dict[str, Actions]:
-    """An acquirer that is itself acquired that day passes on the shares that it has issued."""
+    """Puts targets before acquirers, so that one that is both passes on the shares it issued."""
 
     def mergers_ahead(symbol: str) -> int:
         seen = {symbol}

@@ -101,7 +101,7 @@ def revert(
 
 
 def _lines(report: Audit) -> Iterator[str]:
-    """With --dry-run, only the last line differs."""
+    """Gives a correction's report, of which a dry run changes only the last line."""
     same = "No day differs." if report.command == "recalculate" else "The ledger already says so."
     yield from to_lines(effects(report, MOST_LINES) or [same])
     yield from ("", written(report.revision))

@@ -86,7 +86,7 @@ def _puts(batch: Batch) -> Column:
 
 
 def _from_symbols(batch: Batch, table: OpenTable, column: str) -> Symbols:
-    """Any columns of strike, right and expiry must agree with the symbol."""
+    """Reads contracts from their symbols, with which any strike, right and expiry must agree."""
     symbols = read_symbols(batch, column, "option" if column == "option_symbol" else "security")
     contract = symbols.contract
     option = contract != 0

@@ -40,7 +40,7 @@ class Facts:
     def _partitions(
         self, table: Table, owner: str | None = None, since: str = ""
     ) -> list[Partition]:
-        """Those that have, or later get, any facts; in order of owner and time.
+        """Lists the partitions that have, or later get, any facts, in order of owner and time.
 
         One owner's can be had from the period `since` on, since it may have thousands.
         """
@@ -183,7 +183,7 @@ class JudgedFacts(Facts):
 
     @cached_property
     def judgements(self) -> list[Fact]:
-        """Those in force, in order of date."""
+        """Lists the judgements that are in force, in order of date."""
         dated = ((own, self.market.rows_with_revision(own)) for own in self.own.values())
         found = (fact for own, rows in dated for fact in facts_in(own, rows))
         return sorted(found, key=lambda e: (e.at.day, e.symbol, e.field, e.at.time or ""))

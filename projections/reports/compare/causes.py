@@ -129,7 +129,7 @@ class _Evidence:
             yield Cause("dividend", f"{when}the index takes in {found}. {advice}")
 
     def withholding(self) -> Iterator[Cause]:
-        """Only a gap that stays can be tax."""
+        """Looks for withholding tax as the cause, which only a gap that stays can be."""
         taken = self._earned("dividend")
         share = self._interval.error_bp / (fsum(taken.values()) or inf)
         # The file's dividends are the larger if the gap is below zero, and tax is a share of those.

@@ -44,7 +44,7 @@ def ticks(market: Market, symbol: str, day: date) -> tuple[Integers, Floats]:
     return trades.time, trades.price
 
 
-class Prices(Protocol):
+class PriceSource(Protocol):
     def latest(self, symbols: tuple[str, ...], instants: Integers) -> Floats:
         """Gives a new array with a row for each instant, and NaN for a symbol with no tick yet."""
 
@@ -170,7 +170,7 @@ class Intraday:
         previous: PreviousClose,
         events: list[DayEvent],
         market: Market,
-        prices: Prices,
+        prices: PriceSource,
         inner: Mapping[str, "Intraday"],
         doubts: Mapping[str, int] | None = None,
     ) -> None:

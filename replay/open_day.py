@@ -12,7 +12,7 @@ from domain.market.times import END_OF_DAY, OPEN, to_nanos
 from domain.market.vectors import as_dict
 from domain.rules.trading_day import TradingDay
 from replay.calculator import Calculator
-from replay.intraday import PROVISIONAL, Intraday, PreviousClose, Prices, bits_of, ticks
+from replay.intraday import PROVISIONAL, Intraday, PreviousClose, PriceSource, bits_of, ticks
 from replay.valuation import previous_close
 
 
@@ -55,7 +55,7 @@ def open_day(
     previous: PreviousClose,
     history: History,
     whole: WholeMarket,
-    prices: Prices,
+    prices: PriceSource,
     inner: dict[str, OpenDay],
     day: date,
     now: int,

@@ -10,7 +10,7 @@ from domain.index.history import History, Period, RestatedDay, fold
 from domain.market.times import ONE_DAY
 from domain.portfolio.positions import Portfolio
 from replay.calculator import Calculator
-from replay.sameness import Difference, Outcome, in_events, in_portfolios
+from replay.sameness import Mismatch, Outcome, in_events, in_portfolios
 
 
 class CodeChangeError(LedgerError):
@@ -33,7 +33,7 @@ class Restatement:
     extend_to: date = date.min
     restored: Mapping[date, list[DayEvent]] = field(default_factory=dict)
     # The first day whose level or holdings differ; and the first that is left as other code had it.
-    moved: tuple[date, Difference] | None = field(default=None, init=False)
+    moved: tuple[date, Mismatch] | None = field(default=None, init=False)
     left_standing: date | None = field(default=None, init=False)
     stopped_on: date | None = field(default=None, init=False)
 
@@ -152,7 +152,7 @@ class Restatement:
             fold(portfolio, events)
             gone.append(RestatedDay(events[0].day, events, []))
         level = getattr(gone[0].before[-1], "level", None)
-        self.moved = self.moved or (gone[0].day, Difference("level", level, None))
+        self.moved = self.moved or (gone[0].day, Mismatch("level", level, None))
         return gone
 
     def _has_its_data(self, portfolio: Portfolio, recorded: list[DayEvent]) -> bool:

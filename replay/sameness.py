@@ -16,7 +16,7 @@ _TOLERANCE = 1e-11
 _SIZES = ("level", "quantities", "divisor")
 
 
-class Difference(NamedTuple):
+class Mismatch(NamedTuple):
     field: str
     recorded: object
     calculated: object
@@ -26,7 +26,7 @@ class Difference(NamedTuple):
         return f"{self.field} is {old} in the log, and {new} by the rules"
 
 
-def difference(one: object, other: object, field: str = "") -> Difference | None:
+def difference(one: object, other: object, field: str = "") -> Mismatch | None:
     """The first field in which they are not the same."""
     if one == other:
         return None
@@ -41,20 +41,20 @@ def difference(one: object, other: object, field: str = "") -> Difference | None
     if isinstance(one, Mapping) and isinstance(other, Mapping):
         found = (difference(one.get(k), other.get(k), f"{field}.{k}") for k in {**one, **other})
         return next(filter(None, found), None)
-    return Difference(field.lstrip("."), one, other)
+    return Mismatch(field.lstrip("."), one, other)
 
 
-def in_events(recorded: Sequence[DayEvent], calculated: Sequence[DayEvent]) -> Difference | None:
+def in_events(recorded: Sequence[DayEvent], calculated: Sequence[DayEvent]) -> Mismatch | None:
     for number, (old, new) in enumerate(zip_longest(recorded, calculated), 1):
         if type(old) is not type(new):
             told = (each and f'{each.topic} "{each.words()}"' for each in (old, new))
-            return Difference(f"event {number}", *told)
+            return Mismatch(f"event {number}", *told)
         if found := difference(old, new, old.topic):
             return found
     return None
 
 
-def in_portfolios(recorded: Portfolio, calculated: Portfolio) -> Difference | None:
+def in_portfolios(recorded: Portfolio, calculated: Portfolio) -> Mismatch | None:
     if recorded == calculated:
         return None
     one, other = ({n: getattr(p, n) for n in Portfolio.__slots__} for p in (recorded, calculated))
@@ -84,15 +84,15 @@ class Outcome(NamedTuple):
             "memo": self.portfolio.memo,
         }
 
-    def in_figures(self, calculated: "Outcome") -> Difference | None:
+    def in_figures(self, calculated: "Outcome") -> Mismatch | None:
         """The first difference in the level or a holding."""
         return difference(self._figures(), calculated._figures())
 
-    def in_detail(self, calculated: "Outcome") -> Difference | None:
+    def in_detail(self, calculated: "Outcome") -> Mismatch | None:
         """The first difference in anything at all."""
         found = in_events(self.events, calculated.events)
         return found or in_portfolios(self.portfolio, calculated.portfolio)
 
-    def in_substance(self, calculated: "Outcome") -> Difference | None:
+    def in_substance(self, calculated: "Outcome") -> Mismatch | None:
         """The first difference in anything but the events' detail, which newer code may add to."""
         return self.in_figures(calculated) or difference(self._state(), calculated._state())

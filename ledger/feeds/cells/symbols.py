@@ -12,7 +12,7 @@ from ledger.feeds.gate.symbols import ODD, SHORT_OPTION, Role, is_odd, read_symb
 from ledger.store.market.stored import owner_and_contract
 
 
-class Symbols(NamedTuple):
+class SymbolColumn(NamedTuple):
     """A column of symbols: each row's position in `owners`, and its `Option.code` or 0."""
 
     owners: list[str]
@@ -33,7 +33,7 @@ class Symbols(NamedTuple):
         return Texts(self.owners + names, positions)
 
 
-def read_symbols(batch: Batch, column: str, role: Role = "security") -> Symbols:
+def read_symbols(batch: Batch, column: str, role: Role = "security") -> SymbolColumn:
     """Reads a column of symbols. Of a chain's thousands, one per root and expiry is checked."""
     texts, codes = distinct(batch[column])
     if respelling := batch.layout.vendor.respelling:
@@ -50,7 +50,7 @@ def read_symbols(batch: Batch, column: str, role: Role = "security") -> Symbols:
     strike = texts.str.tail(8).cast(pl.Int64, strict=False).fill_null(0).to_numpy()
     put = (texts.str.slice(-9, 1) == "P").to_numpy()
     contract = np.array(expiries)[stem] + np.where(is_option, put * PUT_FACTOR + strike, 0)
-    found = Symbols(owners.tolist(), owner[stem][codes], contract[codes])
+    found = SymbolColumn(owners.tolist(), owner[stem][codes], contract[codes])
     if (odd := np.array(list(map(is_odd, found.owners)))).any():
         batch.warn(odd[found.owner], "row", f"with a symbol that {ODD}")
     return found

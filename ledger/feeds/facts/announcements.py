@@ -5,7 +5,7 @@ import polars as pl
 
 from domain.errors import LedgerError
 from ledger.feeds.cells.batch import Batch, Column, Texts
-from ledger.feeds.cells.symbols import Symbols, read_symbols
+from ledger.feeds.cells.symbols import SymbolColumn, read_symbols
 from ledger.feeds.facts.partitions import BatchValues
 from ledger.feeds.layouts.columns import key
 from ledger.feeds.tables import OpenTable
@@ -145,7 +145,7 @@ def _prices(batch: Batch, table: OpenTable) -> Column:
     return np.where(foreign | (price == 0), np.nan, price)
 
 
-def weights_of(batch: Batch, table: OpenTable, symbols: Symbols) -> Column:
+def weights_of(batch: Batch, table: OpenTable, symbols: SymbolColumn) -> Column:
     """Each row's symbol's part of the stocks' value, or NaN where the file does not show it."""
     value = table.numbers.read(batch, "market_value")
     sizes = value if value.min() >= 0 else _weights(batch, table)

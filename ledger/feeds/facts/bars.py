@@ -10,7 +10,7 @@ from domain.market.calendar import NYSE
 from domain.market.times import END_OF_DAY, MINUTE, from_day_number, to_nanos
 from ledger.feeds.cells.batch import Batch, Column, for_each_day
 from ledger.feeds.cells.stamps import on_the_clock
-from ledger.feeds.cells.symbols import Symbols
+from ledger.feeds.cells.symbols import SymbolColumn
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.tables import OpenTable
 
@@ -31,7 +31,9 @@ _CLOCK = re.compile(r"(\d\d?):?([0-5]\d)(?::?[0-5]\d(?:\.\d+)?)? ?([AP]M)?(?: E[
 _INSTEAD = "Download daily bars, or import intraday prices as time,symbol,price."
 
 
-def bar_days(batch: Batch, table: OpenTable, symbols: Symbols) -> tuple[Column, Column, Column]:
+def bar_days(
+    batch: Batch, table: OpenTable, symbols: SymbolColumn
+) -> tuple[Column, Column, Column]:
     """Each row's day, and its day and time in New York. A whole day's time is END_OF_DAY."""
     written, there, time = table.stamps.clocked(batch, "date")
     timed = time != END_OF_DAY
@@ -81,7 +83,12 @@ def bells(days: Column) -> Column:
 
 
 def refuse_intraday(
-    batch: Batch, options: ReadOptions, symbols: Symbols, day: Column, time: Column, close: Column
+    batch: Batch,
+    options: ReadOptions,
+    symbols: SymbolColumn,
+    day: Column,
+    time: Column,
+    close: Column,
 ) -> None:
     """Refuses bars of part of a day. `day` and `time` are New York's; END_OF_DAY is no time."""
     if "bar_period" in batch:

@@ -11,7 +11,7 @@ from domain.market.instruments import EXPIRY_FACTOR, OCC_PATTERN, PUT_FACTOR
 from domain.market.times import day_number
 from ledger.feeds.cells.batch import Batch, Column, distinct, for_each_day
 from ledger.feeds.cells.stamps import NO_DAY
-from ledger.feeds.cells.symbols import Symbols, read_symbols
+from ledger.feeds.cells.symbols import SymbolColumn, read_symbols
 from ledger.feeds.gate.symbols import read_given
 from ledger.feeds.layouts.shapes import ROOTS, TERMS
 from ledger.feeds.tables import OpenTable
@@ -28,14 +28,14 @@ _ROOTED = (
 _SEVERAL_ROOTS = {"SPX": "SPXW", "NDX": "NDXP", "RUT": "RUTW"}
 
 
-def read_instruments(batch: Batch, table: OpenTable) -> Symbols:
+def read_instruments(batch: Batch, table: OpenTable) -> SymbolColumn:
     column = next((name for name in ("option_symbol", "symbol") if name in batch), None)
     if all(term in batch for term in TERMS) and not (column and _has_occ(batch, column)):
         return _from_terms(batch, table)
     if column:
         return _from_symbols(batch, table, column)
     owner, contract = owner_and_contract(read_given(table.symbol, flag="--symbol"))
-    return Symbols([owner], np.zeros(len(batch), np.int64), np.full(len(batch), contract))
+    return SymbolColumn([owner], np.zeros(len(batch), np.int64), np.full(len(batch), contract))
 
 
 def _trading_expiry(days: Column) -> Column:
@@ -85,7 +85,7 @@ def _puts(batch: Batch) -> Column:
     return batch.per_row("right", lambda text: _RIGHTS.get(text.lower(), -1))
 
 
-def _from_symbols(batch: Batch, table: OpenTable, column: str) -> Symbols:
+def _from_symbols(batch: Batch, table: OpenTable, column: str) -> SymbolColumn:
     """Reads contracts from their symbols, with which any strike, right and expiry must agree."""
     symbols = read_symbols(batch, column, "option" if column == "option_symbol" else "security")
     contract = symbols.contract
@@ -120,7 +120,7 @@ def _require_agreement(batch: Batch, column: str, term: str, bad: Column, advice
         batch.refuse(term, bad, f"contradicts the symbol {symbol!r}. Mend one of them{advice}.")
 
 
-def _from_terms(batch: Batch, table: OpenTable) -> Symbols:
+def _from_terms(batch: Batch, table: OpenTable) -> SymbolColumn:
     exact = _strikes(batch, table) * 1000
     problem = "is not a strike from 0.001 to 99,999.999. Mend it or remove the row."
     batch.refuse("strike", ~((exact >= 1) & (exact <= _MOST_THOUSANDTHS)), problem)
@@ -154,7 +154,7 @@ def _from_terms(batch: Batch, table: OpenTable) -> Symbols:
             "The file has no option roots, so weeklies (as SPXW) are stored under the index's "
             "own root. If it has a column of them, add --map root=COLUMN."
         )
-    return Symbols(roots, root, expiry * EXPIRY_FACTOR + put * PUT_FACTOR + strike)
+    return SymbolColumn(roots, root, expiry * EXPIRY_FACTOR + put * PUT_FACTOR + strike)
 
 
 def _parts(batch: Batch, texts: pl.Series) -> pl.DataFrame:

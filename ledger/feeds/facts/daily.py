@@ -9,7 +9,7 @@ import polars as pl
 from domain.market.actions import DIVIDENDS
 from ledger.feeds.cells.batch import Batch, Column, Texts, distinct
 from ledger.feeds.cells.stamps import ANOTHER_DAY
-from ledger.feeds.cells.symbols import Symbols
+from ledger.feeds.cells.symbols import SymbolColumn
 from ledger.feeds.facts.bars import bar_days, doubt_long_bars, refuse_intraday
 from ledger.feeds.facts.contracts import read_instruments
 from ledger.feeds.facts.partitions import BatchValues
@@ -66,7 +66,7 @@ def _with_classes(batch: Batch) -> Batch:
     return batch.with_column(batch.frame.select(symbol=named).to_series())
 
 
-def _zero_is_no_value(batch: Batch, symbols: Symbols, values: Column) -> Column:
+def _zero_is_no_value(batch: Batch, symbols: SymbolColumn, values: Column) -> Column:
     """A zero is no value in bars, and in a vendor's series that is never near zero."""
     is_bars = bool({"high", "low", "volume"} & batch.layout.keys)
     is_bars |= batch.layout.vendor.negative_is_mid

@@ -8,7 +8,7 @@ import numpy as np
 
 from domain.market.times import from_day_number
 from ledger.feeds.cells.batch import Column, Texts
-from ledger.feeds.cells.symbols import Symbols
+from ledger.feeds.cells.symbols import SymbolColumn
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import FIELDS, WEIGHTS, Partition, Table
 
@@ -24,7 +24,7 @@ class BatchValues:
     """
 
     day: Column
-    symbols: Symbols
+    symbols: SymbolColumn
     values: dict[str, Column]
     texts: dict[str, Texts] = field(default_factory=dict)
     table: Table | None = None

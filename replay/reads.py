@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
-from datetime import date, timedelta
+from datetime import date
 from typing import TYPE_CHECKING, TypeVar
 
 from domain.index.basis import ANY_SYMBOL, FOREVER
@@ -28,34 +28,32 @@ if TYPE_CHECKING:
     from domain.market.vectors import BySymbol
 
 T = TypeVar("T")
-# A table, some symbols, and how far before and after the day being calculated it was read.
-_Read = tuple[str, tuple[str, ...], timedelta, timedelta]
-_SAME_DAY, _FOREVER = timedelta(), timedelta(FOREVER)
-_SECURITIES, _SUCCESSIONS = (
-    (table, (ANY_SYMBOL,), _FOREVER, _SAME_DAY) for table in ("securities", "successions")
-)
+# A table, some symbols, and how many days before and after the one being calculated it was read.
+_Read = tuple[str, tuple[str, ...], int, int]
+_SECURITIES = "securities", (ANY_SYMBOL,), FOREVER, 0
+_SUCCESSIONS = "successions", (ANY_SYMBOL,), FOREVER, 0
 _READS_IN_HAND = 200
 
 
 class NotingMarket:
     def __init__(self, market: Market) -> None:
-        self._market, self._today = market, date.min
+        self._market, self._today = market, 0
         # Most days read what the day before did, so equal reads wait here as one.
         self._in_hand: set[_Read] = set()
         self._look_backs: dict[str, dict[str, int]] = {}
         self._ahead: dict[str, int] = {}
 
     def move_to(self, today: date) -> None:
-        self._today = today
+        self._today = today.toordinal()
         if len(self._in_hand) > _READS_IN_HAND:
             self._sum_up()
 
     def _sum_up(self) -> None:
         symbols_by_reach: dict[tuple[str, int], set[str]] = defaultdict(set)
         for table, symbols, back, ahead in self._in_hand:
-            symbols_by_reach[table, min(max(back.days, 0), FOREVER)].update(symbols)
-            if ahead.days > self._ahead.get(table, 0):
-                self._ahead[table] = ahead.days
+            symbols_by_reach[table, min(max(back, 0), FOREVER)].update(symbols)
+            if ahead > self._ahead.get(table, 0):
+                self._ahead[table] = ahead
         for (table, days), read in symbols_by_reach.items():
             known = self._look_backs.setdefault(table, {})
             known.update({symbol: days for symbol in read if days > known.get(symbol, -1)})
@@ -69,7 +67,7 @@ class NotingMarket:
 
     def _note(self, table: str, symbols: tuple[str, ...], first: date, last: date) -> None:
         today = self._today
-        self._in_hand.add((table, symbols, today - first, last - today))
+        self._in_hand.add((table, symbols, today - first.toordinal(), last.toordinal() - today))
 
     def answer(self, question: Hashable, ask: Callable[[], T]) -> T:
         """An index that is given another's answer has made all of the reads behind it."""
@@ -93,7 +91,7 @@ class NotingMarket:
         return self._market.closes(symbols, day)
 
     def inner_indices(self, symbols: tuple[str, ...]) -> Mapping[str, InnerIndex]:
-        self._in_hand.add(("daily", symbols, _SAME_DAY, _SAME_DAY))
+        self._in_hand.add(("daily", symbols, 0, 0))
         return self._market.inner_indices(symbols)
 
     def actions(self, symbols: tuple[str, ...], first: date, last: date) -> list[Actions]:
@@ -109,7 +107,7 @@ class NotingMarket:
         return self._market.securities()
 
     def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
-        self._in_hand.add(("bonds", (ANY_SYMBOL,), _FOREVER, day - self._today))
+        self._in_hand.add(("bonds", (ANY_SYMBOL,), FOREVER, day.toordinal() - self._today))
         return self._market.bond_terms(day)
 
     def announcements(self, index: str, first: date, last: date) -> list[Announcement]:

@@ -51,12 +51,12 @@ class DayEvent(Event):
 
     def apply(self, portfolio: Portfolio) -> None:
         portfolio.mark(self.marks)
-        if self.change:
-            portfolio.alter(self.change)
+        if change := self.change:
+            portfolio.alter(change)
 
     @property
     def estimated(self) -> bool:
-        return any(not substitute.official for substitute in self.substitutes)
+        return bool(self.substitutes) and not all(each.official for each in self.substitutes)
 
     def flags(self, settings: Mapping[str, str]) -> Iterator[Flag]:
         """What it shows to be doubtful by itself. `replay.flags` adds what takes the whole day."""

@@ -62,11 +62,8 @@ class Actions:
         return "merger" in self.terms or "delisting" in self.terms
 
     def input(self, today: date, field: str) -> Input:
-        value, day = self.terms[field], None if self.day == today else self.day
         symbol = self.stated_for.get(field, self.symbol) if self.stated_for else self.symbol
-        if isinstance(value, str):
-            return Input(symbol=symbol, field=field, text=value, day=day)
-        return Input(symbol=symbol, field=field, value=value, day=day)
+        return Input.of(symbol, field, self.terms[field], None if self.day == today else self.day)
 
     def rows(self, today: date, *fields: str) -> Price:
         """The rows of any of these fields that it has, as evidence."""

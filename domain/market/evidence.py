@@ -83,6 +83,14 @@ class Input(Part):
     condition: str = ""
     text: str = ""  # for a bond's term that is not a number
 
+    @staticmethod
+    def of(symbol: str, field: str, value: float | str | None, day: date | None = None) -> "Input":
+        """A figure or a text. A wide index has thousands, so this spares the class's own call."""
+        kind = "text" if isinstance(value, str) else "value"
+        fields = {"symbol": symbol, "field": field, kind: value, "day": day}
+        fact: Input = Input.__pydantic_validator__.validate_python(fields)
+        return fact
+
     def words(self) -> str:
         parts = [spoken(self.symbol), name_of(self.field)]
         if self.field == "quote":
@@ -169,24 +177,29 @@ class Price:
     @classmethod
     def derived(cls, value: float, *sources: "Price") -> "Price":
         """A number worked out from others, with all of their evidence, each piece once."""
-        inputs: list[Input] = []
-        seen: set[tuple[object, ...]] = set()
         substitutes: dict[str, Substitute] = {}
         left_out: list[LeftOut] = []
         passed_over: set[LeftOut] = set()
         known_at = BEFORE_OPEN
-        for source in {id(each): each for each in sources}.values():
-            # Equal trades within one source are separate, so only earlier sources count.
-            keys = []
-            for each in source.inputs:
-                keys.append(key := tuple(each.__dict__.values()))
-                if key not in seen:
-                    inputs.append(each)
-            seen.update(keys)
+        for source in sources:
             for substitute in source.substitutes:
                 substitutes.setdefault(repr(substitute.__dict__), substitute)
             if source.left_out:
                 left_out += [each for each in source.left_out if each not in passed_over]
                 passed_over.update(source.left_out)
-            known_at = max(known_at, source.known_at)
-        return cls(value, tuple(inputs), tuple(substitutes.values()), tuple(left_out), known_at)
+            if source.known_at > known_at:
+                known_at = source.known_at
+        inputs = _inputs_of(sources)
+        return cls(value, inputs, tuple(substitutes.values()), tuple(left_out), known_at)
+
+
+def _inputs_of(sources: tuple[Price, ...]) -> tuple[Input, ...]:
+    """Each input once. Equal trades within one source are separate, so only earlier ones count."""
+    inputs = [each for source in sources for each in source.inputs]
+    if len({each.symbol for each in inputs}) < len(inputs):
+        inputs, seen = [], set[tuple[object, ...]]()
+        for source in {id(each): each for each in sources}.values():
+            keys = [tuple(vars(each).values()) for each in source.inputs]
+            inputs += [e for e, key in zip(source.inputs, keys, strict=True) if key not in seen]
+            seen.update(keys)
+    return tuple(inputs)

@@ -4,9 +4,9 @@ Both are mappings, so rules need not know which they have. The functions here do
 portfolio's arithmetic at once. An index of a few holdings never loads numpy for it.
 """
 
-from collections.abc import ItemsView, Iterator, KeysView, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, KeysView, Mapping
 from functools import cached_property, lru_cache
-from itertools import filterfalse, repeat
+from itertools import chain, compress, repeat
 from math import fsum, nan
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
@@ -96,9 +96,9 @@ class Vector(Mapping[str, float]):
 
 
 def _stored_as_a_dict(source: Any, handler: Any) -> core_schema.CoreSchema:
-    written = core_schema.plain_serializer_function_ser_schema(as_dict)
-    vector = core_schema.is_instance_schema(Vector, serialization=written)
     plain = handler(dict[str, float]) | {"strict": True}
+    written = core_schema.plain_serializer_function_ser_schema(as_dict, return_schema=plain)
+    vector = core_schema.is_instance_schema(Vector, serialization=written)
     return core_schema.union_schema([plain, vector], mode="left_to_right")
 
 
@@ -130,18 +130,28 @@ def as_array(figures: Mapping[str, float], symbols: tuple[str, ...]) -> "Floats"
         return np.fromiter(map(figures.get, symbols, repeat(nan)), float, len(symbols))
     if figures.symbols is symbols or figures.symbols == symbols:
         return figures.array
-    places = np.fromiter(map(figures.symbols.places.get, symbols, repeat(-1)), int, len(symbols))
-    return np.append(figures.array, nan).take(places)
+    return np.concatenate((figures.array, [nan])).take(_places_in(figures.symbols, symbols))
+
+
+@lru_cache(16)
+def _places_in(order: Symbols, symbols: tuple[str, ...]) -> "NDArray[np.int64]":
+    return np.fromiter(map(order.places.get, symbols, repeat(-1)), int, len(symbols))
 
 
 @lru_cache(128)
 def _joined(symbols: Symbols, entering: tuple[str, ...]) -> Symbols:
-    return Symbols(symbols + entering)
+    joined = Symbols(symbols + entering)
+    # Copying the places is several times as quick as finding them again.
+    joined.places = symbols.places | {each: at for at, each in enumerate(entering, len(symbols))}
+    return joined
 
 
 @lru_cache(128)
-def _left(symbols: Symbols, leaving: tuple[str, ...]) -> Symbols:
-    return Symbols(filterfalse(set(leaving).__contains__, symbols))
+def _left(symbols: Symbols, leaving: tuple[str, ...]) -> tuple[Symbols, "NDArray[np.bool_]"]:
+    """The symbols that stay, and whether each of the old ones is among them."""
+    stays = np.ones(len(symbols), bool)
+    stays[[symbols.places[each] for each in leaving]] = False
+    return Symbols(compress(symbols, stays.tolist())), stays
 
 
 def updated(figures: BySymbol, changes: Mapping[str, float]) -> BySymbol:
@@ -149,7 +159,7 @@ def updated(figures: BySymbol, changes: Mapping[str, float]) -> BySymbol:
     if type(figures) is Vector and len(changes) < WIDE:
         if not changes.keys() <= figures.keys():
             new = tuple(each for each in changes if each not in figures)
-            array = np.append(figures.array, [nan] * len(new))
+            array = np.concatenate((figures.array, [nan] * len(new)))
             figures = Vector(_joined(figures.symbols, new), array)
         array, places = figures.array, figures.symbols.places
         for symbol, figure in changes.items():
@@ -168,24 +178,21 @@ def without(figures: BySymbol, symbols: tuple[str, ...]) -> BySymbol:
         for symbol in symbols:
             del figures[symbol]
         return figures
-    places = [figures.symbols.places[each] for each in symbols]
-    return Vector(_left(figures.symbols, symbols), np.delete(figures.array, places))
+    left, stays = _left(figures.symbols, symbols)
+    return Vector(left, figures.array[stays])
 
 
-def products(quantities: BySymbol, prices: Mapping[str, float]) -> list[float]:
+def products(quantities: BySymbol, prices: Mapping[str, float]) -> Iterable[float]:
     """Each quantity times its price."""
-    if type(quantities) is Vector or type(prices) is Vector:
+    if len(quantities) >= WIDE and (type(quantities) is Vector or type(prices) is Vector):
         symbols = symbols_of(quantities)
-        values: list[float] = (as_array(quantities, symbols) * as_array(prices, symbols)).tolist()
-        return values
+        return (as_array(quantities, symbols) * as_array(prices, symbols)).data
     return [quantity * prices[symbol] for symbol, quantity in quantities.items()]
 
 
 def exact_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) -> float:
     """An exact sum, so that the order of the positions can never move the last digit."""
-    terms = products(quantities, prices)
-    terms.append(cash)
-    return fsum(terms)
+    return fsum(chain(products(quantities, prices), [cash]))
 
 
 def rough_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) -> float:

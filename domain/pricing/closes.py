@@ -39,7 +39,7 @@ def stale_since(marks: Mapping[str, Price]) -> dict[str, date]:
 @lru_cache(256)
 def daily_price(symbol: str, field: str, value: float, known_at: Clock) -> Price:
     """A daily figure as a price. Indices that are calculated in step share the one object."""
-    return Price(value, (Input(symbol=symbol, field=field, value=value),), known_at=known_at)
+    return Price(value, (Input.of(symbol, field, value),), known_at=known_at)
 
 
 def _named(symbol: str) -> str:

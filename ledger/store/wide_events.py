@@ -14,13 +14,15 @@ from ledger.store.columns import decode_column, encode_column
 
 
 def compress(event: DayEvent, marks: Vector) -> bytes:
-    if np.count_nonzero(np.isfinite(marks.array)) < len(marks):
+    column, planes = encode_column(marks.array)
+    if ("missing" in column or "scale" not in column) and not np.isfinite(marks.array).all():
         raise ValueError(f"{event.topic} on {event.day} has a mark that is not finite")
     fields = type(event).__pydantic_serializer__.to_json(
         event, exclude_defaults=True, exclude={"marks"}
     )
-    column, planes = encode_column(marks.array)
-    rest = _compressor(get_ident()).compress(b"\n".join([fields, to_json(column), planes]))
+    # Counting letters pays for JSON, and gains almost nothing on the planes of a close.
+    level = 1 if len(fields) > len(planes) else -1
+    rest = _compressor(get_ident(), level).compress(b"\n".join([fields, to_json(column), planes]))
     return b'{"day":"%s"}\n%s%s' % (event.day.isoformat().encode(), _written(marks.symbols), rest)
 
 
@@ -40,15 +42,15 @@ def decompress(state: bytes) -> tuple[bytes, Vector]:
 
 
 @lru_cache(8)
-def _compressor(thread: int) -> zstandard.ZstdCompressor:
+def _compressor(thread: int, level: int) -> zstandard.ZstdCompressor:
     """Keeps a compressor for each thread, since making one takes longer than using it."""
-    return zstandard.ZstdCompressor(level=1)
+    return zstandard.ZstdCompressor(level=level)
 
 
 # The members seldom change, so most days share these with the day before.
 @lru_cache(64)
 def _written(symbols: Symbols) -> bytes:
-    return _compressor(get_ident()).compress(to_json(tuple(symbols)) + b"\n")
+    return _compressor(get_ident(), 1).compress(to_json(tuple(symbols)) + b"\n")
 
 
 @lru_cache(64)

@@ -4,7 +4,6 @@ For NYUSDA this is section 5.1, with the carried closes of 4.1 and the adjustmen
 """
 
 from abc import abstractmethod
-from dataclasses import replace
 from datetime import date
 from math import fsum
 from typing import TypeVar
@@ -113,7 +112,7 @@ class DivisorBasket(Rules[S]):
         if pending.dividends and method.returns in ("gross", "net"):
             withholding = method.withholding if method.returns == "net" else None
             kept = dividends.receive(day, self.prices, pending.dividends, withholding)
-            pending = replace(pending, dividends={})
+            pending.dividends = {}
         day.known_until = day.bell
         if day.until_the_open:
             return

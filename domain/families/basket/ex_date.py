@@ -20,8 +20,6 @@ from domain.pricing.closes import dated
 from domain.rules.corporate_actions import reinvest_in_payer, require_below_price
 from domain.rules.trading_day import TradingDay
 
-_DIVIDENDS = frozenset(DIVIDENDS)
-
 
 class ExDate:
     """Applies a day's actions. One that moves the market value moves the divisor with it."""
@@ -56,23 +54,15 @@ class ExDate:
 
     def _one_date(self, actions: dict[str, Actions]) -> None:
         """Takes the steps in order. Each takes every symbol, since one can change another."""
-        if all(each.terms.keys() <= _DIVIDENDS for each in actions.values()):
-            steps = [self._dividends]  # As on most days.
-        else:
-            # A new ticker changes no figure, so it can come before the delisting's price.
-            actions = _targets_first(self._renames(actions))
-            steps = [
-                self._delisting_price,
-                self._split,
-                self._stock_dividend,
-                self._rights,
-                self._spin_offs,
-            ]
-            steps += [self._dividends, self._merger, self._delisting]
-        for step in steps:
+        # A new ticker changes no figure, so it can come before the delisting's price.
+        if "rename" in (kinds := _kinds_of(actions)):
+            kinds = _kinds_of(actions := self._renames(actions))
+        if "merger" in kinds:
+            actions = _targets_first(actions)
+        for step in [step for needs, step in self._STEPS if not kinds.isdisjoint(needs)]:
             for symbol, each in actions.items():
                 if symbol in self.held:
-                    step(symbol, each)
+                    step(self, symbol, each)
 
     def _delisting_price(self, symbol: str, actions: Actions) -> None:
         if "delisting" in actions and "delisting_price" in actions:
@@ -232,7 +222,7 @@ class ExDate:
         today, terms, parts = self.day.date, actions.terms, []
         for field in filter(terms.get, fields):
             paid = Price(float(terms[field]), (actions.input(today, field),))
-            if currency := terms.get(f"{field}_currency"):
+            if len(terms) > 1 and (currency := terms.get(f"{field}_currency")):
                 own = self.prices.currency_of(symbol, today)
                 rate = self.prices.overnight_rate(str(currency), own, today)
                 row = actions.rows(today, f"{field}_currency")
@@ -324,6 +314,23 @@ class ExDate:
             "value_before": before,
             "value_after": after,
         }
+
+    # In the order of the rules, each with the kinds of action that call for it.
+    _STEPS = (
+        (["delisting_price"], _delisting_price),
+        (["split"], _split),
+        (["stock_dividend"], _stock_dividend),
+        (["rights"], _rights),
+        (["spin_off"], _spin_offs),
+        (DIVIDENDS, _dividends),
+        (["merger"], _merger),
+        (["delisting"], _delisting),
+    )
+
+
+def _kinds_of(actions: dict[str, Actions]) -> set[str]:
+    fields = {field for each in actions.values() for field in each.terms}
+    return {field.partition(":")[0] for field in fields}
 
 
 def _targets_first(actions: dict[str, Actions]) -> dict[str, Actions]:

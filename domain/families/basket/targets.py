@@ -68,7 +68,7 @@ def of_members(
 def announced(name: str, announcement: Announcement, weighting: Weighting, today: date) -> Target:
     day, kind, values = announcement
     dated = None if day == today else day
-    rows = (Input(symbol=s, field=kind, value=each, day=dated) for s, each in values.items())
+    rows = (Input.of(symbol, kind, each, dated) for symbol, each in values.items())
     evidence, members = Price(0.0, tuple(rows)), {s: each for s, each in values.items() if each}
     if weighting != "announced":
         return of_members("announced members", members, weighting, evidence)

@@ -72,7 +72,7 @@ class FixedIncome(ABC):
     def _figure(self, symbol: str, field: str, day: date) -> Price | None:
         if (value := self.market.value(symbol, field, day)) is None:
             return None
-        return Price(value, (Input(symbol=symbol, field=field, value=value),))
+        return Price(value, (Input.of(symbol, field, value),))
 
 
 class BondFund(FixedIncome):

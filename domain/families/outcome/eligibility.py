@@ -50,7 +50,4 @@ def exclusion(terms: BondTerms, day: date, also_allowed: Collection[str]) -> Lef
 
 
 def term_input(terms: BondTerms, term: str) -> Input:
-    value, since = terms.values.get(term), terms.since.get(term)
-    if isinstance(value, str):
-        return Input(symbol=terms.id, field=term, text=value, day=since)
-    return Input(symbol=terms.id, field=term, value=value, day=since)
+    return Input.of(terms.id, term, terms.values.get(term), terms.since.get(term))

@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
+from sys import intern
 
 import numpy as np
 import zstandard
@@ -128,7 +129,8 @@ def decode(table: Table, block: bytes, where: str) -> Layer:
             planes = np.frombuffer(contents, np.uint8, column["bytes"] * size, offset)
             columns[column["name"]] = partial(decode_column, column, planes, size)
             offset += len(planes)
-        rows = Rows(table, _Columns(columns), layout["labels"])
+        # With one object for each symbol, a wide portfolio's look-ups need not compare letters.
+        rows = Rows(table, _Columns(columns), list(map(intern, layout["labels"])))
         stated = size - header["withdrawn"]
     except (ValueError, KeyError, TypeError, MemoryError, zstandard.ZstdError) as error:
         raise DamagedLedgerError(f"{where} cannot be decoded") from error

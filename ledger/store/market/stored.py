@@ -143,13 +143,15 @@ class StoredMarket:
     def _read_close_grid(self, year: int) -> tuple[int, Floats, dict[str, int]]:
         """A row for each day from the first, and a column for each symbol. The last is empty."""
         rows = self.facts.rows(Partition(DAILY, "", str(year)))
-        wanted = rows["field"] == rows.code("close")
+        is_close = rows["field"] == rows.code("close")
+        wanted = slice(None) if is_close.all() else is_close
         codes = rows["symbol"][wanted]
         has_close = np.bincount(codes, minlength=len(rows.labels)) > 0
         symbols = [rows.labels[code] for code in np.flatnonzero(has_close).tolist()]
         first, grid = date(year, 1, 1), np.full((366, len(symbols) + 1), np.nan)
-        days = rows["day"][wanted] - day_number(first)
-        grid[days, has_close.cumsum()[codes] - 1] = rows["value"][wanted]
+        cells = (rows["day"][wanted] - day_number(first)) * grid.shape[1]
+        cells += (has_close.cumsum() - 1).take(codes)
+        grid.put(cells, rows["value"][wanted])
         return first.toordinal(), grid, {symbol: at for at, symbol in enumerate(symbols)}
 
     def _read_columns(

@@ -116,9 +116,9 @@ def _not_shown(event: DayEvent, was: float, ex: float, price: float, weight: flo
             return "jump"
         return "implausible" if weight * abs(was - ex) > _MATERIAL else None
     # What a holding hands out in shares is only as right as their number and their price.
-    hands_out = event.change and event.change.instruments and was != ex
     gap = abs(price - ex)
-    return "implausible" if hands_out and gap > was / 10 and weight * gap > _MATERIAL else None
+    is_far = gap > was / 10 and weight * gap > _MATERIAL and was != ex
+    return "implausible" if is_far and event.change and event.change.instruments else None
 
 
 def _currency_flags(before: Portfolio, close: DayClosed) -> Iterator[Flag]:

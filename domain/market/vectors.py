@@ -192,7 +192,8 @@ def products(quantities: BySymbol, prices: Mapping[str, float]) -> Iterable[floa
 
 def exact_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) -> float:
     """An exact sum, so that the order of the positions can never move the last digit."""
-    return fsum(chain(products(quantities, prices), [cash]))
+    terms = products(quantities, prices)
+    return fsum(chain(terms, [cash]) if cash else terms)
 
 
 def rough_value(cash: float, quantities: BySymbol, prices: Mapping[str, float]) -> float:

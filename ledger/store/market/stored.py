@@ -54,10 +54,13 @@ def rows_where(rows: Rows, column: str, value: int) -> Rows:
     return rows.take(slice(*rows[column].searchsorted((value, value + 1))))
 
 
-def _cells(rows: Rows) -> Iterator[tuple[str, str, int, Any]]:
+def _cells(rows: Rows) -> Iterator[tuple[str, str, date, Any]]:
     """Each dated row's symbol, field, day, and number or text."""
-    for symbol, field, day, value, text in rows.cells("symbol", "field", "day", "value", "text"):
-        yield symbol, field, day, text or value
+    labels = np.array(rows.labels, object)
+    values = np.where(rows["text"] == rows.code(""), rows["value"], labels[rows["text"]])
+    days = rows["day"].astype("datetime64[D]")
+    columns = labels[rows["symbol"]], labels[rows["field"]], days, values
+    return zip(*(each.tolist() for each in columns), strict=True)
 
 
 def _between(of: Callable[[int, str], list[T]], owner: str, first: date, last: date) -> list[T]:
@@ -191,13 +194,13 @@ class StoredMarket:
 
     def _read_actions(self, year: int) -> dict[str, list[Actions]]:
         """Each symbol's actions in order, and under "" those of all symbols."""
-        terms: dict[tuple[int, str], dict[str, Any]] = defaultdict(dict)
-        for symbol, field, day, value in _cells(self.facts.rows(Partition(ACTIONS, "", str(year)))):
-            terms[day, symbol][field] = value
-        found = defaultdict(list)
-        for day, symbol in sorted(terms):
-            found[symbol].append(each := Actions(symbol, from_day_number(day), terms[day, symbol]))
-            found[""].append(each)
+        rows = self.facts.rows(Partition(ACTIONS, "", str(year))).sorted(("day", "symbol"))
+        terms: dict[tuple[str, date], dict[str, Any]] = defaultdict(dict)
+        for symbol, field, day, value in _cells(rows):
+            terms[symbol, day][field] = value
+        found = defaultdict(list, {"": [Actions(*key, each) for key, each in terms.items()]})
+        for actions in found[""]:
+            found[actions.symbol].append(actions)
         return found
 
     def _successions_in(self, year: int) -> list[Succession]:
@@ -205,12 +208,12 @@ class StoredMarket:
         for symbol, field, day, value in _cells(rows):
             kind, _, child = field.partition(":")
             new = value if kind == "rename" else child
-            found.append(Succession(from_day_number(day), kind, symbol, new))
+            found.append(Succession(day, kind, symbol, new))
         return sorted(found, key=lambda each: (each.day, SUCCESSIONS.index(each.kind)))
 
     def _read_securities(self) -> Securities:
         cells = _cells(self.facts.rows(Partition(SECURITIES, "", "")))
-        stated = [(from_day_number(day), s, field, value) for s, field, day, value in cells]
+        stated = [(day, symbol, field, value) for symbol, field, day, value in cells]
         years = [int(each.period) for each in self.facts.partitions(ACTIONS)] if stated else []
         return Securities(stated, chain.from_iterable(map(self._successions_in, years)))
 
@@ -234,7 +237,7 @@ class StoredMarket:
         for symbol, field, day, value in _cells(rows):
             if symbol not in found:
                 found[symbol] = BondTerms(symbol)
-            found[symbol].values[field], found[symbol].since[field] = value, from_day_number(day)
+            found[symbol].values[field], found[symbol].since[field] = value, day
         return found
 
     def announcements(self, index: str, first: date, last: date) -> list[Announcement]:
@@ -242,10 +245,10 @@ class StoredMarket:
 
     def _read_announcements(self, year: int, index: str) -> list[Announcement]:
         rows = self.facts.rows(Partition(WEIGHTS, index, str(year)))
-        found: dict[int, Announcement] = {}
+        found: dict[date, Announcement] = {}
         for symbol, field, day, value in _cells(rows):
             if day not in found:
-                found[day] = Announcement(from_day_number(day), field, {})
+                found[day] = Announcement(day, field, {})
             found[day].values[symbol] = value
         return [found[day] for day in sorted(found)]
 

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from ledger.shadowing import require_our_packages
+from ledger.package_names import require_our_packages
 
 require_our_packages()
 

@@ -192,7 +192,7 @@ class Reader:
     ) -> Events:
         """The events in force, and the `superseded` ones if asked; all, or of some `types`."""
         span = Range.of(start, end)
-        topics = {reports.events.topic_of(each, event_types()) for each in types}
+        topics = {reports.events.topic_named(each, event_types()) for each in types}
         return self._read(reports.events.recorded_events, name, span, topics, superseded)
 
     def explain(self, name: str, at: When | None = None) -> Explanation:

@@ -65,7 +65,8 @@ class FlagReader:
                 for flag in event.flags(settings)
             ]
         if close.currencies != portfolio.currencies:
-            flags += _currency_flags(portfolio, close)
+            renamed = {new for event in events for new in event.new_tickers().values()}
+            flags += (e for e in _currency_flags(portfolio, close) if e.symbol not in renamed)
         held = portfolio.instruments.copy()
         standing = self._apply(events, flags, (previous or close.level) * portfolio.divisor)
         if self._options:

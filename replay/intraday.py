@@ -8,21 +8,25 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from functools import cache
-from math import isnan
+from math import isnan, nan
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from domain.errors import MissingInputError
 from domain.events.day import DayClosed, DayEvent
 from domain.events.flags import KINDS
 from domain.index.definition import Definition
 from domain.index.nesting import Nesting
+from domain.market.evidence import Price
 from domain.market.instruments import as_option
 from domain.market.protocol import Floats, Integers, Market
 from domain.market.securities import USD
 from domain.market.times import END_OF_DAY, OPEN, Clock, Moment, to_clock, to_nanos
 from domain.market.vectors import as_array
-from domain.portfolio.positions import Portfolio, Valuation
+from domain.portfolio.positions import Portfolio, RatesUsed, Valuation
+from domain.pricing.closes import Pricer
+from domain.pricing.currencies import Rates
 from domain.rules.registry import family
 from replay.flags import FlagReader, can_jump, holding_jumped, level_jumped
 
@@ -90,18 +94,26 @@ def instants_of(step: int, first: int, last: int, *bells: int) -> Integers:
     return np.union1d(grid[grid >= first], bells)
 
 
-def _rates(
-    previous: PreviousClose, events: list[DayEvent], market: Market
-) -> dict[str, tuple[str, float]]:
-    """Until the bell, a foreign security's ticks are converted at the previous close's rate."""
-    close = previous.close
-    rates = {symbol: (code, close.rates[code]) for symbol, code in close.currencies.items()}
-    # One that enters before the open, under a new ticker or as a child, may be foreign too.
-    entering = {s for e in events if e.time < OPEN and e.change for s in e.change.quantities}
-    if rates and (entering := entering - close.marks.keys()):
-        foreign = market.securities().foreign(events[0].day)
-        codes = {symbol: foreign.get(symbol, USD) for symbol in entering}
-        rates |= {s: (code, close.rates[code]) for s, code in codes.items() if code in close.rates}
+def rates_until_the_bell(
+    definition: Definition, closing: RatesUsed, events: list[DayEvent], market: Market
+) -> RatesUsed:
+    """The previous close's rates, with those of what enters as a new ticker or as a child.
+
+    A rate that the market lacks is NaN, so that the security's ticks do not count.
+    """
+    rates, calendar = dict(closing), definition.calendar
+    for event in events:
+        described = event.change.instruments.items() if event.change else ()
+        for symbol in (*event.new_tickers().values(), *(s for s, it in described if it.parent)):
+            rates.pop(symbol, None)
+            code = market.securities().currency(symbol, event.day) or USD
+            if code != definition.currency:
+                known = Rates(Pricer(definition.common_settings_on(event.day), market, calendar))
+                try:
+                    rate = known.between(code, definition.currency, calendar.before(event.day))
+                except MissingInputError:
+                    rate = Price(nan)
+                rates[symbol] = code, rate.value
     return rates
 
 
@@ -110,22 +122,18 @@ def _spin_offs(portfolio: Portfolio) -> list[list[str]]:
 
     Its previous close still holds them, so none of their ticks counts until each has one.
     """
-    families: dict[str, list[str]] = {}
+    groups: dict[str, list[str]] = {}
     for symbol, held in portfolio.instruments.items():
         if held.parent in portfolio.quantities and not portfolio.prices[symbol]:
-            families.setdefault(held.parent, [held.parent]).append(symbol)
-    return list(families.values())
+            groups.setdefault(held.parent, [held.parent]).append(symbol)
+    return list(groups.values())
 
 
 class _Stretch:
     """What is held from one event until the next, at `end`."""
 
     def __init__(
-        self,
-        end: int,
-        portfolio: Portfolio,
-        rates: Mapping[str, tuple[str, float]],
-        doubts: Mapping[str, int],
+        self, end: int, portfolio: Portfolio, rates: RatesUsed, doubts: Mapping[str, int]
     ) -> None:
         self.end, self.portfolio = end, portfolio.copy()
         self.symbols = symbols = portfolio.symbols
@@ -141,10 +149,10 @@ class _Stretch:
 
     def ticked(self, latest: Floats) -> Floats:
         """The latest ticks that count, in the index's currency, and NaN where a close stands."""
+        latest *= self.rates
         for columns in self.spin_offs:
             waits = np.isnan(latest[:, columns]).any(axis=1, keepdims=True)
             latest[:, columns] = np.where(waits, np.nan, latest[:, columns])
-        latest *= self.rates
         return latest
 
     def value(self, ticked: Floats, flags: Integers) -> Floats:
@@ -179,7 +187,7 @@ class Intraday:
         assert isinstance(close, DayClosed)
         self.prices, self.inner, self.bell = prices, inner, to_nanos(close.time)
         self._events, self._market, self._closing_level = events, market, close.level
-        self._rates = _rates(previous, events, market)
+        self._rates = rates_until_the_bell(definition, self._previous.rates_used, events, market)
         # Each of the day's flags holds from the time that it is known.
         self.flags = [
             (to_nanos(flag.time), bits_of([flag.kind]))

@@ -10,7 +10,7 @@ from domain.index.history import History, Period, RestatedDay, fold
 from domain.market.times import ONE_DAY
 from domain.portfolio.positions import Portfolio
 from replay.calculator import Calculator
-from replay.sameness import Mismatch, Outcome, in_events, in_portfolios
+from replay.sameness import DayResult, Mismatch, in_events, in_portfolios
 
 
 class CodeChangeError(LedgerError):
@@ -84,7 +84,7 @@ class Restatement:
     ) -> list[DayEvent] | None:
         """The day's new events, or None if it stands. Both portfolios are moved to its close."""
         opening = recorded.copy() if self.baseline else recorded
-        old = Outcome(before, fold(recorded, before))
+        old = DayResult(before, fold(recorded, before))
         # A day cannot stand if it rests on an event that went, such as a split on a new closure.
         follows = in_step or (
             self.baseline and not in_portfolios(recorded, fold(portfolio.copy(), before))
@@ -98,7 +98,7 @@ class Restatement:
             self.left_standing = self.left_standing or day
             portfolio.become(recorded)
             return None
-        new = Outcome(after, portfolio)
+        new = DayResult(after, portfolio)
         if not in_events(before, after):
             return None
         if self.in_substance and in_step and not old.in_substance(new):
@@ -132,12 +132,12 @@ class Restatement:
             return was
         return events
 
-    def _without_change(self, opening: Portfolio, day: date) -> Outcome | str:
+    def _without_change(self, opening: Portfolio, day: date) -> DayResult | str:
         """What the installed code gives on the old facts, or why it stops."""
         assert self.baseline
         try:
             is_open = self.baseline.calendar.is_open(day)
-            return Outcome(self.baseline.calculate(opening, day) if is_open else [], opening)
+            return DayResult(self.baseline.calculate(opening, day) if is_open else [], opening)
         except CalculationError as error:
             return str(error)
 

@@ -61,7 +61,7 @@ def in_portfolios(recorded: Portfolio, calculated: Portfolio) -> Mismatch | None
     return difference(one, other)
 
 
-class Outcome(NamedTuple):
+class DayResult(NamedTuple):
     """A day's events, and the portfolio at their close."""
 
     events: Sequence[DayEvent]
@@ -84,15 +84,15 @@ class Outcome(NamedTuple):
             "memo": self.portfolio.memo,
         }
 
-    def in_figures(self, calculated: "Outcome") -> Mismatch | None:
+    def in_figures(self, calculated: "DayResult") -> Mismatch | None:
         """The first difference in the level or a holding."""
         return difference(self._figures(), calculated._figures())
 
-    def in_detail(self, calculated: "Outcome") -> Mismatch | None:
+    def in_detail(self, calculated: "DayResult") -> Mismatch | None:
         """The first difference in anything at all."""
         found = in_events(self.events, calculated.events)
         return found or in_portfolios(self.portfolio, calculated.portfolio)
 
-    def in_substance(self, calculated: "Outcome") -> Mismatch | None:
+    def in_substance(self, calculated: "DayResult") -> Mismatch | None:
         """The first difference in anything but the events' detail, which newer code may add to."""
         return self.in_figures(calculated) or difference(self._state(), calculated._state())

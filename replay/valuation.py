@@ -55,9 +55,8 @@ def at_close(reader: FlagReader, events: list[DayEvent]) -> Valuation:
     bell = Moment(close.day, close.time)
     carried = {symbol: Moment(day) for symbol, day in close.carried.items()}
     priced_at = dict.fromkeys(close.marks, bell) | carried
-    rates = {symbol: (code, close.rates[code]) for symbol, code in close.currencies.items()}
     held = reader.portfolio.copy()
-    return Valuation(Moment(close.day), held, close.level, priced_at, flags, rates)
+    return Valuation(Moment(close.day), held, close.level, priced_at, flags, close.rates_used)
 
 
 def valuation(
@@ -129,8 +128,9 @@ def next_open(history: History, close: Valuation, market: "WholeMarket") -> Valu
         if event.time < OPEN:
             event.apply_before_the_close(portfolio)
     priced_at = dict.fromkeys(portfolio.quantities, close.at) | close.priced_at
-    level, at = portfolio.level(), Moment(day, OPEN)
-    return Valuation(at, portfolio, level, priced_at, close.flags, close.rates)
+    own = market.for_index(history.definition.name)
+    rates = intraday.rates_until_the_bell(history.definition, close.rates, events, own)
+    return Valuation(Moment(day, OPEN), portfolio, portfolio.level(), priced_at, close.flags, rates)
 
 
 def require_intraday(

@@ -13,7 +13,7 @@ from domain.market.evidence import Input, LeftOut, Substitute, name_of
 from domain.market.instruments import spoken
 from domain.market.times import BEFORE_OPEN, Clock, Moment
 from domain.market.vectors import BySymbol
-from domain.portfolio.positions import Change, Portfolio
+from domain.portfolio.positions import Change, Portfolio, RatesUsed
 
 
 class Payout(NamedTuple):
@@ -151,6 +151,10 @@ class DayClosed(DayEvent):
             known = each.time or (self.time if each.field in ("close", "quote") else BEFORE_OPEN)
             told = f"{fact} is {each.text}, for this index alone"
             yield Flag("judgement", each.symbol, told, min(known, self.time))
+
+    @property
+    def rates_used(self) -> RatesUsed:
+        return {symbol: (code, self.rates[code]) for symbol, code in self.currencies.items()}
 
     def dividends_left_out(self) -> dict[str, float]:
         """The ordinary dividends that a price index ignored, in its own currency."""

@@ -108,7 +108,7 @@ class Index(Model):
         return self._after(events)
 
     def publish(self, event: LevelsPublished) -> "Index":
-        """Only a calculated day can go out, and only one that is no longer can be taken back."""
+        """Records a publication. It sends calculated days, and withdraws days that have gone."""
         for day in (*event.levels, *event.withdrawn):
             if self.is_calculated(day) != (day in event.levels):
                 is_or_not = "is not" if day in event.levels else "is"

@@ -12,6 +12,7 @@ from domain.market.instruments import security_key
 from domain.market.securities import USD
 
 Redefinition: TypeAlias = RulesAmended | IndexRetired
+INDEX_NAME = r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}"
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Definition:
 
     @property
     def symbol(self) -> str:
-        """What another index holds it as."""
+        """The symbol, `@NAME`, under which another index holds this one."""
         return f"@{self.name.upper()}"
 
     @property

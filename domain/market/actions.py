@@ -69,7 +69,7 @@ class Actions:
         """The rows of any of these fields that it has, as evidence."""
         return Price(0.0, tuple(self.input(today, each) for each in fields if each in self.terms))
 
-    def evidence(self, today: date, *fields: str) -> Price:
+    def total(self, today: date, *fields: str) -> Price:
         """The sum of some of its figures, with the rows that give it."""
         total, inputs = 0.0, []
         for field in filter(self.terms.get, fields):

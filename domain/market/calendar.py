@@ -113,6 +113,13 @@ class Calendar:
                 yield first
             first += ONE_DAY
 
+    def closes_in(self, span: Range) -> tuple[date, date]:
+        """The first and last days whose bell lies in the range."""
+        start, end = span
+        late = start.time and start.time > self.bell(start.day)
+        early = end.time and end.time < self.bell(end.day)
+        return start.day + ONE_DAY if late else start.day, end.day - ONE_DAY if early else end.day
+
     def days_before(self, day: date, count: int) -> Iterator[date]:
         """The `count` business days before `day`, latest first."""
         for _ in range(count):
@@ -153,12 +160,12 @@ def as_installed(fingerprint: str) -> str:
     return Calendar(name=name).fingerprint(int(year))
 
 
-def closes_in(span: Range) -> tuple[date, date]:
-    """The first and last days whose bell lies in the range."""
-    start, end = span
-    late = start.time and start.time > NYSE.bell(start.day)
-    early = end.time and end.time < NYSE.bell(end.day)
-    return start.day + ONE_DAY if late else start.day, end.day - ONE_DAY if early else end.day
+def is_bond_market_holiday(day: date) -> bool:
+    """On Columbus Day and Veterans Day stocks trade, and bonds do not."""
+    monday = day.weekday() == 0
+    if day.month == 10:
+        return monday and 8 <= day.day <= 14
+    return day.month == 11 and (day.day == 11 or (day.day == 12 and monday))
 
 
 def month_end(day: date) -> date:

@@ -26,6 +26,11 @@ def _number(value: np.float64) -> float | None:
     return None if value != value else float(value)
 
 
+def is_usable(bid: Any, ask: Any) -> Any:
+    """Says whether the rules use a quote, or each of an array."""
+    return (ask > 0) & (bid <= ask)
+
+
 @dataclass(frozen=True, slots=True)
 class Quotes:
     """One day's quotes on one root, by contract and then by time. NaN is no value."""
@@ -44,7 +49,7 @@ class Quotes:
 
     @property
     def usable(self) -> NDArray[np.bool_]:
-        return (self.ask > 0) & (self.bid <= self.ask)
+        return np.asarray(is_usable(self.bid, self.ask))
 
     def between(self, first_code: int, end_code: int) -> "Quotes":
         rows = slice(*self.contract.searchsorted((first_code, end_code)))
@@ -68,7 +73,7 @@ class Quotes:
         if row < 0 or self.contract.item(row) != code or self.time.item(row) != END_OF_DAY:
             return None
         bid, ask = self.bid.item(row), self.ask.item(row)
-        return (bid, ask) if ask > 0 and bid <= ask else None
+        return (bid, ask) if is_usable(bid, ask) else None
 
     def listed(self, first_code: int, end_code: int, right: Right) -> list[Option]:
         """The options between two codes that have a usable quote, by rising strike."""

@@ -4,38 +4,40 @@ from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import lru_cache
-from itertools import groupby
+from itertools import groupby, product
 from operator import itemgetter
 
-from domain.market.tickers import Succession
+from domain.market.tickers import NO_CHANGES, TickerChanges
 
 USD = "USD"
 CURRENCY, WITHHOLDING = "security_currency", "withholding"
+_PASSED_ON = CURRENCY, WITHHOLDING
 
 # A day, a symbol, a field and its value from that day on.
 Statement = tuple[date, str, str, float | str]
 
 
 class Securities:
-    def __init__(self, stated: Iterable[Statement], successions: Iterable[Succession]) -> None:
-        self._terms: dict[tuple[str, str], list[tuple[date, float | str]]] = {}
+    def __init__(self, stated: Iterable[Statement], changes: Mapping[date, TickerChanges]) -> None:
+        self._terms: dict[tuple[str, str], list[tuple[date, float | str | None]]] = {}
+        # The terms that belong to the security that has the ticker, and not to one that had it.
         own: set[tuple[str, str]] = set()
-        # On one day, a security's own terms come first.
-        steps: list[Statement | Succession] = [*stated, *(e for e in successions if e.new)]
-        for step in sorted(steps, key=itemgetter(0)):
-            if isinstance(step, Succession):
-                for field in (CURRENCY, WITHHOLDING):
-                    value = self._term(step.old, field, step.day)
-                    if value is not None and (step.new, field) not in own:
-                        self._terms.setdefault((step.new, field), []).append((step.day, value))
-            else:
-                day, symbol, field, value = step
+        by_day = {day: list(same) for day, same in groupby(sorted(stated), itemgetter(0))}
+        for day in sorted({*by_day, *changes}):
+            today = changes.get(day, NO_CHANGES)
+            own.difference_update(product({*today.renames, *today.leaving}, _PASSED_ON))
+            for _, symbol, field, value in by_day.get(day, ()):
                 self._terms.setdefault((symbol, field), []).append((day, value))
                 own.add((symbol, field))
+            for (new, old, when), field in product(today.heirs(day), _PASSED_ON):
+                if (new, field) not in own:
+                    kept = self._term(old, field, when)
+                    self._terms.setdefault((new, field), []).append((day, kept))
+                    own.update([] if kept is None else [(new, field)])
         self._ever_foreign = {
             symbol: values
             for (symbol, field), values in self._terms.items()
-            if field == CURRENCY and any(value != USD for _, value in values)
+            if field == CURRENCY and any(value not in (None, USD) for _, value in values)
         }
         days = sorted(day for values in self._ever_foreign.values() for day, _ in values)
         self._change_days = [date.min, *(day for day, _ in groupby(days))]
@@ -66,4 +68,6 @@ class Securities:
 
 def currency_code(text: str) -> str:
     """A currency in capitals. Only the case of its last letter tells pence from pounds."""
+    if not (len(text) == 3 and text.isascii() and text.isalpha()):
+        raise ValueError("it must be three letters, such as EUR")
     return "GBX" if text == "GBp" else text.upper()

@@ -21,16 +21,27 @@ class Succession(NamedTuple):
 
 
 class TickerChanges(NamedTuple):
-    """One day's renames, which happen together, and the tickers under which a security leaves."""
+    """One day's renames, which happen together, the tickers that leave, and each child's parent."""
 
     renames: dict[str, str]
     leaving: set[str]
+    parents: dict[str, str]
 
     def stated_under(self, symbol: str) -> tuple[str, ...]:
         """The tickers whose actions that day belong to the security that had `symbol` before."""
         new = self.renames.get(symbol)
         # If the new ticker is itself given up that day, its actions are its last owner's.
         return (symbol, new) if new and new not in self.renames else (symbol,)
+
+    def heirs(self, day: date) -> Iterator[tuple[str, str, date]]:
+        """Each new ticker, with a ticker and a day that mean the security that it goes on from."""
+        for old, new in self.renames.items():
+            yield new, old, day - ONE_DAY if old in self.renames.values() else day
+        for child, parent in self.parents.items():
+            yield child, self.renames.get(parent, parent), day
+
+
+NO_CHANGES = TickerChanges({}, set(), {})
 
 
 class Tickers:
@@ -44,11 +55,13 @@ class Tickers:
         days: dict[date, TickerChanges] = {}
         involved: set[str] = set()
         for day, kind, old, new in self._successions_in(year):
-            changes = days.setdefault(day, TickerChanges({}, set()))
+            changes = days.setdefault(day, TickerChanges({}, set(), {}))
             involved.update((old, new))
             if kind == "rename":
                 changes.renames[old] = new
-            elif kind != "spin_off":
+            elif kind == "spin_off":
+                changes.parents[new] = old
+            else:
                 changes.leaving.add(old)
         return days, involved
 
@@ -57,8 +70,11 @@ class Tickers:
         years = map(self._successions_in, range(first.year, last.year + 1))
         return (each for year in years for each in year if first <= each.day <= last)
 
+    def changes_in(self, year: int) -> dict[date, TickerChanges]:
+        return self._year(year)[0]
+
     def changes_on(self, day: date) -> TickerChanges:
-        return self._year(day.year)[0].get(day) or TickerChanges({}, set())
+        return self.changes_in(day.year).get(day, NO_CHANGES)
 
     def _between(self, year: int, since: date, until: date, symbol: str) -> list[TickerChanges]:
         days, involved = self._year(year)

@@ -26,7 +26,7 @@ class Held(Model):
     parts: dict[str, float] = Field(default_factory=dict)
 
     def carried(self, missing: str, *, official: bool) -> Price | None:
-        """Its price, if the other index was carrying that through a halt."""
+        """Gives the price that the joined index was carrying through a halt, if any."""
         if not (self.carried_from and self.price):
             return None
         substitute = Substitute(
@@ -41,7 +41,7 @@ class Held(Model):
 
 
 class HeldSeries(Model):
-    """From a factsheet it has `shares` and `strikes` by leg, and from an export `bonds`."""
+    """A series to open with. A factsheet gives `shares` and `strikes`, and an export `bonds`."""
 
     maturity: date
     value: float

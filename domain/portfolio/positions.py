@@ -23,6 +23,8 @@ from domain.model import Part
 
 # Stored symbols are upper case, so this is none of them.
 CASH = "USD cash"
+# For each converted price: the currency that it is quoted in, and what one unit of that is worth.
+RatesUsed = dict[str, tuple[str, float]]
 
 
 class Instrument(Part):
@@ -30,7 +32,7 @@ class Instrument(Part):
 
     kind: str
     series: str = ""
-    # For a blend of other instruments, the name of its entry in `baskets`.
+    # For a blend of other instruments, its entry in `baskets`. This is not the family `basket`.
     basket: str = ""
     # For an option that is not listed: its terms, and how many a share of its series has.
     right: Right | None = None
@@ -163,8 +165,7 @@ class Valuation:
     level: float
     priced_at: dict[str, Moment]
     flags: tuple[str, ...] = ()
-    # For each converted price: the currency that it is quoted in, and what one unit is worth.
-    rates: dict[str, tuple[str, float]] = field(default_factory=dict)
+    rates: RatesUsed = field(default_factory=dict)
 
     @property
     def estimated(self) -> bool:

@@ -14,7 +14,7 @@ from domain.index.settings import OptionSettings
 from domain.market.calendar import Calendar
 from domain.market.evidence import Input, LeftOut, Price, Substitute
 from domain.market.instruments import EXPIRY_FACTOR, PUT_FACTOR, Option, Right
-from domain.market.protocol import Coverage, Market, Quotes
+from domain.market.protocol import Coverage, Market, Quotes, is_usable
 from domain.market.times import (
     BEFORE_OPEN,
     END_OF_DAY,
@@ -137,7 +137,7 @@ class OptionPricer(Pricer):
             return _end_of_day_mid(option.symbol, *sides, bell), None, []
         quotes, unusable = chain.on(option), []
         for row in self._closing_rows(quotes, to_nanos(bell)):
-            if not (quotes.ask[row] > 0 and quotes.bid[row] <= quotes.ask[row]):
+            if not is_usable(quotes.bid.item(row), quotes.ask.item(row)):
                 unusable.append(LeftOut(input=quotes.input(row), reason="unusable"))
                 continue
             mid = Price(quotes.mid(row), (quotes.input(row),), known_at=bell)

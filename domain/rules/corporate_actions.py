@@ -43,7 +43,7 @@ def apply_split(day: TradingDay, actions: Actions) -> None:
         day.record(
             SplitApplied,
             BEFORE_OPEN,
-            actions.evidence(day.date, "split"),
+            actions.total(day.date, "split"),
             symbol=symbol,
             ratio=ratio,
             change=Change(quantities={symbol: held * ratio}, prices={symbol: price / ratio}),

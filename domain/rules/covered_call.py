@@ -31,6 +31,7 @@ def open_with(
     level: float,
     marks: dict[str, Price],
     quantities: dict[str, float],
+    *remembered: str,
     cash: float,
 ) -> None:
     """Opens an index with the holdings that it joins. The underlying is first in `quantities`."""
@@ -41,6 +42,6 @@ def open_with(
         quantities={symbol: quantity * scale for symbol, quantity in quantities.items()},
         instruments={next(iter(quantities)): Instrument(kind="underlying")},
         cash=cash * scale,
-        memo={key: text for key, text in opening.memory.items() if key == "trend"},
+        memo={key: text for key, text in opening.memory.items() if key in remembered},
     )
     day.record(IndexOpened, day.bell, *marks.values(), level=level, marks=prices, change=change)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from domain.errors import MissingFamilyError
 from domain.events.flags import days_by_flag
 from domain.figures import listed
+from domain.market.times import Range
 from ledger.cluster.workers import calculated
 from ledger.progress import Progress
 from ledger.store.log import Calculated
@@ -46,14 +47,14 @@ class IndexRun:
 
 class RunResult(NamedTuple):
     outcome: IndexRun
-    result: Calculated
+    calculated: Calculated
     # For an index that others hold.
     closes: NewCloses | None
 
 
 @dataclass(frozen=True)
 class RunJob:
-    until: date
+    span: Range
     progress: Progress
     # The indices that others hold, and the new closes of those that these hold.
     inner: set[str]
@@ -61,15 +62,15 @@ class RunJob:
 
     def __call__(self, view: View, names: Sequence[str]) -> list[RunResult]:
         market = view.market_with({}, self.held) if self.held else view.market
-        indices = [_IndexInHand(view, name, market, self.until) for name in names]
-        first, days, span = min(each.days.next_day for each in indices), indices[0].days, 0
+        indices = [_IndexInHand(view, name, market, self.span) for name in names]
+        first, days, length = min(each.days.next_day for each in indices), indices[0].days, 0
         with suppress(MissingFamilyError):
             end = days.calculator.end_of_data(days.portfolio, first)
-            span = (min(self.until, end) - first).days
+            length = (min(days.until, end) - first).days
         waiting, turn = indices, 1
         while waiting:
             day, read = min(each.days.next_day for each in waiting), market.quotes.rows_read
-            self.progress(f"Calculating {listed(list(names), 3)}", (day - first).days, span)
+            self.progress(f"Calculating {listed(list(names), 3)}", (day - first).days, length)
             waiting = [each for each in waiting if each.take_turn(day + timedelta(turn - 1))]
             fitting = turn * _QUOTES_IN_A_TURN // (market.quotes.rows_read - read + 1)
             turn = max(1, min(fitting, 4 * turn, _LONGEST_TURN))
@@ -79,9 +80,9 @@ class RunJob:
 class _IndexInHand:
     """One index's new days, as the aggregate's events and as the tables' rows."""
 
-    def __init__(self, view: View, name: str, market: StoredMarket, until: date) -> None:
+    def __init__(self, view: View, name: str, market: StoredMarket, span: Range) -> None:
         self.history = history = view.history(name)
-        self.days = NewDays.resume(history, market, until)
+        self.days = NewDays.resume(history, market, history.definition.calendar.closes_in(span)[1])
         portfolio = self.days.portfolio.copy()
         self.projector = DayProjector(history.definition, portfolio, history.last_day)
         self.packed = Packed(view.index(history), rows=self.projector.rows)

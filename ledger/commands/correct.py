@@ -14,9 +14,9 @@ from domain.market.instruments import canonical_symbol, spoken
 from domain.market.times import END_OF_DAY, Moment, When, day_number, to_nanos
 from ledger.commands.arguments.correction_fields import (
     WITH_A_SYMBOL,
-    as_stored,
     read_value,
-    require_whole,
+    require_whole_actions,
+    stored_fields,
 )
 from ledger.connection import Connection, WriteOptions
 from ledger.feeds.adjustments.stored_figures import counted_twice
@@ -167,7 +167,7 @@ class Correction:
         texts, remove = dict(self.values), list(self.remove)
         spell = partial(_spelled, view, "security")
         if not (self.at.time or self._has_terms(facts)):
-            texts, remove = as_stored(texts, remove, self._actions(facts), spell)
+            texts, remove = stored_fields(texts, remove, self._actions(facts), spell)
         for key in (*texts, *remove):
             name = key.partition(":")[0] if key.startswith(WITH_A_SYMBOL) else key
             if name not in fields:
@@ -183,7 +183,7 @@ class Correction:
             value = None if text is None else read_value(name, text, field, self.at.day, spell)
             tables.setdefault(field.table, {})[key] = value
         if ACTIONS in tables:
-            require_whole(self.symbol, self._actions(facts), tables[ACTIONS])
+            require_whole_actions(self.symbol, self._actions(facts), tables[ACTIONS])
         return tables
 
     def _actions(self, facts: Facts) -> Mapping[str, Cell]:

@@ -15,9 +15,9 @@ from domain.errors import LedgerError, MissingInputError
 from domain.events.lifecycle import IndexDefined
 from domain.figures import listed
 from domain.index.aggregate import Index
-from domain.index.definition import Definition
+from domain.index.definition import INDEX_NAME, Definition
 from domain.index.nesting import Nesting
-from domain.index.settings import spelled
+from domain.index.settings import items, spell, spelled
 from domain.market.times import Moment
 from domain.portfolio.positions import Portfolio
 from domain.rules.registry import family, find_preset
@@ -32,8 +32,6 @@ from ledger.store.packed import Packed
 from ledger.store.view import View
 from projections.reports.report import Records, Row
 from replay.calculator import Calculator
-
-_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 
 
 @dataclass(frozen=True)
@@ -114,7 +112,7 @@ def _joining(request: Request, given: opening_files.Given) -> IndexDefined:
     if level and request.level:
         opening.scale(level, request.level, "their own prices")
     setting = find_preset(request.rules)[0].traits.divisor if request.rules else ""
-    divisor = str(request.settings.get(setting, "none")).lower() != "none"
+    divisor = items(spell(request.settings.get(setting)))
     if level and divisor:
         # That is the other index's opening divisor, and its export has the one of this day.
         request = replace(request, settings={**request.settings, setting: None})
@@ -134,7 +132,7 @@ def _define(request: Request) -> IndexDefined:
         raise LedgerError('An index needs a NAME, or name = "NAME" in its --file.')
     if not rules:
         raise LedgerError(f'{name} needs --rules PRESET, or rules = "PRESET" in its --file.')
-    if not _NAME.fullmatch(name):
+    if not re.fullmatch(INDEX_NAME, name):
         raise LedgerError(
             f"{name!r} cannot name an index. Use up to 64 letters, digits, '_', '.' and '-', "
             "starting with a letter or digit."

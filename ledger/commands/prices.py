@@ -1,10 +1,13 @@
 """`prices`: the stored facts about one symbol."""
 
+from contextlib import suppress
 from datetime import date
 
 from domain.errors import NotFoundError, unknown
 from domain.market.instruments import as_option
 from domain.market.times import Range
+from ledger.feeds.gate.symbols import read_symbol
+from ledger.feeds.problems import BadCellError
 from ledger.store.market.lookup import DATED, facts_about, known_symbols, versions_about
 from ledger.store.market.tables import QUOTES, TRADES
 from ledger.store.view import View
@@ -35,6 +38,9 @@ def prices(
         if about(name, date.min, date.max):
             remark = f"{symbol} has {name} prices, but none of those asked for."
             return Prices([], symbol, kind or name, remarks=[remark, *remarks])
+    with suppress(BadCellError):  # A file's spelling comes second: a bond's id may fit it.
+        if (spelled := view.spellings.of(read_symbol(symbol))) != symbol:
+            return prices(view, spelled, span, kind, superseded)
     if option := as_option(symbol):
         raise unknown("option", symbol, (), f"The ledger has nothing on the {option}.")
     if facts.partitions(QUOTES, symbol) or facts.partitions(TRADES, symbol):

@@ -14,7 +14,6 @@ from domain.events.flags import days_by_flag
 from domain.events.lifecycle import LevelsPublished
 from domain.figures import count, listed
 from domain.index.revisions import SourceFile
-from domain.market.calendar import closes_in
 from domain.market.times import Range, When
 from domain.rules.registry import why_missing
 from ledger.connection import Connection, WriteOptions
@@ -65,12 +64,12 @@ def publish(
     options: WriteOptions,
 ) -> Publication:
     ledger.log.require()
-    last, out = closes_in(Range.of(None, until))[1], OutputFolder(Path(output))
+    span, out = Range.of(None, until), OutputFolder(Path(output))
     key = Path(sign) if sign else None
     if key:
         signature(b"", key)  # A key that cannot sign is found out before anything is recorded.
     publisher = _Publisher(ledger, out, key, options.dry_run)
-    return ledger.write("publish", options, partial(publisher.send, names, last))[0]
+    return ledger.write("publish", options, partial(publisher.send, names, span))[0]
 
 
 @dataclass(frozen=True)
@@ -82,12 +81,13 @@ class _Publisher:
     key: Path | None
     dry_run: bool
 
-    def send(self, names: Sequence[str], until: date, view: View, draft: Draft) -> Publication:
+    def send(self, names: Sequence[str], span: Range, view: View, draft: Draft) -> Publication:
         warnings: list[str] = []
         finished = [] if self.dry_run else self._finish_earlier(view, warnings)
         events, rows, eyes = {}, [], FourEyes(view, draft.author)
         for name in sorted({view.history(each).name for each in names or view.names}):
             outbox = Outbox(view.history_of(name))
+            _, until = outbox.history.definition.calendar.closes_in(span)
             if why := why_missing(outbox.history.definition.defined.family):
                 if names:
                     raise MissingFamilyError(why)

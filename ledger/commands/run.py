@@ -2,12 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
 
 from domain.errors import LedgerError
 from domain.figures import listed
 from domain.index.nesting import Nesting
-from domain.market.calendar import closes_in
 from domain.market.times import Range, When
 from domain.rules.registry import family
 from ledger.cluster.run_job import IndexRun as IndexRun
@@ -42,7 +40,7 @@ def run(
     ledger: Connection, names: Sequence[str], until: When | None, options: WriteOptions
 ) -> Runs:
     ledger.log.require()
-    last = closes_in(Range.of(None, until))[1]
+    span = Range.of(None, until)
     batches: list[int] = []
 
     def commit(draft: Draft) -> None:
@@ -53,7 +51,7 @@ def run(
         outcomes, revision = ledger.write(
             "run",
             options,
-            lambda view, draft: _record(ledger, view, draft, names, last, commit),
+            lambda view, draft: _record(ledger, view, draft, names, span, commit),
         )
     except LedgerError as error:
         if not batches:
@@ -71,21 +69,22 @@ def _record(
     view: View,
     draft: Draft,
     names: Sequence[str],
-    until: date,
+    span: Range,
     commit: Callable[[Draft], object],
 ) -> list[IndexRun]:
     """Commits each full batch, and leaves the last in `draft`. Inner indices go first."""
-    chosen = [view.history(name) for name in names or view.names]
-    for history in chosen if names else ():
+    asked_for = [view.history(name) for name in names]
+    for history in asked_for:
         family(history.definition.defined.family)  # One that is asked for is not passed over.
-    nesting = Nesting([each.name for each in chosen], InnerIndices(view).held_by)
-    workers, progress, graph, inner = ledger.workers, ledger.progress, nesting.holds, nesting.inner
+    nesting = Nesting([each.name for each in asked_for] or view.names, InnerIndices(view).held_by)
+    workers, progress = ledger.workers, ledger.progress
+    graph, inner = nesting.holds, nesting.inner
     closes: dict[str, NewCloses] = {}
     batch: list[IndexRun] = []
     outcomes, events = [], 0
     for tier in nesting.tiers():
         held = {each: closes[each] for name in tier for each in graph[name]}
-        job = RunJob(until, progress if workers == Workers() else silent, inner, held)
+        job = RunJob(span, progress if workers == Workers() else silent, inner, held)
         for outcome, result, new in workers.map(job, view, tier):
             outcomes.append(outcome)
             progress("Calculating", len(outcomes), len(graph))

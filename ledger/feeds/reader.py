@@ -8,6 +8,7 @@ import numpy as np
 from domain.errors import LedgerError
 from domain.market.actions import DIVIDENDS
 from domain.market.instruments import canonical_symbol, security_key
+from domain.market.protocol import is_usable
 from domain.market.times import from_day_number
 from ledger.feeds.cells.batch import Batch, Column
 from ledger.feeds.containers.sources import SourceTable
@@ -15,7 +16,7 @@ from ledger.feeds.facts.kinds import read_facts
 from ledger.feeds.facts.left_out import on_trading_days, sifted
 from ledger.feeds.facts.partitions import BatchValues, partitioned
 from ledger.feeds.facts.pending_actions import PendingActions
-from ledger.feeds.gate.numbers import UNUSABLE, is_usable
+from ledger.feeds.gate.numbers import UNUSABLE
 from ledger.feeds.gate.texts import SIGNS, read_currency
 from ledger.feeds.layouts.columns import LIKE_AN_ACTION
 from ledger.feeds.layouts.context import needs_symbol, symbol_of

@@ -7,6 +7,7 @@ from contextlib import closing
 import polars as pl
 
 from domain.errors import LedgerError, unknown
+from domain.index.definition import INDEX_NAME
 from ledger.feeds.cells.batch import Batch
 from ledger.feeds.cells.numbers import NumberReader
 from ledger.feeds.cells.stamps import StampReader, check_zone
@@ -21,7 +22,6 @@ from ledger.feeds.layouts.vendors import CONDITIONS
 from ledger.feeds.options import ReadOptions
 from ledger.feeds.problems import Tally
 
-_INDEX_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}")
 _TIMED = re.compile(r":|\d{9}")
 
 
@@ -41,7 +41,7 @@ def check_options(options: ReadOptions) -> None:
     ):
         if given is not None and given not in known:
             raise unknown(flag, given, known)
-    if options.index is not None and not _INDEX_NAME.fullmatch(options.index):
+    if options.index is not None and not re.fullmatch(INDEX_NAME, options.index):
         raise LedgerError(f"--index {options.index!r} is no name. Use letters, digits, _ . and -.")
     given_date(options)
     if options.timezone:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from domain.market.instruments import as_option
-from domain.market.protocol import Floats, Integers
+from domain.market.protocol import Floats, Integers, is_usable
 from domain.market.times import END_OF_DAY, day_number
 from ledger.live.ticks import Ticks
 from ledger.store.market.rows import concat
@@ -86,7 +86,7 @@ class Board:
         fed = fed[self._of_feed[fed["symbol"]] >= 0]
         found, bid, ask = np.empty(len(fed), _PRICED), fed["bid"], fed["ask"]
         found["time"], found["column"] = fed["time"] - self._midnight, self._of_feed[fed["symbol"]]
-        mid = np.where((ask > 0) & (bid <= ask), (bid + ask) / 2, np.nan)
+        mid = np.where(is_usable(bid, ask), (bid + ask) / 2, np.nan)
         found["price"] = np.where(self._is_option[found["column"]], mid, fed["price"])
         for column, times in self._overruled.items():
             found["price"][(found["column"] == column) & np.isin(found["time"], times)] = np.nan
@@ -109,7 +109,7 @@ class Board:
         self._times[columns], self._prices[columns] = priced["time"], priced["price"]
 
     def latest(self, symbols: tuple[str, ...], instants: Integers) -> Floats:
-        """At the instant that it has moved to."""
+        """Gives the prices at the instant that the board has moved to."""
         if (columns := self._columns.get(symbols)) is None:
             found = [self._column[each] for each in symbols]
             columns = self._columns[symbols] = np.array(found)

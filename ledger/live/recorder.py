@@ -11,9 +11,9 @@ import numpy as np
 
 from domain.errors import BusyError, LedgerError
 from domain.figures import count, listed
+from domain.market.protocol import is_usable
 from domain.market.times import END_OF_DAY, from_day_number
 from ledger.connection import Connection, WriteOptions
-from ledger.feeds.gate.numbers import is_usable
 from ledger.live.ticks import TICK, Ticks, moment_of
 from ledger.restating.proposal import Proposal
 from ledger.store import mapper

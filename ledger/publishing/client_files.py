@@ -82,10 +82,17 @@ def _coming(view: View, history: ProjectedHistory, held: Holdings) -> list[Row]:
     ]
     symbols = {each.symbol for each in held.positions if not as_option(each.symbol)}
     symbols |= {history.definition.underlying, *(row[1] for row in rows)}
-    for _, _, old, new in market.tickers().successions(first, last):
-        if new and old in symbols:
-            symbols.add(new)
-    actions = market.actions(tuple(symbols), first, last)
+    actions, tickers = [], market.tickers()
+    # Around a rename, either ticker may be another company's.
+    while change := next((e for e in tickers.successions(first, last) if e.old in symbols), None):
+        today = tickers.changes_on(change.day)
+        stated = {each for symbol in symbols for each in today.stated_under(symbol)}
+        actions += market.actions(tuple(symbols), first, change.day - ONE_DAY)
+        actions += market.actions(tuple(stated), change.day, change.day)
+        symbols = set(tickers.on(change.day, symbols, change.day - ONE_DAY).values())
+        symbols |= {child for child, parent in today.parents.items() if parent in stated}
+        first = change.day + ONE_DAY
+    actions += market.actions(tuple(symbols), first, last)
     coming = [(e.day, e.symbol, field, value) for e in actions for field, value in e.terms.items()]
     ordered = sorted([*coming, *rows], key=lambda row: row[0])
     return [dict(zip(_ComingChanges.columns, (name, *row), strict=True)) for row in ordered]

@@ -17,7 +17,7 @@ from ledger.store.log import Draft
 from ledger.store.market import blocks
 from ledger.store.market.blocks import Layer
 from ledger.store.market.facts import BLOCK_TOPIC, Facts, withdrawals_in
-from ledger.store.market.merging import require_whole
+from ledger.store.market.merging import require_whole_announcement
 from ledger.store.market.records import touches
 from ledger.store.market.rows import Rows
 from ledger.store.market.tables import WEIGHTS, Partition
@@ -41,7 +41,7 @@ class Proposal:
         self.changes.pending[partition] = blocks.encode(layer, self.view.revision + 1)
         if partition.table == WEIGHTS:
             before = Layer.of(self.view.facts.rows(partition))
-            require_whole(partition, blocks.overlay(WEIGHTS, [before, layer]))
+            require_whole_announcement(partition, blocks.overlay(WEIGHTS, [before, layer]))
         if self.view.names:
             self.changes.touches += touches(partition, layer.rows)
             # A judgement withdraws a fact by stating that it is not there.
@@ -55,7 +55,7 @@ class Proposal:
 
     @property
     def facts(self) -> Facts:
-        """The facts as they would be."""
+        """The facts as they would be after this revision."""
         return self.view.facts.with_pending(self.changes.pending)
 
     def restate(self, ledger: Connection, draft: Draft) -> list[IndexImpact]:

@@ -15,7 +15,7 @@ _INNER = re.compile(r"@([\w.-]+)")
 
 
 class InnerIndices:
-    """Reads them from settings and announcements, before any day is calculated.
+    """Finds inner indices in settings, opening holdings and announcements, with no calculation.
 
     `definitions` and `facts` are as a revision that is not written yet would leave them. If it
     announces and redefines nothing, what an index holds on days not yet calculated may be left out.
@@ -42,6 +42,8 @@ class InnerIndices:
             return set()
         definition = self._definitions.get(name) or history.definition
         texts = [text for each in definition.periods.values() for text in each.values()]
+        if opening := definition.defined.holdings:
+            texts += [each.symbol for each in opening.positions]
         found = {inner for text in texts if "@" in text for inner in _INNER.findall(text)}
         # Most indices have no announcements, and are spared the loading of any facts.
         if not (self._facts or self._view.log.streams(f"market/weights/{name.upper()}/")):

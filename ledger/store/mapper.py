@@ -124,12 +124,11 @@ class EventMapper(Mapper[str]):
         return cast(StoredEvent, domain_event)
 
     def to_domain_event(self, stored_event: StoredEvent) -> Any:
-        stored = stored_event
-        if stored.topic == SNAPSHOT:
-            content: Event | Index = Index.model_validate_json(stored.state)
+        if stored_event.topic == SNAPSHOT:
+            content: Event | Index = Index.model_validate_json(stored_event.state)
         else:
-            content = decode_result(stored)
-        return Recorded(str(stored.originator_id), stored.originator_version, content)
+            content = decode_result(stored_event)
+        return Recorded(str(stored_event.originator_id), stored_event.originator_version, content)
 
 
 def decode(stored: StoredEvent) -> Event:

@@ -9,6 +9,7 @@ from domain.errors import LedgerError, MissingInputError, NotFoundError
 from domain.figures import count, listed
 from domain.index.definition import Definition
 from domain.market.protocol import Floats, Integers, WholeMarket
+from domain.market.securities import currency_code
 from domain.market.times import Clock, to_nanos
 from domain.pricing.closes import Pricer
 from domain.pricing.currencies import Rates
@@ -16,9 +17,10 @@ from domain.pricing.currencies import Rates
 
 class CurrencyVariant:
     def __init__(self, definition: Definition, market: WholeMarket, currency: str) -> None:
-        self.currency = code = currency.strip().upper()
-        if not (len(code) == 3 and code.isalpha()):
-            raise LedgerError(f"--currency takes a code such as EUR, not {currency!r}.")
+        try:
+            self.currency = code = currency_code(currency.strip())
+        except ValueError:
+            raise LedgerError(f"--currency takes a code such as EUR, not {currency!r}.") from None
         self._definition, self._pair = definition, (definition.currency, code)
         self._stale_days: dict[str, set[date]] = {}
         # From each day on which the settings change, latest first: the rates and the base date.

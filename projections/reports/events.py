@@ -71,7 +71,7 @@ def _with_a_dict(event: DayEvent) -> DayEvent:
     return event.model_copy(update={"marks": as_dict(event.marks)}) if wide else event
 
 
-def topic_of(text: str, kinds: Iterable[type[Event]]) -> str:
+def topic_named(text: str, kinds: Iterable[type[Event]]) -> str:
     topics = {kind.topic.lower(): kind.topic for kind in kinds}
     spelling = "".join(filter(str.isalnum, text.lower()))
     if spelling not in topics:

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from math import isnan
 from typing import Any, NamedTuple
 
 from domain.errors import LedgerError
 from domain.index.history import History
-from domain.market.calendar import closes_in
 from domain.market.instruments import CONTRACT_SIZE, Right, as_option
 from domain.market.times import Moment, Range, When
 from domain.market.vectors import as_dict
@@ -142,7 +142,7 @@ def at_moment(view: LedgerView, name: str, at: When | None, opening: bool) -> Ho
 
 def daily(view: LedgerView, name: str, span: Range, opening: bool) -> DailyHoldings:
     history = view.history(name)
-    valued = closes(history, *closes_in(span))
+    valued = closes(history, *history.definition.calendar.closes_in(span))
     if opening:
         valued = (next_open(history, each, view.market) for each in valued)
     days = [holdings(history, each, *view.head) for each in valued]
@@ -190,7 +190,7 @@ def _positions(valued: Valuation, total: float) -> Iterator[Position]:
         value, time = quantity * price, valued.priced_at.get(symbol)
         if kind == "option":
             terms["contracts"] = quantity / CONTRACT_SIZE
-        if symbol in valued.rates:
+        if symbol in valued.rates and not isnan(valued.rates[symbol][1]):
             terms["currency"], terms["rate"] = valued.rates[symbol]
         return Position(symbol, kind, quantity, price, value, value / total, time, **terms)
 

@@ -12,7 +12,6 @@ import numpy as np
 from domain.errors import LedgerError, NotFoundError
 from domain.figures import count, listed, published
 from domain.index.history import fold
-from domain.market.calendar import closes_in
 from domain.market.instruments import as_option, spoken
 from domain.market.protocol import Floats, Integers
 from domain.market.times import END_OF_DAY, OPEN, SECOND, Moment, Range, to_clock, to_nanos
@@ -191,7 +190,8 @@ class LevelRanges(Levels, Records[LevelRange]):
 
 
 def level_ranges(view: LedgerView, name: str, span: Range, currency: str | None) -> LevelRanges:
-    closes, whole_days = closing(view, name, span, currency), Range(*map(Moment, closes_in(span)))
+    closes, calendar = closing(view, name, span, currency), view.history(name).definition.calendar
+    whole_days = Range(*map(Moment, calendar.closes_in(span)))
     series = intraday_levels(view, name, whole_days, "15s", currency)
     assert isinstance(series.records, LevelSeries)
     days = {each.date: LevelRange(*each).flagged(each.flags) for each in closes}

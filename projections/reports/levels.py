@@ -10,7 +10,6 @@ from domain.errors import LedgerError
 from domain.events.flags import in_order
 from domain.figures import published
 from domain.late import LateModule
-from domain.market.calendar import closes_in
 from domain.market.times import Moment, Range
 from projections.reports.report import LedgerView, Records, Row, picked
 from projections.tables.history import ProjectedHistory
@@ -112,7 +111,8 @@ def closing(
 ) -> Levels:
     if superseded and (as_published or currency):
         raise LedgerError("--superseded goes with neither --as-published nor --currency.")
-    history, (first, last) = view.history(name), closes_in(span)
+    history = view.history(name)
+    first, last = history.definition.calendar.closes_in(span)
     read = first_sent if as_published else level_versions if superseded else closing_levels
     name, code, days = history.name, history.definition.currency, read(history, first, last)
     remarks = [] if history.last_day else [f"{name} has no levels yet: `run` it."]

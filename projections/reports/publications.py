@@ -45,10 +45,7 @@ class Outbox:
     @cached_property
     def restatements(self) -> Sequence[HistoryRestated]:
         """The restatements since the last publication that kept no day back."""
-        where = "AND type = 'HistoryRestated' AND revision > :since ORDER BY version"
-        rows = self.history.select("version", "events", where, since=self.settled_at)
-        events = (self.history.event(version) for (version,) in rows)
-        return [each for each in events if isinstance(each, HistoryRestated)]
+        return self.history.restatements(self.settled_at)
 
     @cached_property
     def due(self) -> list[Due]:

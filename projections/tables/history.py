@@ -62,8 +62,9 @@ class ProjectedHistory:
     def event(self, version: int) -> Event:
         return self.log.events(self.name, version, version)[0]
 
-    def restatements(self) -> list[HistoryRestated]:
-        rows = self.select("version", "events", "AND type = 'HistoryRestated' ORDER BY version")
+    def restatements(self, after_revision: int = 0) -> list[HistoryRestated]:
+        where = "AND type = 'HistoryRestated' AND revision > :since ORDER BY version"
+        rows = self.select("version", "events", where, since=after_revision)
         events = (self.event(version) for (version,) in rows)
         return [event for event in events if isinstance(event, HistoryRestated)]
 

@@ -100,7 +100,7 @@ class Pair:
         return [self._required_name(place[-1], self._today) for place in self._places]
 
     def growths(self, base: date, day: date) -> list[Price]:
-        """Each place's growth. A newcomer carries on that of the one that it replaced."""
+        """For the stand-in of 6.3: each place's growth, which a newcomer carries on."""
         base, found = max(base, self._afresh), []
         for place in self._places:
             parts = [
@@ -130,7 +130,7 @@ class Pair:
         return Price.derived(growth, then, now, *splits.values())
 
     def _close(self, tenure: Tenure, day: date) -> tuple[date, Price]:
-        """That day's close or, after a halt, the one that stood, with its date."""
+        """4.1: a day's close or, after a halt, the one that stood, with its date."""
         prices, each = self._prices, day
         while day - each <= _LONGEST_HALT:
             symbol = self._required_name(tenure, each)

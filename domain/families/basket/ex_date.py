@@ -315,7 +315,7 @@ class ExDate:
             "value_after": after,
         }
 
-    # In the order of the rules, each with the kinds of action that call for it.
+    # Reading: 7.1 gives no order. Each step is listed with the kinds of action that call for it.
     _STEPS = (
         (["delisting_price"], _delisting_price),
         (["split"], _split),

@@ -1,6 +1,5 @@
 """What can be set on a basket."""
 
-import re
 from functools import cached_property
 from typing import Annotated, Literal, NamedTuple, Self
 
@@ -25,12 +24,6 @@ def _pairs(text: str) -> dict[str, str]:
     if "" in weights or len(weights) < len(pairs):
         raise ValueError("it must name each symbol once, as in SPY:0.6,IEF:0.4")
     return weights
-
-
-def _currency(text: str) -> str:
-    if not re.fullmatch("[A-Za-z]{3}", text):
-        raise ValueError("it must be three letters, such as EUR")
-    return currency_code(text)
 
 
 class Method(NamedTuple):
@@ -83,7 +76,7 @@ class BasketSettings(DivisorSettings):
         le=1,
         description="for returns=net, where a security has none of its own",
     )
-    currency: Annotated[str, AfterValidator(_currency)] = Field(
+    currency: Annotated[str, AfterValidator(currency_code)] = Field(
         default=USD, description="the index's own currency"
     )
     calendar: Annotated[str, AfterValidator(calendar_name)] = Field(

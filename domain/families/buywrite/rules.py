@@ -90,7 +90,7 @@ class BuyWrite(Rules[BuyWriteSettings]):
         elif not self._buys_back(day.date, expiry):
             raise opening.refusal("have no call. Give its OCC symbol")
         quantities = {self.underlying: units or level / close.value, **short}
-        open_with(day, opening, level, marks, quantities, opening.cash or 0.0)
+        open_with(day, opening, level, marks, quantities, cash=opening.cash or 0.0)
         self._close(day, level)
 
     def advance(self, day: TradingDay) -> None:
@@ -143,9 +143,9 @@ class BuyWrite(Rules[BuyWriteSettings]):
         paid, left_out = 0.0, []
         for actions in going_ex:
             refuse_others(actions, "a monthly buy-write")
-            special = actions.evidence(day.date, "special_dividend").inputs
+            special = actions.total(day.date, "special_dividend").inputs
             left_out += [LeftOut(input=each, reason="special") for each in special]
-            rows += actions.evidence(day.date, *ORDINARY_DIVIDENDS).inputs
+            rows += actions.total(day.date, *ORDINARY_DIVIDENDS).inputs
             paid += actions.dividend
         previous = day.portfolio.prices[symbol]
         require_below_price(symbol, paid, previous, day.date)
@@ -255,7 +255,8 @@ class BuyWrite(Rules[BuyWriteSettings]):
         lowest = target + SAME_STRIKE if strictly else target - SAME_STRIKE
         for call in listing.options:
             if call.strike > lowest:
-                unusable = self.prices.passed_over(call, day, target + strictly / 1000, call.strike)
+                first = target + 0.001 if strictly else target
+                unusable = self.prices.passed_over(call, day, first, call.strike)
                 choice = Price.derived(reference.value, reference, listing.evidence)
                 return call, choice.leaving_out(*unusable)
         raise CalculationError(

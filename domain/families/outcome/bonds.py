@@ -17,6 +17,7 @@ from domain.families.outcome.events import BondIncomeReceived, BondRedeemed, Bon
 from domain.families.outcome.settings import OutcomeSettings
 from domain.figures import exact, listed
 from domain.market.actions import DIVIDENDS
+from domain.market.calendar import is_bond_market_holiday
 from domain.market.evidence import Input, LeftOut, Price
 from domain.market.times import ONE_DAY
 from domain.portfolio.opening import Opening
@@ -64,7 +65,7 @@ class FixedIncome(ABC):
             raise opening.refusal(f"have {listed(unknown, 4)} as bonds, {remedy}")
 
     def marks(self, portfolio: Portfolio, day: date) -> tuple[dict[str, Price], float]:
-        """Gives the price of each of the unit's parts, and what the unit is worth."""
+        """Equation 6: the price of each of the unit's parts, and what the unit is worth."""
         parts = portfolio.baskets[UNIT]
         prices = {each: Price(1.0) if each == CASH else self.price(each, day) for each in parts}
         return prices, fsum(parts[each] * price.value for each, price in prices.items())
@@ -86,7 +87,7 @@ class BondFund(FixedIncome):
         price = day.portfolio.prices[symbol]
         for actions in self.prices.going_ex((symbol,), day.date):
             refuse_others(actions, "a defined-outcome index's bond fund", "split")
-            price, dividend = price / actions.split, actions.evidence(day.date, *DIVIDENDS)
+            price, dividend = price / actions.split, actions.total(day.date, *DIVIDENDS)
             if dividend.value or actions.split != 1:
                 require_below_price(symbol, dividend.value, price, day.date)
                 shares = day.portfolio.baskets[UNIT][symbol] * actions.split
@@ -95,7 +96,7 @@ class BondFund(FixedIncome):
                     BondIncomeReceived,
                     day.bell,
                     dividend,
-                    actions.evidence(day.date, "split") if actions.split != 1 else Price(0.0),
+                    actions.total(day.date, "split") if actions.split != 1 else Price(0.0),
                     income={symbol: shares * dividend.value},
                     reinvested=True,
                     change=Change(baskets={UNIT: {symbol: after}}),
@@ -117,14 +118,6 @@ class BondFund(FixedIncome):
             if quoted := self._figure(symbol, "close", each):
                 return quoted if each == day.date else dated(quoted, each)
         raise self.prices.missing(symbol, f"yield within {limit} days", day.date, estimable=False)
-
-
-def is_bond_market_holiday(day: date) -> bool:
-    """On Columbus Day and Veterans Day stocks trade, and bonds do not."""
-    monday = day.weekday() == 0
-    if day.month == 10:
-        return monday and 8 <= day.day <= 14
-    return day.month == 11 and (day.day == 11 or (day.day == 12 and monday))
 
 
 class BondBasket(FixedIncome):

@@ -56,7 +56,7 @@ class Chain:
     def by_strike(
         self, right: Right, strike: float, maturity: date, held: Collection[Option] = ()
     ) -> Leg:
-        """What is `held` counts as listed, since 15a allows only a change to closer contracts."""
+        """13a i and ii. What is `held` counts as listed, as 15a allows only closer contracts."""
 
         def choose(options: list[Option]) -> tuple[Blend, bool]:
             is_within = options[0].strike <= strike <= options[-1].strike
@@ -65,6 +65,7 @@ class Chain:
         return self._leg(right, maturity, choose, strike, held)
 
     def by_value(self, right: Right, value: float, maturity: date, price: float) -> Leg:
+        """13a ii and iv: the leg that is worth a given value."""
         choose = partial(self._around_value, value=value, price=price)
         return self._leg(right, maturity, choose, None, ())
 

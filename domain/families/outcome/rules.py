@@ -262,7 +262,7 @@ class DefinedOutcome(Rules[OutcomeSettings]):
     def _close(
         self, day: TradingDay, chain: Chain, close: Price, unit: float, level: float, *sold: Price
     ) -> None:
-        """`sold` are the bonds that gave the level, in case a reselection has replaced them."""
+        """Closes the day. `sold` are the bonds that gave the level, if others replaced them."""
         baskets = day.portfolio.baskets
         parts = {each: chain.mid(each) for leg in self._live_legs(day) for each in baskets[leg]}
         parts |= self.bonds.marks(day.portfolio, day.date)[0] | {self.settings.underlying: close}

@@ -90,9 +90,8 @@ class Weekly(Rules[WeeklySettings]):
                     "at that level. Give the calls in shares, not in contracts"
                 )
         marks = {self.underlying: close, call.symbol: mid}
-        open_with(
-            day, opening, level, marks, {self.underlying: shares, call.symbol: -short}, cash or 0.0
-        )
+        quantities = {self.underlying: shares, call.symbol: -short}
+        open_with(day, opening, level, marks, quantities, "trend", cash=cash or 0.0)
         self._close(day, marks, sweep=False, level=level)
 
     def advance(self, day: TradingDay) -> None:
@@ -156,7 +155,7 @@ class Weekly(Rules[WeeklySettings]):
                 f"{call} a new symbol. Put it in the option_symbol column of that split's row."
             )
         # 4.1, 6.3.1: ordinary and special dividends buy more of the fund before the open.
-        reinvest_in_payer(day, self.underlying, actions.evidence(day.date, *DIVIDENDS))
+        reinvest_in_payer(day, self.underlying, actions.total(day.date, *DIVIDENDS))
 
     def _adjust(
         self, day: TradingDay, call: Option, symbol: str, ratio: float, actions: Actions

@@ -32,7 +32,7 @@ _OF_A_CHILD = ("spin_off", "spin_off_price")
 _ACTION_OF = {field: kind for parts in actions.PARTS.values() for kind, field in parts.items()}
 
 
-def as_stored(
+def stored_fields(
     values: Mapping[str, str],
     remove: Collection[str],
     stored: Collection[str],
@@ -89,7 +89,9 @@ def _field_for(column: str, fields: Collection[str]) -> str:
     return found[0] if found else ""
 
 
-def require_whole(symbol: str, stored: Mapping[str, Cell], changes: Mapping[str, Cell]) -> None:
+def require_whole_actions(
+    symbol: str, stored: Mapping[str, Cell], changes: Mapping[str, Cell]
+) -> None:
     """Holds each action that the changes touch to what a file's row must have."""
     terms = {name: cell for name, cell in {**stored, **changes}.items() if cell is not None}
     for field in changes:

@@ -9,7 +9,7 @@ import numpy as np
 
 from domain.figures import count
 from domain.market.actions import DIVIDENDS
-from domain.market.calendar import NYSE
+from domain.market.calendar import NYSE, is_bond_market_holiday
 from domain.market.instruments import as_option
 from domain.market.times import day_number, from_day_number
 from ledger.feeds.problems import doubt
@@ -82,11 +82,9 @@ class Figures:
         return f"{self.symbols[self.symbol[at]]} on {from_day_number(int(self.day[at]))}"
 
 
-def _is_bond_holiday(day: date) -> bool:
-    """On Columbus Day and Veterans Day shares trade, but yields and rates have no close."""
-    if day.month == 10:
-        return day.weekday() == 0 and 8 <= day.day <= 14
-    return day.month == 11 and (day.day == 11 or (day.day, day.weekday()) in ((10, 4), (12, 0)))
+def _has_no_rates(day: date) -> bool:
+    """Yields and rates may also have no close on the Friday before a Saturday's Veterans Day."""
+    return is_bond_market_holiday(day) or (day.month, day.day, day.weekday()) == (11, 10, 4)
 
 
 def is_sparse(gaps: Column, steps: Column) -> Column:
@@ -250,7 +248,7 @@ class CloseChecks:
         closes = self._closes
         first, last = int(closes.day.min()), int(closes.day.max())
         open_days = NYSE.days(from_day_number(first), from_day_number(last))
-        days = [day for day in open_days if day.year in years and not _is_bond_holiday(day)]
+        days = [day for day in open_days if day.year in years and not _has_no_rates(day)]
         numbers = np.array(list(map(day_number, days)), np.int64)
         every = np.arange(first, last + 1)
         before, through = (np.searchsorted(numbers, every, side) for side in ("left", "right"))

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from domain.market.calendar import NYSE
+from domain.market.protocol import is_usable
 from ledger.feeds.checks.plausibility import Plausibility, undefined_indices
-from ledger.feeds.gate.numbers import UNUSABLE, is_usable
+from ledger.feeds.gate.numbers import UNUSABLE
 from ledger.feeds.gate.symbols import ODD, is_odd
 from ledger.feeds.gate.texts import LOW_COUPON, LOW_COUPON_ADVICE, SIGNS
 from ledger.feeds.report import FileReport

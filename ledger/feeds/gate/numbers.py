@@ -116,11 +116,6 @@ def out_of_range(values: Any, accepts: Accepts) -> Iterator[tuple[Any, str]]:
         yield unusual, f"is not a number of coupons a year. Use one of {FREQUENCIES}."
 
 
-def is_usable(bid: Any, ask: Any) -> Any:
-    """Says whether the rules use a quote, or each of an array."""
-    return (ask > 0) & (bid <= ask)
-
-
 def require_range(number: float, accepts: Accepts) -> float:
     for is_broken, problem in out_of_range(number, accepts):
         if is_broken:

@@ -34,9 +34,11 @@ def read_name(text: str) -> str:
 
 
 def read_currency(text: str) -> str:
-    if not re.fullmatch("(?:[A-Za-z]{3})?", text := plain_text(text)):
-        raise BadCellError("is not a currency. Write three letters, such as USD, or GBX for pence.")
-    return currency_code(text)
+    text, advice = plain_text(text), "Write three letters, such as USD, or GBX for pence."
+    try:
+        return text and currency_code(text)
+    except ValueError:
+        raise BadCellError(f"is not a currency. {advice}") from None
 
 
 def read_condition(text: str) -> str:

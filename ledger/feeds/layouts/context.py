@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from domain.errors import LedgerError
 from domain.market.calendar import NYSE
-from domain.market.times import NEW_YORK
+from domain.market.times import NEW_YORK, OPEN
 from ledger.feeds.dates import read_date
 from ledger.feeds.layouts import titles
 from ledger.feeds.layouts.columns import KNOWN, key
@@ -15,7 +15,6 @@ from ledger.feeds.layouts.recognition import columns_of
 from ledger.feeds.layouts.shapes import ROOTS, Layout
 from ledger.feeds.options import ReadOptions
 
-_OPENING_BELL = "09:30:00"
 _NOT_CLOSES = re.compile(r"dividends|splits|weights|volumes?|returns", re.IGNORECASE)
 
 
@@ -64,7 +63,7 @@ def _from_title(layout: Layout, day: date, clock: str | None) -> tuple[dict[str,
     if layout.vendor.titles_in_utc:
         there = datetime.fromisoformat(f"{day}T{clock}Z").astimezone(NEW_YORK)
         day, clock = there.date(), f"{there:%H:%M:%S}"
-    if not NYSE.is_open(day) or clock < _OPENING_BELL:
+    if not NYSE.is_open(day) or clock < OPEN:
         close = NYSE.before(day)
         return {"date": str(close)}, (
             f"Saved on {day} with the market shut, so read as the closing quotes of {close}; "

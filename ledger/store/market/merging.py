@@ -228,7 +228,7 @@ def dropped(stored: Rows, incoming: Rows) -> Rows:
     return stored.take(reannounced)
 
 
-def require_whole(partition: Partition, rows: Rows) -> None:
+def require_whole_announcement(partition: Partition, rows: Rows) -> None:
     """An announcement is one fact made of many rows, so it is checked and replaced as a whole."""
     for day in np.unique(rows["day"]).tolist():
         announced = rows.take(rows["day"] == day)

@@ -1,11 +1,11 @@
 """The rules' view of the stored facts."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from datetime import date
 from functools import cache, cached_property, lru_cache
-from itertools import chain, repeat
+from itertools import repeat
 from operator import attrgetter
 from typing import Any, TypeVar
 
@@ -215,7 +215,7 @@ class StoredMarket:
         cells = _cells(self.facts.rows(Partition(SECURITIES, "", "")))
         stated = [(day, symbol, field, value) for symbol, field, day, value in cells]
         years = [int(each.period) for each in self.facts.partitions(ACTIONS)] if stated else []
-        return Securities(stated, chain.from_iterable(map(self._successions_in, years)))
+        return Securities(stated, ChainMap(*map(self.tickers().changes_in, years)))
 
     def bond_terms(self, day: date) -> Mapping[str, BondTerms]:
         days = self._term_days

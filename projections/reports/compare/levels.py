@@ -201,7 +201,7 @@ def _remarks(
 
 
 class _Gaps:
-    """A move is the change in the gap's logarithm, which is zero while the ratio holds."""
+    """Finds the breaks between two series. A move is the change in their ratio's logarithm."""
 
     def __init__(
         self, days: Sequence[ComparedDay], roundings: Sequence[float], history: History

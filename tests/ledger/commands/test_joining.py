@@ -140,3 +140,13 @@ def test_joining_an_index_of_this_ledger_warns_of_what_was_not_repeated(desk, cl
     desk.load(weights="2024-03-06,Z,A,1")
     same = {"settings": {"returns": "gross"}, "holdings": desk.folder / "held.json"}
     assert not desk.create("Z", "basket", **same).remarks
+
+
+@pytest.mark.parametrize("no_divisor", ["none", "never", None])
+def test_holdings_need_a_level_however_no_divisor_is_written(desk, no_divisor):
+    desk.load(daily="2024-03-11,A,100")
+    (file := desk.folder / "held.csv").write_text("symbol,shares\nA,5\n")
+    with pytest.raises(LedgerError, match="have no level"):
+        desk.create(
+            "X", "basket", start="2024-03-11", holdings=file, settings={"divisor": no_divisor}
+        )

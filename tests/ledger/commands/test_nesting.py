@@ -132,3 +132,12 @@ def test_reverting_a_retirement_from_the_start_brings_back_the_outer_days_too(de
     assert not desk.levels("OUT")
     desk.revert(desk.revision, reason="why not")
     assert [each.level for each in desk.levels("OUT")] == approx([100, 104]) and desk.verify().ok
+
+
+def test_an_index_that_is_held_only_through_opening_holdings_is_an_inner_one(nested):
+    nested.run("INNER", until=FIRST)
+    (file := nested.folder / "held.csv").write_text("symbol,weight\n@INNER,0.5\nC,0.5\n")
+    nested.create("JOINED", "basket", start=FIRST, level=100, holdings=file)
+    assert [each.name for each in nested.run("JOINED")] == ["INNER", "JOINED"]
+    nested.correct("A", EX, {"close": 104}, reason="typo")
+    assert nested.level(EX, "JOINED").level == approx(101) and nested.verify().ok

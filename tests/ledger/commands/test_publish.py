@@ -208,3 +208,36 @@ def test_holdings_that_change_under_a_published_level_go_out_again(pair):
     assert rows(folder / "X/holdings-close.csv", "symbol") == [("B",)]
     assert rows(folder / "X/coming.csv", "symbol", "type") == [("B", "rename"), ("C", "dividend")]
     assert not send(pair)
+
+
+def test_what_is_coming_leaves_out_another_company_with_the_same_ticker(pair):
+    actions = """
+        2024-03-15,Z,dividend,2
+        2024-03-18,A,rename,,,Z
+        2024-03-18,Z,dividend,3
+        2024-03-19,Z,spin_off,1,,K
+        2024-03-20,Q,rename,,,A
+        2024-03-25,A,dividend,1
+        2024-03-26,K,split,2
+    """
+    pair.load(actions=actions)
+    assert rows(send(pair).folder / "X/coming.csv", "date", "symbol") == [
+        ("2024-03-18", "A"),
+        ("2024-03-18", "Z"),
+        ("2024-03-19", "Z"),
+        ("2024-03-26", "K"),
+    ]
+
+
+def test_a_time_of_day_is_set_against_each_indexs_own_bell(desk):
+    """The NYSE shut at 13:00 on 2024-11-29, and an index of weekdays closes at 16:00."""
+    desk.load(daily="2024-11-27,A,100\n2024-11-29,A,105")
+    for name, calendar in (("N", "nyse"), ("W", "weekdays")):
+        settings = {"weights": "A:1", "calendar": calendar}
+        desk.create(name, "basket", start="2024-11-27", settings=settings)
+    until, expected = "2024-11-29 14:00", [29, 28]
+    assert [each.through.day for each in desk.run(until=until)] == expected
+    desk.run()
+    assert [desk.levels(name, end=until)[-1].date.day for name in "NW"] == expected
+    assert [desk.daily_holdings(name, end=until)[-1].at.day.day for name in "NW"] == expected
+    assert [each.through.day for each in send(desk, until=until, reason="carried")] == expected

@@ -149,3 +149,9 @@ def test_a_root_with_no_prices_of_its_own_says_so(desk):
     desk.load(quotes="2024-03-11,SPXW240621C05000000,1,2")
     with pytest.raises(LedgerError, match="only options"):
         desk.prices("SPXW")
+
+
+@pytest.mark.parametrize("written", ["SPY US Equity", "GE240419C100", "SPY 17MAY24 520 C"])
+def test_prices_finds_a_symbol_as_its_file_wrote_it(desk, written):
+    desk.load(quotes=f"2024-03-12,{written},1,2")
+    assert len(desk.prices(written)) == 1

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from pydantic import ValidationError
 
@@ -13,13 +13,13 @@ from domain.errors import CalculationError, EndOfDataError, MissingFamilyError, 
 from domain.events.day import DayClosed, DayEvent
 from domain.index.basis import FOREVER, Basis
 from domain.index.definition import Definition
-from domain.index.history import History
+from domain.index.history import History, fold
 from domain.index.settings import Settings
 from domain.market.times import OPEN
 from domain.market.vectors import symbols_of
 from domain.portfolio.positions import Portfolio
 from domain.rules.family import Family
-from domain.rules.registry import family
+from domain.rules.registry import OUR_PACKAGE, family
 from domain.rules.trading_day import TradingDay
 from replay.reads import NotingMarket
 
@@ -28,6 +28,11 @@ if TYPE_CHECKING:
 
 # A series matures up to two calendar years after the one in which it opens.
 YEARS_AHEAD = 2
+# What a slip in code raises. The store's own errors are none of these.
+_FAULTS = (
+    *(ArithmeticError, AssertionError, AttributeError, LookupError),
+    *(NameError, RuntimeError, TypeError, ValueError),
+)
 
 
 class Calculator:
@@ -49,6 +54,10 @@ class Calculator:
         return family(self.definition.defined.family)
 
     @cached_property
+    def _is_ours(self) -> bool:
+        return self.family.rules.__module__.startswith(OUR_PACKAGE)
+
+    @cached_property
     def _settings(self) -> list[tuple[date, Settings]]:
         periods = reversed(self.definition.periods.items())
         return [(since, self.family.settings.read(texts)) for since, texts in periods]
@@ -65,8 +74,11 @@ class Calculator:
     def end_of_data(self, portfolio: Portfolio, day: date) -> date:
         asked = self._settings_on(day), symbols_of(portfolio.quantities)
         if asked != self._end_asked:
-            rules = self.family.rules(self.definition, asked[0], self._market)
-            end = rules.end_of_data(self._market, asked[1])
+            try:
+                rules = self.family.rules(self.definition, asked[0], self._market)
+                end = rules.end_of_data(self._market, asked[1])
+            except _FAULTS as error:
+                self._stop(error, day)
             # The start date is always tried, so that an index with no data says what it lacks.
             self._end = max(self.calendar.on_or_before(end) if end else date.min, self._start)
             self._end_asked = asked
@@ -130,19 +142,33 @@ class Calculator:
     def _decide(self, day: TradingDay) -> None:
         self._noting.move_to(today := day.date)
         self._days.add(today)
-        rules = self.family.rules(self.definition, self._settings_on(today), self._noting)
+        before = None if self._is_ours else day.portfolio.copy()
         try:
+            rules = self.family.rules(self.definition, self._settings_on(today), self._noting)
             if today != self._start:
                 rules.advance(day)
             elif opening := self.definition.defined.holdings:
                 rules.join(day, opening)
             else:
                 rules.open(day)
-        except (ArithmeticError, ValidationError) as error:
-            raise CalculationError(
-                f"A figure on {today} is too large or too small to calculate with. Check that "
-                "day's prices, sizes and actions."
-            ) from error
+            if before:
+                _check_recorded(before, day)
+        except _FAULTS as error:
+            self._stop(error, today)
+
+    def _stop(self, error: Exception, day: date) -> NoReturn:
+        """Stops this index at a fault in its rules, so that the others can go on."""
+        if not self._is_ours:
+            fault = " ".join(f"{type(error).__name__}: {error}".split())
+            told = f"The {self.family.name} rules fail on {day} ({fault}). Mend their package."
+        elif isinstance(error, ArithmeticError | ValidationError):
+            told = (
+                f"A figure on {day} is too large or too small to calculate with. Check that day's "
+                "prices, sizes and actions."
+            )
+        else:
+            raise error
+        raise CalculationError(told) from error
 
     def basis(self) -> Basis | None:
         """What the days that it has calculated rest on."""
@@ -153,6 +179,14 @@ class Calculator:
         years = range((first - timedelta(back)).year, last.year + YEARS_AHEAD + 1)
         calendars = tuple(map(self.calendar.fingerprint, years))
         return Basis(rules=self.family.version, calendars=calendars, reads=reads, ahead=ahead)
+
+
+def _check_recorded(before: Portfolio, day: TradingDay) -> None:
+    """A package's events must be readable, and must hold all that its rules changed."""
+    for event in day.events:
+        event.words()
+    if fold(before, day.events) != day.portfolio:
+        raise ValueError("they changed the portfolio in place, and not by an event's `change`")
 
 
 @dataclass

@@ -170,6 +170,7 @@ def test_without_its_package_no_write_restates_it_but_it_can_be_retired(folder):
         "amend MIX --from 2024-03-14 --set share=0.4 --reason r",
         "recalculate MIX --reason r",
         "run MIX",
+        "attribution MIX",
         "publish MIX --output sent",
     ]
     for _, error in commands(*refused, cwd=folder, expect=1):
@@ -198,6 +199,12 @@ def edited(site, folder, old, new):
         ('Family("fixed_mix"', 'Family("mix"', "is no Family of that name"),
         ("        day.close(marks, close)\n", "", "did not close 2024-03-18"),
         ("events=(MixRestored,)", "events=()", "MixRestored"),
+        ("events=(MixRestored,)", "events=(MixRestored, MixRestored)", "have one topic"),
+        ('frozenset({"symbol"})', 'frozenset({"ticker"})', "'ticker', which is none of them"),
+        ("share=share, marks", "marks", "share Field required"),
+        ("        marks = {", "        day.portfolio.memo['n'] = 1\n        marks = {", "in place"),
+        ("[self.settings.symbol]", "[self.settings.ticker]", "AttributeError"),
+        ("{self.share:.0%}", "{share:.0%}", "NameError"),
     ],
 )
 def test_a_fault_in_its_package_is_named(folder, site, old, new, why):
@@ -205,6 +212,15 @@ def test_a_fault_in_its_package_is_named(folder, site, old, new, why):
     commands("import next.csv", cwd=folder, site=broken)
     ((out, error),) = commands("run MIX", cwd=folder, site=broken, expect=1)
     assert why in f"{' '.join(out.split())} {error}"
+
+
+def test_a_fault_in_its_rules_stops_no_other_index(folder, site):
+    broken = edited(site, folder, "{symbol: close.value}", "{symbol: {}[symbol]}")
+    commands("import next.csv", cwd=folder, site=broken)
+    ((out, error),) = commands("run", cwd=folder, site=broken, expect=1)
+    assert "rules fail on 2024-03-18 (KeyError: 'A')" in f"{' '.join(out.split())} {error}"
+    (levels, _), _ = commands("levels OTHER --format csv", "status", cwd=folder, site=broken)
+    assert levels_in(levels) == approx([100, 100, 100, 110])
 
 
 def test_a_setting_means_nothing_by_its_name_alone(folder, site):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationError, Va
 from domain.errors import LedgerError, unknown
 from domain.events.traits import Traits
 from domain.market.instruments import canonical_symbol, security_key
+from domain.market.securities import currency_code
 from domain.market.times import Moment, Window, to_clock, to_nanos
 from domain.model import Model
 
@@ -48,6 +49,7 @@ def items(text: str) -> list[str]:
 
 
 Symbol = Annotated[str, AfterValidator(_symbol)]
+Currency = Annotated[str, AfterValidator(currency_code)]
 Day = Annotated[date, BeforeValidator(_day)]
 TimeOfDay = Annotated[str, AfterValidator(_clock)]
 TimeWindow = Annotated[Window, BeforeValidator(_window)]

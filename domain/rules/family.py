@@ -43,6 +43,15 @@ class Family:
     # Whether it writes one call at a time, whose strike a judgement may choose.
     writes_one_call: bool = False
 
+    def __post_init__(self) -> None:
+        """A slip here would be stored with each index, so the family does not load with one."""
+        named = {each for _, each in self.settings.traits if each and isinstance(each, str)}
+        named |= self.settings.fixed | self.settings.sizing | self.settings.of_the_opening
+        if unknown := named - self.settings.model_fields.keys():
+            raise ValueError(f"its settings declare {min(unknown)!r}, which is none of them")
+        if len({each.topic for each in self.events}) < len(self.events):
+            raise ValueError("two of its events have one topic")
+
     @property
     def traits(self) -> Traits:
         return self.settings.traits.model_copy(update={"hands_over": bool(self.handover)})

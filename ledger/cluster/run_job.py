@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from domain.errors import MissingFamilyError
+from domain.errors import CalculationError, MissingFamilyError
 from domain.events.flags import days_by_flag
 from domain.figures import listed
 from domain.market.times import Range
@@ -64,7 +64,7 @@ class RunJob:
         market = view.market_with({}, self.held) if self.held else view.market
         indices = [_IndexInHand(view, name, market, self.span) for name in names]
         first, days, length = min(each.days.next_day for each in indices), indices[0].days, 0
-        with suppress(MissingFamilyError):
+        with suppress(MissingFamilyError, CalculationError):
             end = days.calculator.end_of_data(days.portfolio, first)
             length = (min(days.until, end) - first).days
         waiting, turn = indices, 1

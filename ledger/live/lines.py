@@ -15,7 +15,7 @@ from domain.market.protocol import Floats, Integers
 from domain.market.times import END_OF_DAY, Moment
 from ledger.feeds.gate.numbers import out_of_range, read_number
 from ledger.feeds.gate.symbols import ODD, is_odd, read_symbol
-from ledger.feeds.gate.texts import read_condition
+from ledger.feeds.gate.texts import SIGNS, read_condition
 from ledger.feeds.problems import BadCellError, shown
 from ledger.live.ticks import NO_TICK, TICK, Ticks, time_of
 from ledger.store.market.rows import Column
@@ -77,7 +77,7 @@ class Lines:
             "time": _time,
             "symbol": cache(self._symbol),
             "condition": cache(lambda text: ord(read_condition(text) or "\0")),
-            **dict.fromkeys(_FIGURES, lru_cache(1 << 16)(read_number)),
+            **dict.fromkeys(_FIGURES, lru_cache(1 << 16)(self._number)),
         }
         self._header: list[str] = []
         self._is_json = False
@@ -187,6 +187,12 @@ class Lines:
         if new := names.difference(COLUMNS, self._unread):
             self._unread |= new
             self._warn(f"Columns not read: {', '.join(sorted(new))}. Ticks have {_HEADER}.")
+
+    def _number(self, text: str) -> float:
+        if signs := set(text).intersection(SIGNS).difference(self._unread):
+            self._unread |= signs
+            self._warn(f"{min(signs)} is passed over: a price is read in its security's currency.")
+        return read_number(text)
 
     def _symbol(self, text: str) -> int:
         """Gives a symbol's position in the feed's list, which gains each new one."""

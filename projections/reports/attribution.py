@@ -16,6 +16,7 @@ from domain.events.day import DayClosed
 from domain.events.flags import days_by_flag
 from domain.figures import count
 from domain.market.times import ONE_DAY, Range
+from domain.rules.registry import family
 from projections.reports.report import LedgerView, PlainReport, Records, Report, Row
 from projections.tables.history import ProjectedHistory
 from replay.earnings import earnings
@@ -103,6 +104,7 @@ def attribute(view: LedgerView, name: str, span: Range) -> Attribution:
     if span.start.time or span.end.time:
         raise LedgerError("An attribution runs from one close to another, so give dates alone.")
     history = view.history(name)
+    family(history.definition.defined.family)  # Only its own events say what is a trade or income.
     start, end = (None if day in (date.min, date.max) else day for day in span.days)
     opens, through = history.definition.start, _close(history, None).day
     first = _close(history, max(start or opens, opens))

@@ -7,10 +7,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from domain.events.traits import Traits
 from domain.figures import exact
-from domain.index.settings import OrNone, Positive, Settings, Symbol, items
+from domain.index.settings import Currency, OrNone, Positive, Settings, Symbol, items
 from domain.market.calendar import calendar_name
 from domain.market.instruments import canonical_symbol
-from domain.market.securities import USD, currency_code
+from domain.market.securities import USD
 from domain.market.weights import sums_to_one
 
 Weighting = Literal["announced", "price", "equal"]
@@ -76,9 +76,7 @@ class BasketSettings(DivisorSettings):
         le=1,
         description="for returns=net, where a security has none of its own",
     )
-    currency: Annotated[str, AfterValidator(currency_code)] = Field(
-        default=USD, description="the index's own currency"
-    )
+    currency: Currency = Field(default=USD, description="the index's own currency")
     calendar: Annotated[str, AfterValidator(calendar_name)] = Field(
         default="nyse", description="nyse, weekdays, or another exchange such as XLON"
     )

@@ -313,3 +313,13 @@ def test_correct_live_and_create_load_without_the_file_library():
     modules = ", ".join(f"ledger.commands.{name}" for name in ("correct", "live", "create"))
     code = f"import sys, {modules}; print('polars' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
+
+
+def test_live_warns_once_of_a_currency_sign(desk):
+    desk.load(daily="2024-03-14,A,100")
+    desk.calculate("basket", "2024-03-14", weights="A:1")
+    warnings = []
+    feed = "time,symbol,price\n2024-03-15 10:00:00,A,€101\n2024-03-15 10:00:01,A,€102"
+    list(desk.live("X", ticks=[feed], every="1h", warn=warnings.append))
+    assert [each.values["price"] for each in desk.prices("A", kind="trades")] == [101, 102]
+    assert sum("€ is passed over" in each for each in warnings) == 1

@@ -1,5 +1,6 @@
 """Late loading. Most of a short command's time is start-up, so it loads only what it uses."""
 
+from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from typing import Any
@@ -13,3 +14,15 @@ class LateModule:
 
     def __getattr__(self, attribute: str) -> Any:
         return getattr(self.__load(), attribute)
+
+
+def late_submodules(package: str) -> Callable[[str], object]:
+    """Gives a `__getattr__` by which a package imports each of its modules when it is named."""
+
+    def submodule(name: str) -> object:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        # Unlike `import_module`, this shows in the times that `-X importtime` gives.
+        return __import__(f"{package}.{name}", fromlist=["__name__"])
+
+    return submodule

@@ -58,21 +58,15 @@ class Calculator:
         return self.family.rules.__module__.startswith(OUR_PACKAGE)
 
     @cached_property
-    def _settings(self) -> list[tuple[date, Settings]]:
-        periods = reversed(self.definition.periods.items())
-        return [(since, self.family.settings.read(texts)) for since, texts in periods]
-
-    def _settings_on(self, day: date) -> Settings:
-        for since, settings in self._settings:
-            if since <= day:
-                return settings
-        return settings
+    def _settings(self) -> dict[date, Settings]:
+        periods = self.definition.periods.items()
+        return {since: self.family.settings.read(texts) for since, texts in periods}
 
     def day_after(self, last: date | None) -> date:
         return self.calendar.after(last) if last else self._start
 
     def end_of_data(self, portfolio: Portfolio, day: date) -> date:
-        asked = self._settings_on(day), symbols_of(portfolio.quantities)
+        asked = self._settings[self.definition.period_of(day)], symbols_of(portfolio.quantities)
         if asked != self._end_asked:
             try:
                 rules = self.family.rules(self.definition, asked[0], self._market)
@@ -90,7 +84,7 @@ class Calculator:
             raise EndOfDataError(f"It is retired from {self.definition.retired_from}.")
         if day > (end := self.end_of_data(portfolio, day)):
             raise EndOfDataError(f"It needs the closes of {day}, and its data ends on {end}.")
-        trading = TradingDay(self.definition, day, self.calendar.bell(day), portfolio)
+        trading = TradingDay(self.definition, day, portfolio)
         self._decide(trading)
         if not ((events := trading.events) and isinstance(events[-1], DayClosed)):
             raise CalculationError(f"The {self.family.name} rules did not close {day}. Mend them.")
@@ -124,7 +118,7 @@ class Calculator:
 
     def overnight(self, portfolio: Portfolio, day: date) -> list[DayEvent]:
         """What happens before a day's open, which is known before its prices are."""
-        trading = TradingDay(self.definition, day, self.calendar.bell(day), portfolio.copy())
+        trading = TradingDay(self.definition, day, portfolio.copy())
         trading.until_the_open = True
         with suppress(MissingInputError):
             self._decide(trading)
@@ -132,7 +126,7 @@ class Calculator:
 
     def so_far(self, portfolio: Portfolio, day: date) -> tuple[TradingDay, str]:
         """As much of a day as the facts decide, and what stops the rules from going further."""
-        trading = TradingDay(self.definition, day, self.calendar.bell(day), portfolio.copy())
+        trading = TradingDay(self.definition, day, portfolio.copy())
         try:
             self._decide(trading)
         except CalculationError as error:
@@ -144,7 +138,8 @@ class Calculator:
         self._days.add(today)
         before = None if self._is_ours else day.portfolio.copy()
         try:
-            rules = self.family.rules(self.definition, self._settings_on(today), self._noting)
+            settings = self._settings[self.definition.period_of(today)]
+            rules = self.family.rules(self.definition, settings, self._noting)
             if today != self._start:
                 rules.advance(day)
             elif opening := self.definition.defined.holdings:

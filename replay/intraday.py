@@ -18,7 +18,6 @@ from domain.events.day import DayClosed, DayEvent
 from domain.events.flags import KINDS
 from domain.index.definition import Definition
 from domain.index.nesting import Nesting
-from domain.market.evidence import Price
 from domain.market.instruments import as_option
 from domain.market.protocol import Floats, Integers, Market
 from domain.market.securities import USD
@@ -111,9 +110,9 @@ def rates_until_the_bell(
                 known = Rates(Pricer(definition.common_settings_on(event.day), market, calendar))
                 try:
                     rate = known.between(code, definition.currency, calendar.before(event.day))
+                    rates[symbol] = code, rate.value
                 except MissingInputError:
-                    rate = Price(nan)
-                rates[symbol] = code, rate.value
+                    rates[symbol] = code, nan
     return rates
 
 

@@ -16,13 +16,7 @@ from domain.market.instruments import as_option
 if TYPE_CHECKING:
     from domain.market.actions import Actions
     from domain.market.bond_terms import BondTerms
-    from domain.market.protocol import (
-        Announcement,
-        InnerIndex,
-        Market,
-        Quotes,
-        Trades,
-    )
+    from domain.market.protocol import Announcement, InnerIndex, Market, Quotes, Trades
     from domain.market.securities import Securities
     from domain.market.tickers import Tickers
     from domain.market.vectors import BySymbol

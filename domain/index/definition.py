@@ -72,11 +72,15 @@ class Definition:
                 periods[day] = previous = settings
         return periods
 
-    def settings_on(self, day: date) -> dict[str, str]:
+    def period_of(self, day: date) -> date:
+        """The day from which the settings of `day` hold."""
         for since in reversed(self.periods):
             if since <= day:
-                return self.periods[since]
-        return self.periods[self.start]
+                break
+        return since
+
+    def settings_on(self, day: date) -> dict[str, str]:
+        return self.periods[self.period_of(day)]
 
     def set_on(self, key: str, day: date) -> date:
         """The day from which a setting has had the value that it has on `day`."""

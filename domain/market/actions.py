@@ -65,6 +65,10 @@ class Actions:
         symbol = self.stated_for.get(field, self.symbol) if self.stated_for else self.symbol
         return Input.of(symbol, field, self.terms[field], None if self.day == today else self.day)
 
+    def price(self, today: date, field: str) -> Price:
+        """One of its figures, with the row that gives it."""
+        return Price(float(self.terms[field]), (self.input(today, field),))
+
     def rows(self, today: date, *fields: str) -> Price:
         """The rows of any of these fields that it has, as evidence."""
         return Price(0.0, tuple(self.input(today, each) for each in fields if each in self.terms))

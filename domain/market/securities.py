@@ -39,8 +39,8 @@ class Securities:
             for (symbol, field), values in self._terms.items()
             if field == CURRENCY and any(value not in (None, USD) for _, value in values)
         }
-        days = sorted(day for values in self._ever_foreign.values() for day, _ in values)
-        self._change_days = [date.min, *(day for day, _ in groupby(days))]
+        days = {day for values in self._ever_foreign.values() for day, _ in values}
+        self._change_days = sorted({date.min, *days})
         self._foreign_from = lru_cache(4)(self._read_foreign)
 
     def _term(self, symbol: str, field: str, day: date) -> float | str | None:

@@ -139,15 +139,8 @@ class Pricer:
         self.require_not_an_index(symbol, day)
         for earlier in self.earlier_days(symbol, day):
             if close := self.official_close(symbol, earlier):
-                substitute = Substitute(
-                    symbol=symbol,
-                    missing="close",
-                    method="latest_close",
-                    value=close.value,
-                    day=earlier,
-                )
-                known_at = self.calendar.bell(day)
-                return replace(dated(close, earlier), substitutes=(substitute,), known_at=known_at)
+                kept = dated(close.standing_in(symbol, "close", "latest_close"), earlier)
+                return replace(kept, known_at=self.calendar.bell(day))
         return None
 
     def close_or_latest(self, symbol: str, day: date) -> Price:

@@ -1,13 +1,13 @@
-"""Splits and dividends, as more than one family treats them."""
+"""Splits, dividends and changes of divisor, as more than one rule treats them."""
 
 from datetime import date
 
 from domain.errors import CalculationError
-from domain.events.holdings import DividendReinvested, SplitApplied
+from domain.events.holdings import DividendReinvested, DivisorChanged, SplitApplied
 from domain.figures import exact
 from domain.market.actions import DIVIDENDS, Actions
 from domain.market.evidence import Price
-from domain.market.times import BEFORE_OPEN
+from domain.market.times import BEFORE_OPEN, Clock
 from domain.portfolio.positions import Change
 from domain.rules.trading_day import TradingDay
 
@@ -66,3 +66,18 @@ def reinvest_in_payer(day: TradingDay, symbol: str, dividend: Price) -> None:
             bought=quantity - held,
             change=Change(quantities={symbol: quantity}, prices={symbol: ex_price}),
         )
+
+
+def note_divisor(
+    day: TradingDay,
+    time: Clock,
+    cause: str,
+    old: float,
+    values: tuple[float, float],
+    *using: Price,
+    change: Change | None = None,
+) -> None:
+    """Records why the divisor moved. With no `change`, the event before has already set it."""
+    new = change.divisor if change else day.portfolio.divisor
+    terms = {"divisor_before": old, "value_before": values[0], "value_after": values[1]}
+    day.record(DivisorChanged, time, *using, cause=cause, divisor=new, change=change, **terms)

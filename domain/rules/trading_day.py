@@ -19,12 +19,10 @@ _SAME_LEVEL = 1e-10
 class TradingDay:
     """Collects one day's events, applying and checking each before it can be written."""
 
-    def __init__(
-        self, definition: Definition, day: date, bell: Clock, portfolio: Portfolio
-    ) -> None:
+    def __init__(self, definition: Definition, day: date, portfolio: Portfolio) -> None:
         self.definition = definition
         self.date = day
-        self.bell = bell
+        self.bell = definition.calendar.bell(day)
         self.portfolio = portfolio
         self.events: list[DayEvent] = []
         # What the index must wait for, if its data goes no further than this day.
@@ -58,16 +56,24 @@ class TradingDay:
         fields["day"], fields["time"] = self.date, min(time, self.bell)
         # The same checks as calling the class, without the cost of its Python wrapper.
         event: DayEvent = kind.__pydantic_validator__.validate_python(fields)
-        self._apply(event)
+        if moved := self.apply(event):
+            raise _moved(event, *moved)
         self.events.append(event)
 
-    def _apply(self, event: DayEvent) -> None:
-        portfolio, change = self.portfolio, event.change
-        if self._value and (event.marks or not event.keeps_level):
+    def mark(self, marks: BySymbol) -> None:
+        if marks:
             self._value = None
+            self.portfolio.mark(marks)
+
+    def apply(self, event: DayEvent) -> tuple[float, float] | None:
+        """Applies an event. If it moves a level that it must keep, gives that before and after."""
+        portfolio, change = self.portfolio, event.change
         if change is None or not event.keeps_level:
-            return event.apply(portfolio)
-        portfolio.mark(event.marks)
+            if self._value and (change or event.marks):
+                self._value = None
+            event.apply(portfolio)
+            return None
+        self.mark(event.marks)
         touched = {*change.quantities, *change.prices}
         old, old_divisor = self._values_of(touched), portfolio.divisor
         # The other positions count only if the divisor moves.
@@ -79,9 +85,7 @@ class TradingDay:
         size = (
             fsum(map(abs, [others, *old])) / old_divisor + fsum(map(abs, new)) / portfolio.divisor
         )
-        if not abs(after - before) <= _SAME_LEVEL * size:
-            raise _moved(event, before, after)
-        return None
+        return None if abs(after - before) <= _SAME_LEVEL * size else (before, after)
 
     def _values_of(self, symbols: set[str]) -> list[float]:
         held, prices = self.portfolio.quantities, self.portfolio.prices

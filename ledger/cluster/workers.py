@@ -28,9 +28,6 @@ INDICES_IN_A_TASK, ON_ONE_UNDERLYING = 25, 100
 
 def tasks(view: View, names: Sequence[str], most: int = ON_ONE_UNDERLYING) -> Iterator[list[str]]:
     """Divides indices into tasks, in which those on one underlying go together."""
-    if len(names) == 1:
-        yield list(names)
-        return
     on = {name: view.history_of(name).definition.underlying for name in names}
     for underlying, group in groupby(sorted(names, key=lambda name: (on[name], name)), on.get):
         size = min(most, ON_ONE_UNDERLYING if underlying else INDICES_IN_A_TASK)

@@ -49,9 +49,7 @@ def run(
 
     try:
         outcomes, revision = ledger.write(
-            "run",
-            options,
-            lambda view, draft: _record(ledger, view, draft, names, span, commit),
+            "run", options, lambda view, draft: _record(ledger, view, draft, names, span, commit)
         )
     except LedgerError as error:
         if not batches:

@@ -141,9 +141,7 @@ def _recalculate_one(view: View, name: str) -> tuple[int, list[str], str | None]
             return days, remarks, f"{as_of}{found}"
         if found:
             remarks.append(f"No level or holding differs, but {found}")
-        span = {"first": str(period.first), "last": str(period.last)}
-        where = "AND date BETWEEN :first AND :last"
-        days += history.select("COUNT(*)", "levels", where, **span)[0][0]
+        days += len(history.between("date", "levels", *period))
     return days, list(dict.fromkeys(remarks)), None
 
 

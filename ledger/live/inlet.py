@@ -15,8 +15,6 @@ _QUIET_SECONDS = 0.1
 _MOST_WAITING = 64
 _PIECE = 60_000
 _NOT_TEXT = "`ticks` must give lines of text. Open a file in text mode."
-
-
 # A feed whose latest tick came within this of its own time is in real time.
 _REAL_TIME = MINUTE
 # An instant waits for ticks on their way: as long as the feed lags, up to a limit, and a bit more.

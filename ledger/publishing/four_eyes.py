@@ -71,12 +71,11 @@ class FourEyes:
         # A change made before its day was calculated left no event on the index.
         new = [day for day in days if day > (outbox.published_through or date.min)]
         basis, calendar = history.origin.basis, history.definition.calendar
-        for number, touch in self._corrected if new else ():
+        if not new:
+            return
+        for number, touch in self._corrected:
             own = (touch.table, touch.symbol) == (JUDGEMENTS, history.name.upper())
             is_read = own or not basis or basis.look_back(touch.table, touch.symbol) is not None
-            if (
-                is_read
-                and touch.first <= new[-1]
-                and calendar.after(touch.last - ONE_DAY) >= new[0]
-            ):
+            is_due = touch.first <= new[-1] and calendar.after(touch.last - ONE_DAY) >= new[0]
+            if is_read and is_due:
                 yield number

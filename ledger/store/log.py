@@ -2,6 +2,7 @@
 
 import sys
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
@@ -221,14 +222,16 @@ class Log:
         with self._opened() as application:
             return application.get_index(name, version, snapshots) if application else None
 
-    def replayed(self, name: str, revision: int) -> Replayed | None:
-        """The history as of a revision, from its events alone, each checked against its hash."""
-        spans = [
-            (span, each.number)
-            for each in self.revisions(1, revision, (INDEX_STREAM + name).encode())
-            for span in each.spans
-            if span.index == name
-        ]
+    def spans(self, revision: int, prefix: str = "") -> dict[str | None, list[tuple[Span, int]]]:
+        """Gives the spans, with their revisions, of each index whose name starts with `prefix`."""
+        found = defaultdict(list)
+        for each in self.revisions(1, revision, (INDEX_STREAM + prefix).encode()):
+            for span in each.spans:
+                found[span.index].append((span, each.number))
+        return found
+
+    def replayed(self, spans: Sequence[tuple[Span, int]]) -> Replayed | None:
+        """A history from its events alone, each checked against its hash."""
         stored = [each for span, number in spans for each in self.read_span(span, number)]
         return mapper.replayed(stored) if stored else None
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from domain.errors import unknown
+from domain.errors import NotFoundError, unknown
 from domain.index.aggregate import Index
 from domain.index.revisions import Revision
 from domain.late import LateModule
@@ -24,12 +24,8 @@ else:
     stored = LateModule("ledger.store.market.stored")
 
 
-def match_name(name: str, names: list[str]) -> str:
-    """An index's name in any letter case."""
-    for known in names:
-        if known.upper() == name.upper():
-            return known
-    raise unknown("index", name, names, "`status` lists the indices, and `create` defines one.")
+def unknown_index(name: str, names: list[str]) -> NotFoundError:
+    return unknown("index", name, names, "`status` lists the indices, and `create` defines one.")
 
 
 @dataclass(frozen=True)
@@ -48,7 +44,9 @@ class View:
         return [name for (name,) in self.tables.query(sql, revision=self.revision)]
 
     def history(self, name: str) -> ProjectedHistory:
-        return self.named(name.upper()) or self.history_of(match_name(name, self.names))
+        if found := self.named(name.upper()):
+            return found
+        raise unknown_index(name, self.names)
 
     def named(self, capitals: str) -> ProjectedHistory | None:
         """The index that `@NAME` means."""

@@ -2,10 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-if not TYPE_CHECKING:
+from domain.late import late_submodules
 
-    def __getattr__(name: str) -> object:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        # Unlike `import_module`, this shows in the times that `-X importtime` gives.
-        return __import__(f"{__name__}.{name}", fromlist=["__name__"])
+if not TYPE_CHECKING:
+    __getattr__ = late_submodules(__name__)

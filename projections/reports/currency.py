@@ -23,15 +23,12 @@ class CurrencyVariant:
             raise LedgerError(f"--currency takes a code such as EUR, not {currency!r}.") from None
         self._definition, self._pair = definition, (definition.currency, code)
         self._stale_days: dict[str, set[date]] = {}
-        # From each day on which the settings change, latest first: the rates and the base date.
-        self._periods = []
-        for since in reversed(definition.periods):
+        # From each day on which the settings change: the rates and the base date.
+        self._periods = {}
+        for since in definition.periods:
             settings = definition.common_settings_on(since)
             rates = Rates(Pricer(settings, market, definition.calendar))
-            self._periods.append((since, rates, settings.base_date or definition.start))
-
-    def _period(self, day: date) -> tuple[Rates, date]:
-        return next((rates, base) for since, rates, base in self._periods if since <= day)
+            self._periods[since] = rates, settings.base_date or definition.start
 
     def _close(self, rates: Rates, day: date) -> tuple[float, bool]:
         """The closing rate, and whether any of it had to be taken from an earlier day."""
@@ -46,7 +43,7 @@ class CurrencyVariant:
 
     def at_close(self, day: date) -> tuple[float, bool]:
         """What to multiply a closing level by, and whether that rests on a carried rate."""
-        rates, base = self._period(day)
+        rates, base = self._periods[self._definition.period_of(day)]
         (now, stale), (then, was_stale) = (self._close(rates, each) for each in (day, base))
         return now / then, stale or was_stale
 
@@ -54,7 +51,8 @@ class CurrencyVariant:
         self, day: date, bell: Clock, instants: Integers
     ) -> tuple[Floats, NDArray[np.bool_]]:
         """What to multiply each instant's level by, and whether that rests on a carried rate."""
-        (rates, base), closed = self._period(day), instants >= to_nanos(bell)
+        rates, base = self._periods[self._definition.period_of(day)]
+        closed = instants >= to_nanos(bell)
         days = base, self._definition.calendar.before(day), day
         (then, was_stale), _, (now, stale) = (self._close(rates, each) for each in days)
         ticks, carried = rates.during(*self._pair, day, instants)

@@ -1,11 +1,11 @@
 """One day of an index, in enough detail to redo it on a calculator."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from math import fsum
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from domain.events.day import DayClosed, DayEvent
 from domain.events.flags import Flag
@@ -14,8 +14,8 @@ from domain.events.options import OptionTraded
 from domain.figures import basis_points, count, exact, published
 from domain.market.evidence import Input, LeftOut
 from domain.market.instruments import as_option, spoken
-from domain.portfolio.positions import Portfolio
 from domain.rules.registry import family, why_missing
+from domain.rules.trading_day import TradingDay
 from projections.reports.blocks import Block, Bullets, Grid, Heading
 from projections.reports.prices import Judged, Source
 from projections.reports.report import Report, Row
@@ -196,7 +196,7 @@ def explain_day(history: ProjectedHistory, day: date | None, facts: Provenance) 
             formula = rulebook(before, events)
     inputs += [TracedInput(fact, "used") for fact in _used(events, facts)]
     inputs += [TracedInput(e.input, "left out", e.why()) for e in _left_out(events, facts)]
-    steps, points = _walk(before, events)
+    steps, points = _walk(TradingDay(history.definition, close.day, before.copy()), events)
     return Explanation(
         history.definition.name,
         close.day,
@@ -220,12 +220,18 @@ def explain_day(history: ProjectedHistory, day: date | None, facts: Provenance) 
     )
 
 
+def _include(counts: Counter[Any], more: Iterable[object]) -> None:
+    """Takes the larger of each count. `|=` would pass over all of them for each event."""
+    for each, times in Counter(more).items():
+        counts[each] = max(counts[each], times)
+
+
 def _used(events: list[DayEvent], facts: Provenance) -> list[Input]:
     """Lists each input once, although several events may use it. Equal trades stay separate."""
     used: Counter[Input] = Counter()
     converts = any(isinstance(each, DayClosed) and each.rates for each in events)
     for event in events:
-        used |= Counter(event.inputs)
+        _include(used, event.inputs)
         named = {each.symbol for each in event.inputs} | {e.symbol for e in event.substitutes}
         for symbol, mark in event.marks.items():
             if symbol not in named and not as_option(symbol):
@@ -234,14 +240,14 @@ def _used(events: list[DayEvent], facts: Provenance) -> list[Input]:
                 if stored == mark or (stored and converts):
                     used.setdefault(Input(symbol=symbol, field="close", value=stored), 1)
         for history in event.histories():
-            used |= Counter(facts.history(*history))
+            _include(used, facts.history(*history))
     return list(used.elements())
 
 
 def _left_out(events: list[DayEvent], facts: Provenance) -> list[LeftOut]:
     left_out: Counter[LeftOut] = Counter()
     for event in events:
-        left_out |= Counter(event.left_out)
+        _include(left_out, event.left_out)
         if isinstance(event, OptionTraded) and (window := event.window):
             # Not stored on the event: a trade outside the window has no bearing on it.
             seen = {*event.inputs, *(each.input for each in event.left_out)}
@@ -262,33 +268,35 @@ def _traced(inputs: list[TracedInput], day: date, facts: Provenance) -> Iterator
         yield each._replace(source=sources[min(nth, len(sources) - 1)] if sources else None)
 
 
-def _walk(before: Portfolio, events: list[DayEvent]) -> tuple[list[Step], dict[str, float]]:
+def _walk(day: TradingDay, events: list[DayEvent]) -> tuple[list[Step], dict[str, float]]:
     """Gives each event's arithmetic, and the index points that each holding gained."""
-    portfolio, steps = before.copy(), []
-    points: dict[str, float] = defaultdict(float)
+    portfolio, steps = day.portfolio, []
+    # Each holding is listed before its dividend.
+    points = defaultdict(float, dict.fromkeys(portfolio.quantities, 0.0))
     for event, marks in with_marks(events):
         working = event.working(portfolio)
-        for symbol in portfolio.quantities:  # Each holding is listed before its dividend.
-            points.setdefault(symbol, 0.0)
         for symbol, kind, gain in gains(portfolio, event, marks):
             names = {"price": symbol, "dividend": f"{symbol} dividend"}
             points[names.get(kind, "dividends' exchange rates")] += gain
+        day.mark(marks)
         if event.change and event.keeps_level:
-            working.append(f"before: {_valued(portfolio, marks)}")
-        portfolio.mark(marks)
-        event.apply(portfolio)
+            working.append(f"before: {_valued(day)}")
+        day.apply(event)
+        if change := event.change:
+            points |= {s: 0.0 for s, held in change.quantities.items() if held and s not in points}
         if isinstance(event, DayClosed):
-            working.append(f"level: {_valued(portfolio, {})}")
+            working.append(f"level: {_valued(day)}")
         elif event.change and not isinstance(event, DividendReceived):
-            working.append(f"after: {_valued(portfolio, {})}")
+            working.append(f"after: {_valued(day)}")
         steps.append(Step(event.time, event.topic, event.words(), working))
     return steps, points
 
 
-def _valued(portfolio: Portfolio, marks: Mapping[str, float]) -> str:
-    held, prices = portfolio.quantities, portfolio.prices_at(marks)
+def _valued(day: TradingDay) -> str:
+    portfolio = day.portfolio
+    held, prices = portfolio.quantities, portfolio.prices
     if len(held) > _TERMS_SPELLED_OUT:
-        terms = [f"{exact(portfolio.value(marks) - portfolio.cash)} in {len(held)} positions"]
+        terms = [f"{exact(day.value - portfolio.cash)} in {len(held)} positions"]
     else:
         terms = [f"{exact(q)} x {exact(prices[symbol])}" for symbol, q in held.items()]
     if portfolio.cash:
@@ -296,4 +304,4 @@ def _valued(portfolio: Portfolio, marks: Mapping[str, float]) -> str:
     total = " + ".join(terms).replace("+ -", "- ")
     if portfolio.divisor != 1:
         total = f"({total}) / {exact(portfolio.divisor)}"
-    return f"{total} = {exact(portfolio.level(marks))}"
+    return f"{total} = {exact(day.value / portfolio.divisor)}"

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import starmap
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, TypeVar
 
 from domain.errors import LedgerError
@@ -136,8 +135,7 @@ def _level(day: date, level: float, flags: tuple[str, ...]) -> Level:
 
 
 def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[Level]:
-    where, span = f"{_SPAN} ORDER BY date", {"first": str(first), "last": str(last)}
-    rows = history.select("date, level, published, estimated", "levels", where, **span)
+    rows = history.between("date, level, published, estimated", "levels", first, last)
     flags = history.flags(first, last)
     return [
         Level(day, level, rounded, bool(estimated)).flagged(flags.get(day, ()))
@@ -185,6 +183,5 @@ def first_sent(history: ProjectedHistory, first: date, last: date) -> list[Level
 
 def last_sent(history: ProjectedHistory, first: date, last: date) -> dict[date, Level]:
     """The levels that clients have now."""
-    where, span = f"AND level NOTNULL {_SPAN}", {"first": str(first), "last": str(last)}
-    rows = history.select("date, level, flags", "publications", f"{where} ORDER BY date", **span)
-    return {each.date: each for each in starmap(_sent, rows)}
+    rows = history.between("date, level, flags", "publications", first, last)
+    return {each.date: each for each in (_sent(*row) for row in rows if row[1] is not None)}

@@ -13,13 +13,12 @@ from domain.errors import LedgerError, unknown
 from domain.events.lifecycle import Event
 from domain.market.calendar import add_months
 from domain.market.times import ONE_DAY, Moment, When
-from projections.reports.holdings import Holdings, Position, holdings
+from projections.reports.holdings import Holdings, Position, at_moment
 from projections.reports.levels import Level, Levels, closing_levels, last_sent, level_versions
 from projections.reports.publications import Outbox
 from projections.reports.report import LedgerView, Records
 from projections.tables.day_rows import load_snapshot
 from projections.tables.history import ProjectedHistory
-from replay.valuation import valuation
 
 _LARGEST = 10
 _MONTHS_BACK = {"1 month": 1, "3 months": 3, "1 year": 12, "3 years": 36, "5 years": 60}
@@ -135,9 +134,7 @@ def factsheet(view: LedgerView, name: str, at: When | None) -> Factsheet:
     moment = None if at is None else Moment.of(at)
     if moment and moment.time:
         raise LedgerError("A factsheet is of a close, so give a date alone.")
-    history = view.history(name)
-    valued = valuation(history, moment, lambda: view.market, view.named)
-    held = holdings(history, valued, *view.head)
+    history, held = view.history(name), at_moment(view, name, moment, opening=False)
     day = held.at.day
     levels = closing_levels(history, date.min, day)
     return Factsheet(

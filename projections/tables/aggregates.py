@@ -13,11 +13,6 @@ def stored_snapshot(tables: Tables, name: str) -> tuple[int, str] | None:
     return None
 
 
-def snapshot_of(index: Index) -> str:
-    return index.model_dump_json(exclude_defaults=True)
-
-
-def store_snapshot(tables: Tables, name: str, version: int, state: str) -> None:
-    tables.insert(
-        "aggregates", [(name, version, state, checksum(name, version, state))], replace=True
-    )
+def store_snapshot(tables: Tables, index: Index) -> None:
+    row = index.name, index.version, index.model_dump_json(exclude_defaults=True)
+    tables.insert("aggregates", [(*row, checksum(*row))], replace=True)

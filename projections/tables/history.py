@@ -50,6 +50,11 @@ class ProjectedHistory:
             **values,
         )
 
+    def between(self, columns: str, table: str, first: date, last: date) -> list[Any]:
+        """This index's rows that are in force from one day to another, in order of date."""
+        where = "AND date BETWEEN :first AND :last ORDER BY date"
+        return self.select(columns, table, where, first=str(first), last=str(last))
+
     @cached_property
     def definition(self) -> Definition:
         where = "AND type IN ('IndexDefined', 'RulesAmended', 'IndexRetired') ORDER BY version"
@@ -148,11 +153,7 @@ class ProjectedHistory:
 
     def flags(self, first: date = date.min, last: date = date.max) -> dict[date, tuple[str, ...]]:
         """The flags of each day that has any."""
-        where, span = (
-            "AND date BETWEEN :first AND :last ORDER BY date",
-            {"first": str(first), "last": str(last)},
-        )
-        rows = self.select("date, flags", "flags", where, **span)
+        rows = self.between("date, flags", "flags", first, last)
         return {date.fromisoformat(day): tuple(kinds.split("|")) for day, kinds in rows}
 
     def caveats(self, until: date) -> dict[str, date]:

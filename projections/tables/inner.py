@@ -65,10 +65,8 @@ class ProjectedIndex:
         first, last = date(year, 1, 1), date(year, 12, 31)
         if name := self._history.tables.stood_in_for().get(self._history.name):
             family(name)  # Refuses, since the outer index would inherit too few flags.
-        where, flags = "AND date BETWEEN :first AND :last", self._history.flags(first, last)
-        rows = self._history.select(
-            "date, level", "levels", where, first=str(first), last=str(last)
-        )
+        flags = self._history.flags(first, last)
+        rows = self._history.between("date, level", "levels", first, last)
         levels = {date.fromisoformat(day): level for day, level in rows}
         return {day: Close(level, flags.get(day, ())) for day, level in levels.items()}
 

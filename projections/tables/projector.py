@@ -9,12 +9,9 @@ from domain.index.aggregate import Index, evolved
 from domain.index.basis import Basis
 from domain.index.revisions import Revision, Span
 from domain.market.times import ONE_DAY
-from projections.tables.aggregates import snapshot_of, store_snapshot, stored_snapshot
+from projections.tables.aggregates import store_snapshot, stored_snapshot
 from projections.tables.day_rows import DayProjector, DayRows, month_of
-from projections.tables.history import (
-    EventSource,
-    ProjectedHistory,
-)
+from projections.tables.history import EventSource, ProjectedHistory
 from projections.tables.schema import Tables, checksum
 
 
@@ -77,7 +74,7 @@ def _aggregate_after(history: ProjectedHistory, span: Span, events: list[Event])
 
 def _project_aggregate(history: ProjectedHistory, index: Index) -> None:
     tables, mine = history.tables, {"name": history.name, "revision": history.revision}
-    store_snapshot(tables, index.name, index.version, snapshot_of(index))
+    store_snapshot(tables, index)
     defined, through = index.definition.defined, index.last_day and index.last_day.isoformat()
     if index.definition.frees_name:
         tables.supersede("indices", "1", **mine)

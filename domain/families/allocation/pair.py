@@ -116,16 +116,11 @@ class Pair:
         names = {*filter(None, self._tickers.forwards(tenure.symbol, tenure.since, last))}
         splits: dict[tuple[date, str], Price] = {}
         for actions in self._prices.market.actions(tuple(sorted(names)), first + ONE_DAY, last):
-            owners = (self._name(tenure, each) for each in (actions.day - ONE_DAY, actions.day))
-            if ("split" in actions or "stock_dividend" in actions) and actions.symbol in owners:
-                ratios = {
-                    "split": actions.split,
-                    "stock_dividend": 1 + actions.number("stock_dividend"),
-                }
-                for field in filter(lambda each: ratios[each] != 1, ratios):
-                    splits[actions.day, field] = Price(
-                        ratios[field], actions.rows(date.max, field).inputs
-                    )
+            owners = [self._name(tenure, each) for each in (actions.day - ONE_DAY, actions.day)]
+            bonus = 1 + actions.number("stock_dividend")
+            for field, ratio in (("split", actions.split), ("stock_dividend", bonus)):
+                if ratio != 1 and actions.symbol in owners:
+                    splits[actions.day, field] = Price(ratio, actions.rows(date.max, field).inputs)
         growth = now.value * prod(split.value for split in splits.values()) / then.value
         return Price.derived(growth, then, now, *splits.values())
 
@@ -137,9 +132,8 @@ class Pair:
             if close := prices.official_close(symbol, each):
                 if not prices.may_carry(symbol, each, day):
                     break
-                return each, dated(
-                    prices.converted(symbol, dated(close, each), day, overnight=False), day
-                )
+                converted = prices.converted(symbol, dated(close, each), day, overnight=False)
+                return each, dated(converted, day)
             prices.require_not_an_index(symbol, each)
             each = prices.calendar.before(each)
         raise prices.missing(self._required_name(tenure, day), "close", day, estimable=False)

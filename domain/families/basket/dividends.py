@@ -2,13 +2,13 @@
 
 from math import fsum
 
-from domain.events.holdings import DivisorChanged
 from domain.families.basket.events import DividendsReceived, DividendsReinvested
 from domain.families.basket.prices import Marks, MemberPrices
 from domain.market.evidence import Input, Price
 from domain.market.times import BEFORE_OPEN
 from domain.market.vectors import products
 from domain.portfolio.positions import Change
+from domain.rules.corporate_actions import note_divisor
 from domain.rules.trading_day import TradingDay
 
 
@@ -45,13 +45,5 @@ def reinvest(day: TradingDay, kept: dict[str, float], marks: Marks) -> float:
     if cash:
         change = Change(cash=0.0, divisor=value / level)
         day.record(DividendsReinvested, day.bell, cash=cash, value=value, change=change)
-        day.record(
-            DivisorChanged,
-            day.bell,
-            cause="the dividends reinvested",
-            divisor_before=old,
-            divisor=portfolio.divisor,
-            value_before=value + cash,
-            value_after=value,
-        )
+        note_divisor(day, day.bell, "the dividends reinvested", old, (value + cash, value))
     return level

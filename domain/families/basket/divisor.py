@@ -9,8 +9,7 @@ from math import fsum
 from typing import TypeVar
 
 from domain.errors import CalculationError
-from domain.events.day import IndexOpened
-from domain.events.holdings import DivisorChanged, Rebalanced
+from domain.events.holdings import Rebalanced
 from domain.families.basket import dividends
 from domain.families.basket.ex_date import ExDate
 from domain.families.basket.prices import Marks, MemberPrices, Pending
@@ -26,6 +25,7 @@ from domain.portfolio.opening import Opening
 from domain.portfolio.positions import Change, Instrument
 from domain.pricing.closes import through_halts
 from domain.rules.base import Rules
+from domain.rules.corporate_actions import note_divisor
 from domain.rules.trading_day import TradingDay
 
 S = TypeVar("S", bound=DivisorSettings)
@@ -69,15 +69,7 @@ class DivisorBasket(Rules[S]):
             )
         level = value / divisor if divisor else level
         divisor = divisor or (value / level if target.in_shares else 1.0)
-        day.record(
-            IndexOpened,
-            day.bell,
-            target.evidence,
-            *marks.evidence,
-            level=level,
-            marks=marks.values,
-            change=Change(quantities=shares, divisor=divisor),
-        )
+        marks.open(day, level, Change(quantities=shares, divisor=divisor), target.evidence)
         marks.close(day, level=level)
 
     def join(self, day: TradingDay, opening: Opening) -> None:
@@ -97,9 +89,7 @@ class DivisorBasket(Rules[S]):
             e.symbol: Instrument(kind="constituent", parent=e.parent) for e in held if e.parent
         }
         change = Change(quantities=shares, divisor=divisor or value / level, instruments=children)
-        day.record(
-            IndexOpened, day.bell, *marks.evidence, level=level, marks=marks.values, change=change
-        )
+        marks.open(day, level, change)
         self._close(day, marks, self._announced(day), level)
 
     def advance(self, day: TradingDay) -> None:
@@ -170,16 +160,7 @@ class DivisorBasket(Rules[S]):
             stand_in=target.stand_in,
         )
         if divisor:
-            # The rebalance has already set it: shares and divisor must move as one.
-            day.record(
-                DivisorChanged,
-                day.bell,
-                cause=target.cause,
-                divisor_before=old_divisor,
-                divisor=divisor,
-                value_before=before,
-                value_after=after,
-            )
+            note_divisor(day, day.bell, target.cause, old_divisor, (before, after))
 
 
 def _ignored(dividend: Price) -> Price:

@@ -3,11 +3,10 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from math import fsum
-from typing import Any
 
 from domain.errors import CalculationError
 from domain.events.day import DayEvent
-from domain.events.holdings import DivisorChanged, SplitApplied
+from domain.events.holdings import SplitApplied
 from domain.families.basket import events
 from domain.families.basket.prices import MemberPrices, Pending
 from domain.families.basket.settings import Weighting
@@ -17,7 +16,7 @@ from domain.market.times import BEFORE_OPEN, ONE_DAY
 from domain.market.vectors import BySymbol
 from domain.portfolio.positions import Change, Instrument
 from domain.pricing.closes import dated
-from domain.rules.corporate_actions import reinvest_in_payer, require_below_price
+from domain.rules.corporate_actions import note_divisor, reinvest_in_payer, require_below_price
 from domain.rules.trading_day import TradingDay
 
 
@@ -40,15 +39,11 @@ class ExDate:
 
     def apply(self, coming: list[Actions]) -> Pending:
         """Applies the holdings' actions since the last close, one date after another."""
-        ex_date = coming[0].day
+        ex_date, going = coming[0].day, coming
         while ex_date <= self.day.date:
-            if ex_date != coming[0].day or ex_date != coming[-1].day:
-                coming_then = self.prices.market.actions(
-                    self.day.portfolio.symbols, ex_date, ex_date
-                )
-            else:
-                coming_then = coming
-            self._one_date({each.symbol: each for each in coming_then})
+            if coming[0].day < self.day.date:  # An earlier date's actions may change the holdings.
+                going = self.prices.market.actions(self.day.portfolio.symbols, ex_date, ex_date)
+            self._one_date({each.symbol: each for each in going})
             ex_date += ONE_DAY
         return self.pending
 
@@ -155,11 +150,7 @@ class ExDate:
         for child in actions.children:
             ratio, today = actions.number(f"spin_off:{child}"), self.day.date
             evidence, field = actions.rows(today, f"spin_off:{child}"), f"spin_off_price:{child}"
-            given = (
-                Price(actions.number(field), (actions.input(today, field),))
-                if field in actions
-                else None
-            )
+            given = actions.price(today, field) if field in actions else None
             shares = {child: self.held.get(child, 0.0) + ratio * self.held[symbol]}
             value = self.closes[child] if child in self.held else None
             if self.weighting == "price":
@@ -221,7 +212,7 @@ class ExDate:
         """The sum of some kinds of dividend, in the security's own currency."""
         today, terms, parts = self.day.date, actions.terms, []
         for field in filter(terms.get, fields):
-            paid = Price(float(terms[field]), (actions.input(today, field),))
+            paid = actions.price(today, field)
             if len(terms) > 1 and (currency := terms.get(f"{field}_currency")):
                 own = self.prices.currency_of(symbol, today)
                 rate = self.prices.overnight_rate(str(currency), own, today)
@@ -232,10 +223,11 @@ class ExDate:
 
     def _special(self, symbol: str, dividend: Price) -> None:
         if dividend.value:
-            change = Change(prices={symbol: self.closes[symbol] - dividend.value})
-            terms = self._divisor_terms(change, f"a special dividend of {symbol}")
-            change = change.model_copy(update={"divisor": terms["divisor"]})
-            self.day.record(DivisorChanged, BEFORE_OPEN, dividend, change=change, **terms)
+            prices, old = {symbol: self.closes[symbol] - dividend.value}, self.day.portfolio.divisor
+            before, after = values = self._values(Change(prices=prices))
+            change = Change(prices=prices, divisor=old * after / before)
+            cause = f"a special dividend of {symbol}"
+            note_divisor(self.day, BEFORE_OPEN, cause, old, values, dividend, change=change)
 
     def _merger(self, symbol: str, actions: Actions) -> None:
         if "merger" in actions:
@@ -276,8 +268,7 @@ class ExDate:
         )
 
     def _amount(self, symbol: str, actions: Actions, field: str) -> Price:
-        given = Price(actions.number(field), actions.rows(self.day.date, field).inputs)
-        return self.prices.converted(symbol, given, self.day.date)
+        return self.prices.converted(symbol, actions.price(self.day.date, field), self.day.date)
 
     def _record(
         self,
@@ -289,31 +280,23 @@ class ExDate:
         **fields: object,
     ) -> None:
         """Records an action. With a `cause` it may move the market value, and so the divisor."""
-        terms = self._divisor_terms(change, f"{cause} of {symbol}") if cause else None
-        moves = terms and terms["value_after"] != terms["value_before"]
-        if terms and moves:
-            change = change.model_copy(update={"divisor": terms["divisor"]})
+        before, after = self._values(change) if cause else (1.0, 1.0)
+        old = self.day.portfolio.divisor
+        if after != before:
+            change = change.model_copy(update={"divisor": old * after / before})
         self.day.record(kind, BEFORE_OPEN, evidence, symbol=symbol, change=change, **fields)
-        if terms and moves:
-            # The action has already set it: the two must move as one.
-            self.day.record(DivisorChanged, BEFORE_OPEN, **terms)
+        if after != before:
+            note_divisor(self.day, BEFORE_OPEN, f"{cause} of {symbol}", old, (before, after))
 
-    def _divisor_terms(self, change: Change, cause: str) -> dict[str, Any]:
-        portfolio, touched = self.day.portfolio, {*change.quantities, *change.prices}
-        before = self.day.value
+    def _values(self, change: Change) -> tuple[float, float]:
+        """The market value before a change, and after it."""
+        before, touched = self.day.value, {*change.quantities, *change.prices}
         old = (-self.held[each] * self.closes[each] for each in touched)
         new = (
             change.quantities.get(e, self.held[e]) * change.prices.get(e, self.closes[e])
             for e in touched
         )
-        after = fsum([before, *old, *new])
-        return {
-            "cause": cause,
-            "divisor_before": portfolio.divisor,
-            "divisor": portfolio.divisor * after / before,
-            "value_before": before,
-            "value_after": after,
-        }
+        return before, fsum([before, *old, *new])
 
     # Reading: 7.1 gives no order. Each step is listed with the kinds of action that call for it.
     _STEPS = (

@@ -7,6 +7,7 @@ from functools import cached_property
 from math import fsum
 
 from domain.errors import CalculationError, MissingInputError
+from domain.events.day import IndexOpened
 from domain.figures import listed
 from domain.index.settings import Settings
 from domain.market.calendar import Calendar
@@ -14,6 +15,7 @@ from domain.market.evidence import Price
 from domain.market.protocol import Market
 from domain.market.securities import USD
 from domain.market.vectors import BySymbol, as_array, by_symbol, not_above_zero, updated
+from domain.portfolio.positions import Change
 from domain.pricing.closes import Pricer, dated, stale_since
 from domain.pricing.currencies import Rates
 from domain.rules.trading_day import TradingDay
@@ -53,6 +55,10 @@ class Marks:
             currencies,
             {code: rate for code, rate in self.rates.items() if code in currencies.values()},
         )
+
+    def open(self, day: TradingDay, level: float, change: Change, *using: Price) -> None:
+        evidence = *using, *self.evidence
+        day.record(IndexOpened, day.bell, *evidence, level=level, marks=self.values, change=change)
 
     def close(self, day: TradingDay, *using: Price, level: float | None = None) -> None:
         if not (self.substitutes or self.rates):
@@ -150,16 +156,13 @@ class MemberPrices(Pricer):
         marks, lacking = self._todays(tuple(symbols), day)
         for symbol in lacking:
             if halted and symbol in halted:
-                marks.substitutes[symbol], marks.values[symbol] = (
-                    halted[symbol],
-                    halted[symbol].value,
-                )
+                marks.substitutes[symbol] = halted[symbol]
+                marks.values[symbol] = halted[symbol].value
                 continue
             if self.calendar.name == "weekdays" and (close := self.latest_close(symbol, day)):
                 update = {"method": "carried", "official": not self.estimating}
-                close = replace(
-                    close, substitutes=(close.substitutes[0].model_copy(update=update),)
-                )
+                carried = close.substitutes[0].model_copy(update=update)
+                close = replace(close, substitutes=(carried,))
             else:
                 close = self.close_or_latest(symbol, day)
             marks.substitutes[symbol] = close

@@ -161,11 +161,8 @@ class Weekly(Rules[WeeklySettings]):
         self, day: TradingDay, call: Option, symbol: str, ratio: float, actions: Actions
     ) -> None:
         held, mark = day.portfolio.quantities[call.symbol], day.portfolio.prices[call.symbol]
-        named = Input(
-            symbol=self.underlying,
-            field="option_symbol",
-            day=None if actions.day == day.date else actions.day,
-        )
+        since = None if actions.day == day.date else actions.day
+        named = Input.of(self.underlying, "option_symbol", None, since)
         day.record(
             OptionAdjusted,
             BEFORE_OPEN,

@@ -119,6 +119,7 @@ def test_deeply_nested_indices_have_intraday_levels(desk, depth, sides):
     series = desk.intraday_levels(top, EX, EX, every="4h")
     assert [each.level for each in series] == approx([100, 102, 104, 104])
     assert desk.holdings(top, f"{EX} 12:00").level == approx(102)
+    assert desk.replay(top, f"{EX} 12:00").level == approx(102)
     feed = ["time,symbol,price", f"{LATER} 09:30:00,A,106", f"{LATER} 09:30:01,A,106"]
     assert [each.level for each in desk.live(top, ticks=feed, dry_run=True)] == approx([106])
 

@@ -27,6 +27,8 @@ from ledger.commands.arguments.definition_files import requests
 from ledger.connection import Connection, WriteOptions
 from ledger.store.inner_indices import InnerIndices
 from ledger.store.log import Draft
+from ledger.store.market import blocks
+from ledger.store.market.facts import BLOCK_TOPIC
 from ledger.store.market.tables import WEIGHTS
 from ledger.store.packed import Packed
 from ledger.store.view import View
@@ -184,11 +186,17 @@ def _record(view: View, draft: Draft, definitions: list[IndexDefined]) -> list[C
     draft.summary = f"created {listed(list(draft.events))}"
     new = {each.name: Definition(each) for each in definitions if each.name in draft.events}
     Nesting(new, InnerIndices(view, new).held_by).tiers()  # Refuses a circle.
+    # The judgements of an earlier index must not pass to the next one of that name.
+    stale = {each: view.facts.rows(each) for name in new for each in view.facts.judged(name)}
+    layers = {each: blocks.Layer(rows.take(slice(0)), rows) for each, rows in stale.items() if rows}
+    lifted = {each: blocks.encode(layer, view.revision + 1) for each, layer in layers.items()}
+    draft.blocks = {each.stream: (BLOCK_TOPIC, block) for each, block in lifted.items()}
+    market = view.market_with(lifted, {})
     for definition in new.values():
         if definition.defined.holdings:
             # Holdings that do not fit are refused now, unless their prices have yet to come.
             with suppress(MissingInputError):
-                Calculator(definition, view.market).calculate(Portfolio(), definition.start)
+                Calculator(definition, market).calculate(Portfolio(), definition.start)
     return [Created(each.name, each.preset, each.start, each.given_level) for each in definitions]
 
 

@@ -5,14 +5,13 @@ from domain.market.times import Moment, When
 from ledger.connection import Connection, WriteOptions
 from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
-from ledger.store.market.blocks import Layer
 from projections.reports.audit import Audit
 from projections.reports.publications import Outbox
 
 
 def retire(ledger: Connection, name: str, start: When, options: WriteOptions) -> Audit:
     def propose(proposal: Proposal, draft: Draft) -> None:
-        history, facts = proposal.view.history(name), proposal.view.facts
+        history = proposal.view.history(name)
         definition = history.definition
         retired = IndexRetired(effective=max(Moment.of(start).day, definition.start))
         if retired.effective == definition.retired_from:
@@ -26,9 +25,5 @@ def retire(ledger: Connection, name: str, start: When, options: WriteOptions) ->
                     f"Clients have its levels through {through}, and `publish` cannot withdraw "
                     "those of a freed name. Tell them yourself, with this revision's notice."
                 )
-            # Its judgements must not pass to the next index of that name.
-            for partition in facts.judged(definition.name):
-                rows = facts.rows(partition)
-                proposal.add(partition, Layer(rows.take(slice(0)), rows))
 
     return restate_by(ledger, "retire", options, propose)

@@ -15,6 +15,7 @@ from ledger.restating.proposal import Proposal, restate_by
 from ledger.store.log import Draft
 from ledger.store.market.inverse import Reversal
 from ledger.store.market.tables import Partition
+from ledger.store.view import View
 from projections.reports.audit import Audit
 from projections.tables.history import ProjectedHistory
 from replay.restatement import differing_days
@@ -48,7 +49,8 @@ def _undo(proposal: Proposal, number: int) -> None:
     original = view.log.revision(reversal.original) if revision.reverts else revision
     streams = {span.stream for span in (*revision.spans, *original.spans) if not span.index}
     for partition in sorted(set(map(Partition.from_stream, streams)), key=lambda e: e.stream):
-        proposal.add(partition, reversal.layer(partition))
+        if not _is_replaced(view, partition.only, original.number):
+            proposal.add(partition, reversal.layer(partition))
     proposal.remarks += reversal.remarks()
     if original.command == "import":
         later = [each for each in view.written_by("import") if each > original.number]
@@ -62,8 +64,9 @@ def _undo(proposal: Proposal, number: int) -> None:
         if name := span.index:
             old, new, now = (each.history_of(name) for each in views)
             events = view.log.events_of(span, number)
-            if _is_replaced(now, number):
-                if original.command in ("retire", "amend", "recalculate"):
+            if _is_replaced(view, name, number):
+                is_redefined = any(isinstance(each, Redefinition) for each in events)
+                if is_redefined or original.command == "recalculate":
                     raise LedgerError(
                         f"Revision {number} cannot be reverted: {name} names another index now."
                     )
@@ -79,11 +82,11 @@ def _undo(proposal: Proposal, number: int) -> None:
         raise LedgerError(f"Revision {number} is already undone. Nothing was written.")
 
 
-def _is_replaced(now: ProjectedHistory, since: int) -> bool:
+def _is_replaced(view: View, name: str, since: int) -> bool:
     """Whether another index has had the name since a revision."""
     sql = "SELECT 1 FROM events WHERE type = 'IndexDefined' AND revision > :since AND "
     sql += "upper(name) = upper(:it)"
-    return bool(now.tables.query(sql, since=since, it=now.name))
+    return bool(view.tables.query(sql, since=since, it=name))
 
 
 def _withdrawal(events: Sequence[Event], then: Definition, now: Definition) -> Redefinition | None:

@@ -75,17 +75,16 @@ def _record(
     for history in asked_for:
         family(history.definition.defined.family)  # One that is asked for is not passed over.
     nesting = Nesting([each.name for each in asked_for] or view.names, InnerIndices(view).held_by)
-    workers, progress = ledger.workers, ledger.progress
-    graph, inner = nesting.holds, nesting.inner
+    workers, progress, inner = ledger.workers, ledger.progress, nesting.inner
     closes: dict[str, NewCloses] = {}
     batch: list[IndexRun] = []
     outcomes, events = [], 0
     for tier in nesting.tiers():
-        held = {each: closes[each] for name in tier for each in graph[name]}
+        held = {each: closes[each] for name in tier for each in nesting.holds[name]}
         job = RunJob(span, progress if workers == Workers() else silent, inner, held)
         for outcome, result, new in workers.map(job, view, tier):
             outcomes.append(outcome)
-            progress("Calculating", len(outcomes), len(graph))
+            progress("Calculating", len(outcomes), len(nesting.holds))
             if new:
                 closes[outcome.name] = new
             if events >= EVENTS_IN_A_REVISION and len(result.events):

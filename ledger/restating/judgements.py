@@ -100,7 +100,7 @@ def _checked(history: ProjectedHistory, partition: Partition, rows: Rows) -> lis
             )
     if basis and basis.look_back(touch.table, touch.symbol) is None:
         inner = [each[1:] for each in basis.reads.get("daily", ()) if each[0] == "@"]
-        if inner and touch.first <= last:
+        if inner and touch.first <= last and basis.look_back("daily", touch.symbol) is None:
             raise LedgerError(
                 f"{name} does not hold {touch.symbol} itself, and follows the level of each index "
                 f"that it holds. Judge for the one that does: it holds {listed(inner)}."

@@ -146,7 +146,7 @@ def closing_levels(history: ProjectedHistory, first: date, last: date) -> list[L
 
 def _ever(history: ProjectedHistory, sql: str, first: date, last: date) -> list[Any]:
     """Runs a query over all the revisions since the index was `:created`, in force or not."""
-    ((created,),) = history.select("revision", "indices")
+    ((created,),) = history.select("revision", "events", "AND type = 'IndexDefined'")
     values = picked(history, "name", "revision") | {"first": str(first), "last": str(last)}
     return history.tables.query(sql, created=created, **values)
 

@@ -63,17 +63,18 @@ class State:
 
     def take(self, change):
         self.facts |= change.facts
-        self.judgements |= change.judgements
+        kept = {key: each for key, each in self.judgements.items() if key[0] not in change.created}
+        self.judgements = kept | change.judgements
         self.indices |= change.created
-        for name, amendment in change.amended.items():
-            index = self.indices[name]
+        # A retirement that a revert brings back may have ended an index before a later write.
+        for name in change.amended.keys() & self.indices:
+            index, amendment = self.indices[name], change.amended[name]
             self.indices[name] = replace(index, amendments=(*index.amendments, amendment))
-        for name, day in change.retired.items():
-            index = self.indices[name]
+        for name in change.retired.keys() & self.indices:
+            index, day = self.indices[name], change.retired[name]
             self.indices[name] = replace(index, retired_from=min(day, index.retired_from))
             if day <= index.start:
                 del self.indices[name]
-                self.judgements = {k: v for k, v in self.judgements.items() if k[0] != name}
 
 
 def _present(facts):
@@ -138,4 +139,5 @@ class Model:
             if revision not in self.undone:
                 state.take(change)
         state.facts = _present(state.facts)
+        state.judgements = {k: v for k, v in state.judgements.items() if k[0] in state.indices}
         return state

@@ -190,8 +190,13 @@ def correct_a_figure(trial, choose):
 @write("correct")
 def withdraw_a_fact(trial, choose):
     """One weight cannot go alone, since the rest would not sum to 1."""
-    facts = trial.state.facts
-    return _correct(trial, choose.fact(facts, keep=lambda each: "weight" not in facts[each]), None)
+    facts, judged = trial.state.facts, {fact.symbol for _, fact in trial.state.judgements}
+
+    def may_go(fact):
+        # A new ledger could not be given a judgement on a bond that has no terms.
+        return "weight" not in facts[fact] and not (fact.kind == "bonds" and fact.symbol in judged)
+
+    return _correct(trial, choose.fact(facts, keep=may_go), None)
 
 
 @write("correct")
@@ -299,7 +304,7 @@ def choose_a_strike(trial, choose):
 @write("amend")
 def amend(trial, choose):
     index = trial.state.indices[name := choose.index()]
-    settings = choose.one(index.recipe.amendments)
+    settings = choose.one(e for e in index.recipe.amendments if str(index.start) not in e.values())
     days = [each for each in DATES if index.start <= each < index.retired_from]
     since = choose.one([index.start, choose.one(days)])
     return trial.write(Change(amended={name: (since, settings)}), "amend", name, since, settings)

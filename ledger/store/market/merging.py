@@ -69,6 +69,7 @@ def positions_in(stored: Rows, rows: Rows) -> Column:
         both = concat(parts)
         both = both.with_columns(position=np.arange(len(both))).sorted()
         second = np.flatnonzero(both.repeats_key())
+        second = second[both["position"][second] >= len(stored)]  # `stored` may repeat a key.
         found[both["position"][second] - len(stored)] = both["position"][second - 1]
     return found
 

@@ -104,3 +104,20 @@ def test_a_freed_name_is_free_of_its_judgements(pair):
     pair.retire("X", FIRST, reason="a mistake")
     pair.calculate("basket", FIRST, weights="A:0.5,B:0.5")
     assert both(pair) == [(102, ())] * 2 and pair.verify().ok
+
+
+def test_no_revert_brings_an_earlier_indexs_judgement_to_its_namesake(pair):
+    judged = pair.correct("A", EX, {"close": 102}, except_=["X"], reason="evaluated")
+    lifted = pair.revert(judged.revision, reason="no")
+    pair.retire("X", FIRST, reason="a mistake")
+    pair.calculate("basket", FIRST, weights="A:0.5,B:0.5")
+    pair.revert(lifted.revision, reason="yes")
+    assert both(pair) == [(101, ())] * 2 and pair.verify().ok
+
+
+def test_a_name_that_a_revert_frees_is_free_of_its_judgements(pair):
+    back = pair.revert(pair.retire("X", FIRST, reason="a mistake").revision, reason="no")
+    pair.correct("A", EX, {"close": 102}, only=["X"], reason="evaluated")
+    pair.revert(back.revision, reason="yes")
+    pair.calculate("basket", FIRST, weights="A:0.5,B:0.5")
+    assert both(pair) == [(102, ())] * 2 and pair.verify().ok

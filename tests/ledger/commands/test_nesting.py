@@ -142,3 +142,19 @@ def test_an_index_that_is_held_only_through_opening_holdings_is_an_inner_one(nes
     assert [each.name for each in nested.run("JOINED")] == ["INNER", "JOINED"]
     nested.correct("A", EX, {"close": 104}, reason="typo")
     assert nested.level(EX, "JOINED").level == approx(101) and nested.verify().ok
+
+
+def test_an_amendment_is_reverted_though_an_index_that_it_restated_has_been_replaced(nested):
+    nested.run()
+    amended = nested.amend("INNER", FIRST, {"weights": "B:1"}, reason="a slip")
+    nested.retire("TOP", FIRST, reason="why")
+    nested.calculate("basket", FIRST, "TOP", weights="@INNER:1")
+    nested.revert(amended.revision, reason="no slip")
+    assert levels(nested, EX) == approx([115, 107.5, 115]) and nested.verify().ok
+
+
+def test_an_outer_index_takes_a_judgement_on_a_trade_of_its_own_holding(nested):
+    nested.load(trades=f"{EX} 10:00:00,C,10,1")
+    nested.run()
+    nested.correct("C", f"{EX} 10:00:00", {"price": 11}, only=["OUTER"], reason="evaluated")
+    assert nested.holdings("OUTER", f"{EX} 11:00").level == approx(105)

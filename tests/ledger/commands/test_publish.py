@@ -241,3 +241,12 @@ def test_a_time_of_day_is_set_against_each_indexs_own_bell(desk):
     assert [desk.levels(name, end=until)[-1].date.day for name in "NW"] == expected
     assert [desk.daily_holdings(name, end=until)[-1].at.day.day for name in "NW"] == expected
     assert [each.through.day for each in send(desk, until=until, reason="carried")] == expected
+
+
+def test_what_was_first_sent_outlasts_a_retirement_that_is_reverted(pair):
+    send(pair)
+    pair.correct("A", EX, {"close": 110}, reason="typo")
+    pair.revert(pair.retire("X", FIRST, reason="a slip").revision, reason="no slip")
+    send(pair)
+    assert [each.published for each in pair.levels("X", as_published=True)] == [100, 102, 103]
+    assert [each.published for each in pair.levels("X", EX, EX, superseded=True)] == [102, 105, 105]

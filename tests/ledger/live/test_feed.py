@@ -194,3 +194,11 @@ def test_a_line_with_a_time_alone_moves_a_delayed_feed_on(desk):
     pair(desk)
     printed, warnings = feed(desk, lines("09:30:01,A,51\n09:31:00", DAY))
     assert printed["09:31:00"].level == approx(1010) and not warnings
+
+
+def test_a_new_quote_is_recorded_among_quotes_that_have_been_corrected(desk):
+    pair(desk)
+    desk.load(quotes="\n".join(f"{DAY} 09:3{minute}:00,Q,1,2" for minute in range(6)))
+    desk.load(quotes="\n".join(f"{DAY} 09:3{m}:00,Q,1,3" for m in range(6)), reason="the asks")
+    list(desk.live("X", ticks=[HEADER, f"{DAY} 09:32:30,Q,,,,1,4"], every="1h"))
+    assert [each.values["ask"] for each in desk.prices("Q")] == [3, 3, 3, 4, 3, 3, 3]
